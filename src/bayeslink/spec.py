@@ -1,0 +1,270 @@
+"""The validated description of data, model and chains. docs/configuration.md explains every key."""
+
+import codecs
+import re
+import typing
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self, TypeVar
+
+import yaml
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, model_validator
+
+from bayeslink.errors import InputError, suggest
+
+Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
+Probability = Annotated[float, Field(gt=0, lt=1)]
+Count = Annotated[int, Field(ge=1)]
+Distance = Literal["constant", "levenshtein", "hybrid", "damerau", "trigram", "date", "number"]
+Prior = Literal["gen_coupon", "pitman_yor", "ewens", "coupon", "learned_sizes"]
+Distortion = Literal["anchored", "exclusive", "blink"]
+DateOrder = Literal["day_first", "month_first"]
+
+
+class Settings(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
+
+
+class Beta(Settings):
+    a: Positive
+    b: Positive
+
+
+class Gamma(Settings):
+    shape: Positive
+    rate: Positive
+
+
+class NegativeBinomial(Settings):
+    r: Positive
+    nu: Probability
+
+
+def _valid_pattern(pattern: str) -> str:
+    try:
+        re.compile(pattern)
+    except re.error as error:
+        raise ValueError(f"not a regular expression: {error}") from error
+    return pattern
+
+
+def _known_encoding(name: str) -> str:
+    try:
+        codecs.lookup(name)
+    except LookupError as error:
+        raise ValueError("not a known encoding; try utf-8, utf-16 or cp1252") from error
+    return name
+
+
+class Replacement(Settings):
+    replace: Annotated[str, AfterValidator(_valid_pattern)]
+    by: str = ""
+
+
+CleaningStep = Literal["case", "accents", "punctuation", "digits", "number", "date"] | Replacement
+
+
+class Attribute(Settings):
+    """One column to compare. What is left out is chosen from the data, or taken from the model."""
+
+    distance: Distance | None = None
+    cutoff: Annotated[float, Field(ge=0, le=1)] | None = None
+    deletion: Positive = 1.0
+    insertion: Positive = 1.0
+    symmetric: bool = False
+    clean: list[CleaningStep] | None = None
+    distortion_probability: Probability | Beta | None = None
+    distortion_concentration: Positive | Gamma | None = None
+
+
+class Model(Settings):
+    """A number fixes a hyperparameter; a distribution is its prior."""
+
+    name: Literal["graphical", "blink", "sadinle"] = "graphical"
+    prior: Prior | None = None
+    distortion: Distortion | None = None
+    as_published: bool = False
+    split_merge: bool = True
+    marginal_updates: bool = True
+    distortion_probability: Probability | Beta | None = None
+    distortion_concentration: Positive | Gamma | None = None
+    value_concentration: Positive = 1.0
+    distance_scale: Positive = 10.0
+    alpha: Positive | Gamma = Gamma(shape=1, rate=0.01)
+    sigma: Annotated[float, Field(ge=0, lt=1)] | Beta = Beta(a=1, b=1)
+    kappa: Positive | Gamma = Gamma(shape=1, rate=0.01)
+    population: Count | NegativeBinomial | None = None
+    discount_dependence: bool = True
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.name == "blink" and (self.prior or "coupon", self.distortion or "blink") != (
+            "coupon",
+            "blink",
+        ):
+            raise ValueError(
+                "the blink baseline has the coupon prior and blink distortion; use model graphical"
+            )
+        if self.name == "sadinle" and (self.prior or self.distortion):
+            raise ValueError("the sadinle model takes no prior or distortion; leave them out")
+        if self.as_published and (self.distortion == "anchored" or self.prior == "learned_sizes"):
+            raise ValueError("as_published applies only to the paper's priors and distortion models")
+        return self
+
+    def completed(self) -> Self:
+        """The same model with its prior, distortion and moves spelt out."""
+        if self.name == "sadinle":
+            return self
+        if self.name == "blink":
+            chosen: dict[str, Any] = {"prior": "coupon", "distortion": "blink"}
+        else:
+            distortion = self.distortion or ("exclusive" if self.as_published else "anchored")
+            prior = self.prior or ("learned_sizes" if distortion == "anchored" else "gen_coupon")
+            chosen = {"prior": prior, "distortion": distortion}
+        if self.as_published:
+            chosen |= {"split_merge": False, "marginal_updates": False}
+        return self.model_copy(update=chosen)
+
+
+class Sadinle(Settings):
+    truncation: Annotated[float, Field(ge=0, lt=1)] = 0.95
+    breaks: Annotated[list[Probability], Field(min_length=1, max_length=20), AfterValidator(sorted)] = [
+        0.1,
+        0.2,
+        0.3,
+        0.5,
+    ]
+    token_cost: Positive = 1.0
+    compare: dict[str, Annotated[float, Field(ge=0, le=1)]] = {}
+    max_differences: Annotated[int, Field(ge=0)] | None = None
+    candidates: dict[str, Count] | None = None
+
+
+class Sampling(Settings):
+    iterations: Count | None = None
+    burn_in: Annotated[int, Field(ge=0)] | None = None
+    thin: Count | None = None
+    chains: Count = 4
+    seed: Annotated[int, Field(ge=0)] = 0
+    max_iterations: Annotated[int, Field(ge=8)] | None = None
+    checkpoint_seconds: Positive = 20.0
+
+    @model_validator(mode="after")
+    def _keeps_a_sample(self) -> Self:
+        if self.iterations is not None:
+            burn_in = self.iterations // 2 if self.burn_in is None else self.burn_in
+            if self.iterations - burn_in < (self.thin or 1):
+                raise ValueError(
+                    f"{self.iterations} iterations, which include a burn-in of {burn_in}, leave no sample "
+                    f"with thin {self.thin or 1}; raise iterations, or lower burn_in or thin"
+                )
+        return self
+
+
+class Reading(Settings):
+    encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
+    separator: Annotated[str, Field(min_length=1, max_length=1)] | None = None
+    header_row: Count | None = None
+    sheet: str | None = None
+    missing: list[str] | None = None
+    date_order: DateOrder | None = None
+    rename: dict[str, str] = {}
+
+
+class Limits(Settings):
+    cell_length: Count = 10_000
+    columns: Count = 1_000
+    attributes: Count = 60
+    memory_gb: Positive = 16.0
+
+
+class Download(Settings):
+    url: str
+    sha256: Annotated[str, Field(pattern="^[0-9a-f]{64}$")]
+    mirror_path: str | None = None
+
+
+class Description(Settings):
+    """A data set and how to resolve it: the file given to `--config`, or an entry under `datasets:`."""
+
+    path: str | list[str] | None = None
+    download: Download | None = None
+    obtain: str | None = None
+    id: str | None = None
+    truth: str | None = None
+    source: str | None = None
+    duplicate_free: bool = False
+    keep: dict[str, list[str]] = {}
+    columns: Annotated[list[str], Field(min_length=1)] | None = None
+    attributes: Annotated[dict[str, Attribute | None], Field(min_length=1)] | None = None
+    threshold: Annotated[float, Field(ge=0.01, lt=1)] = 0.5
+    reading: Reading = Reading()
+    model: Model = Model()
+    sadinle: Sadinle = Sadinle()
+    sampling: Sampling = Sampling()
+    limits: Limits = Limits()
+
+    @property
+    def paths(self) -> list[str]:
+        return [self.path] if isinstance(self.path, str) else list(self.path or [])
+
+
+Validated = TypeVar("Validated", bound=BaseModel)
+
+
+def validate(kind: type[Validated], content: Any, origin: str) -> Validated:
+    """`content` as a `kind`, or an InputError that names `origin` and each faulty key."""
+    try:
+        return kind.model_validate(content)
+    except ValidationError as error:
+        faults = dict.fromkeys(_explain(kind, fault) for fault in error.errors())
+        raise InputError(f"{origin}: " + "\n  ".join(faults)) from None
+
+
+def read_yaml(path: Path) -> dict[str, Any]:
+    try:
+        content = yaml.safe_load(path.read_bytes())
+    except OSError as error:
+        raise InputError(f"{path}: cannot read this config file ({error.strerror}).") from None
+    except yaml.YAMLError as error:
+        raise InputError(f"{path}: this is not valid YAML in UTF-8. {error}") from None
+    if not isinstance(content, dict | None):
+        raise InputError(f"{path}: a config file holds `key: value` lines; `bayeslink init` writes one.")
+    return content or {}
+
+
+def merge(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """`base` with `changes` laid over it, at every depth."""
+    merged = dict(base)
+    for key, value in changes.items():
+        nested = isinstance(value, Mapping) and isinstance(merged.get(key), Mapping)
+        merged[key] = merge(merged[key], value) if nested else value
+    return merged
+
+
+def _explain(kind: type[BaseModel], fault: Any) -> str:
+    # pydantic puts the names of a union's branches among the keys.
+    branches = {
+        "constrained-float",
+        "constrained-int",
+        "str",
+        *(c.__name__ for c in Settings.__subclasses__()),
+    }
+    key = ".".join(str(part) for part in fault["loc"] if part not in branches and "[" not in str(part))
+    if fault["type"] == "extra_forbidden":
+        return f"unknown key {key!r}. {suggest(str(fault['loc'][-1]), _keys_at(kind, fault['loc'][:-1]))}"
+    given = "" if isinstance(fault["input"], dict) else f" (got {fault['input']!r})"
+    return f"{key or 'settings'}: {fault['msg'].removeprefix('Value error, ')}{given}."
+
+
+def _keys_at(kind: type[BaseModel], location: tuple[Any, ...]) -> list[str]:
+    for part in location:
+        if part in kind.model_fields:
+            kind = _settings_in(kind.model_fields[part].annotation) or kind
+    return list(kind.model_fields)
+
+
+def _settings_in(annotation: Any) -> type[BaseModel] | None:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return annotation
+    return next(filter(None, map(_settings_in, typing.get_args(annotation))), None)
