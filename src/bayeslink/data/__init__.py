@@ -1,0 +1,1 @@
+"""From files to integer codes: reading, cleaning, choosing defaults, encoding."""

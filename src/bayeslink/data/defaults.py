@@ -1,0 +1,118 @@
+"""Choosing from the data which columns to compare, how to clean them, and by which distance."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from bayeslink.data.cleaning import PLAIN_NUMBER, clean
+from bayeslink.data.dates import looks_like_dates
+from bayeslink.distances import DEFAULT_CUTOFFS
+from bayeslink.spec import Attribute, CleaningStep, Distance
+
+SAMPLE = 2000
+ID_HEADING = re.compile(
+    r"(^|[\W_])(id|key|index|row|uuid|guid|nr|no)$|^(id|unnamed|column \d)([\W_]|$)|^#$", re.IGNORECASE
+)
+NOTE_HEADING = re.compile(r"(notes?|comments?|remarks?)", re.IGNORECASE)
+OUTPUT_HEADING = re.compile(r"(input_)*(cluster_id|cluster_probability)")
+FOLD: list[CleaningStep] = ["case", "accents"]
+
+
+@dataclass(frozen=True)
+class Kind:
+    """What a column holds, and how the default model and the paper's models compare it."""
+
+    name: str
+    clean: list[CleaningStep]
+    distance: Distance
+    papers_distance: Distance
+
+
+DATES = Kind("dates", ["date"], "date", "levenshtein")
+CATEGORIES = Kind("categories", [*FOLD, "number"], "constant", "constant")
+QUANTITIES = Kind("quantities", ["number"], "number", "constant")
+CODES = Kind("codes", [*FOLD, "number"], "damerau", "levenshtein")
+PUNCTUATED_CODES = Kind("punctuated numbers", ["digits"], "damerau", "levenshtein")
+WORDS = Kind("names or words", [*FOLD, "number"], "damerau", "levenshtein")
+PHRASES = Kind("phrases", [*FOLD, "punctuation"], "trigram", "hybrid")
+
+
+def kind_of(column: pd.Series) -> Kind:
+    present = column[column != ""]
+    folded = clean(present, [*FOLD, "number"])
+    sample, distinct = _sample(folded), folded.nunique()
+    if looks_like_dates(_sample(present)):
+        return DATES
+    if _share(sample, PLAIN_NUMBER) > 0.9:
+        digits = pd.Series([len(value) for value in sample])
+        # Whole numbers of one length that are longer than a year, or padded with zeros, are labels.
+        padded = _share(sample, r"0\d+") > 0.02 and digits.median() > 2
+        whole = _share(sample, r"\d+") > 0.98
+        uniform = digits.value_counts(normalize=True).iloc[0] > 0.9
+        if whole and (
+            padded or digits.median() > 6 or (uniform and digits.median() > 3 and not _years(sample))
+        ):
+            return CODES
+        return CATEGORIES if whole and distinct <= 40 and not _years(sample) else QUANTITIES
+    if _share(sample, r"(\D{0,3}\d){7,}\D?") > 0.9 and _share(sample, r"[\d\s()+./-]+") > 0.9:
+        return PUNCTUATED_CODES
+    if np.mean([len(value) for value in sample]) <= 3 or distinct <= 2 < len(present) / 4:
+        return CATEGORIES
+    several_words = _share(sample, r".*\S \S.*")
+    return PHRASES if several_words > 0.4 or np.mean([len(value) for value in sample]) > 30 else WORDS
+
+
+def complete(attribute: Attribute, kind: Kind, for_default_model: bool) -> Attribute:
+    """`attribute` with what it leaves open filled in."""
+    distance = attribute.distance or (kind.distance if for_default_model else kind.papers_distance)
+    steps = attribute.clean
+    if steps is None:
+        by_distance = {"date": DATES, "number": QUANTITIES, "hybrid": PHRASES, "trigram": PHRASES}
+        steps = by_distance.get(distance, kind).clean
+    cutoff = attribute.cutoff
+    if cutoff is None and distance != "constant":
+        # Digit strings lie close together: with the usual cut-off most would be neighbours.
+        tight = kind in (CODES, PUNCTUATED_CODES, DATES) and distance in ("damerau", "levenshtein")
+        cutoff = 0.25 if tight else DEFAULT_CUTOFFS[distance]
+    return attribute.model_copy(update={"distance": distance, "clean": steps, "cutoff": cutoff})
+
+
+def reason_to_skip(column: pd.Series, sources: pd.Series) -> str | None:
+    """Why a column that the user did not ask for should not be compared, if it should not."""
+    name, present = str(column.name), column[column != ""]
+    if OUTPUT_HEADING.fullmatch(name):
+        return "the result of an earlier run"
+    if present.empty:
+        return None
+    sample = _sample(present)
+    if np.mean([value.count(" ") + 1 for value in sample]) > 50 or NOTE_HEADING.fullmatch(name):
+        return "free text"
+    if (
+        len(present) < 0.99 * len(column)
+        or _share(sample, r"[^\s@]*\d[^\s@]*") < 0.99
+        or looks_like_dates(sample)
+    ):
+        return None
+    if pd.DataFrame({"source": sources[present.index], "value": present}).duplicated().mean() > 0.002:
+        return None
+    # An id may repeat across sources if it counts rows. A shared code that does not is evidence.
+    counter = pd.to_numeric(present.str.extract(r"(\d+)(?:\.0)?$")[0], errors="coerce")
+    spans = counter.groupby(sources).agg(lambda own: (own.max() - own.min() + 1) / len(own))
+    named, many = bool(ID_HEADING.search(name)), len(present) >= 50
+    counts_rows = (spans <= (3 if named or many else 1)).all() and (named or len(present) > 3)
+    unique = present.duplicated().mean() <= 0.002 and _share(sample, r".*\d[.,]\d.*") < 0.5
+    return "an id: no two records share a value" if counts_rows or (unique and (named or many)) else None
+
+
+def _sample(values: pd.Series) -> list[str]:
+    return list(values.iloc[:: max(len(values) // SAMPLE, 1)]) or [""]
+
+
+def _share(sample: list[str], pattern: str | re.Pattern[str]) -> float:
+    return float(np.mean([re.fullmatch(pattern, value) is not None for value in sample]))
+
+
+def _years(sample: list[str]) -> bool:
+    return _share(sample, r"(18|19|20)\d\d") > 0.9

@@ -1,0 +1,62 @@
+"""Fetching a public data set: from a mirror if there is one, else from its pinned source."""
+
+import hashlib
+import http.client
+import socket
+import time
+import urllib.error
+import urllib.request
+from pathlib import Path
+
+from bayeslink.errors import InputError
+from bayeslink.files import atomic
+from bayeslink.spec import Download
+
+ATTEMPTS = 3
+TIMEOUT_SECONDS = 20
+
+
+class Unavailable(Exception):
+    """The file cannot be had just now. That is no fault of the input."""
+
+
+def fetch(
+    download: Download, target: Path, mirror: Path | None, offline: bool = False, pause: float = 1.0
+) -> None:
+    """Make sure that `target` exists and has the right checksum."""
+    if target.exists():
+        _verify(target.read_bytes(), download, str(target))
+        return
+    mirrored = mirror / (download.mirror_path or target.name) if mirror else None
+    if mirrored and mirrored.exists():
+        content = _verify(mirrored.read_bytes(), download, str(mirrored))
+    elif offline:
+        raise Unavailable("downloads are switched off")
+    else:
+        content = _verify(_request(download.url, pause), download, download.url)
+    with atomic(target) as scratch:
+        scratch.write_bytes(content)
+
+
+def _request(url: str, pause: float) -> bytes:
+    for attempt in range(ATTEMPTS):
+        time.sleep(pause * attempt**2)
+        try:
+            with urllib.request.urlopen(url, timeout=TIMEOUT_SECONDS) as response:
+                return bytes(response.read())
+        except (OSError, http.client.HTTPException) as error:
+            failure = f"the download failed: {error}"
+            refused = isinstance(error, urllib.error.HTTPError) and error.code < 500 and error.code != 429
+            if refused or isinstance(getattr(error, "reason", None), socket.gaierror):
+                break
+    raise Unavailable(failure)
+
+
+def _verify(content: bytes, download: Download, origin: str) -> bytes:
+    found = hashlib.sha256(content).hexdigest()
+    if found != download.sha256:
+        raise InputError(
+            f"{origin}: wrong checksum. Its SHA-256 is {found}, and the config expects {download.sha256}. "
+            "Delete or replace the file, or correct download.sha256."
+        )
+    return content

@@ -1,0 +1,93 @@
+"""From a table and its description to records that a sampler can take."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from bayeslink.data.cleaning import clean, tidy
+from bayeslink.data.dates import standardise
+from bayeslink.data.defaults import complete, kind_of, reason_to_skip
+from bayeslink.data.encoding import Records, encode
+from bayeslink.data.table import Table, find_column
+from bayeslink.errors import InputError
+from bayeslink.spec import Attribute, Description
+
+# Below this many records, that all agree in a column is evidence rather than a flaw of the column.
+TOO_FEW_TO_JUDGE = 4
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """`records` holds the table's rows `fitted`: those with at least one value to compare."""
+
+    records: Records
+    fitted: np.ndarray
+    kinds: dict[str, str]  # what each compared column holds
+    skipped: dict[str, str]  # why each other column is not compared
+
+
+def prepare(table: Table, description: Description, notes: list[str]) -> Prepared:
+    asked = _asked_for(table, description)
+    for_default_model = description.model.completed().distortion == "anchored"
+    attributes, cleaned, kinds, skipped = {}, {}, {}, {}
+    for name, attribute in (asked or dict.fromkeys(table.text, Attribute())).items():
+        column = tidy(table.text[name], description.reading.missing)
+        if not asked and (reason := reason_to_skip(column, table.sources)):
+            skipped[name] = reason
+            continue
+        kind = kind_of(column)
+        attribute = complete(attribute, kind, for_default_model)
+        if "date" in (attribute.clean or []):
+            column = standardise(column, table.files, description.reading.date_order)
+        cleaned[name] = clean(column, attribute.clean or [])
+        attributes[name], kinds[name] = attribute, kind.name
+    skipped |= _uninformative(cleaned, table)
+    attributes = {name: attribute for name, attribute in attributes.items() if name not in skipped}
+    _check_usable(attributes, skipped, table, description)
+    frame = pd.DataFrame({name: cleaned[name] for name in attributes}, index=table.text.index)
+    fitted = np.flatnonzero((frame != "").any(axis=1))
+    if len(fitted) < len(frame):
+        notes.append(
+            f"{len(frame) - len(fitted)} records have no value to compare; each stays a cluster of its own."
+        )
+    if description.duplicate_free and table.sources.nunique() == 1 and len(frame) > 1:
+        notes.append("There is one source and it is declared free of duplicates, so nothing can be linked.")
+    records = encode(frame.iloc[fitted], attributes, table.sources.iloc[fitted], description.duplicate_free)
+    return Prepared(records, fitted, {name: kinds[name] for name in attributes}, skipped)
+
+
+def _asked_for(table: Table, description: Description) -> dict[str, Attribute]:
+    """`columns` says what is compared, and `attributes` how; either alone does both."""
+    where = ", ".join(table.files.unique()) or "The table"
+    described = {
+        find_column(name, table.text, "an attribute", where): attribute or Attribute()
+        for name, attribute in (description.attributes or {}).items()
+    }
+    if description.columns is None:
+        return described
+    names = [find_column(name, table.text, "a column to compare", where) for name in description.columns]
+    return {name: described.get(name, Attribute()) for name in names}
+
+
+def _uninformative(cleaned: dict[str, pd.Series], table: Table) -> dict[str, str]:
+    distinct = {name: column[column != ""].nunique() for name, column in cleaned.items()}
+    reasons = {name: "empty" for name, count in distinct.items() if count == 0}
+    # If every column is constant the rows are identical, and one entity is the sensible answer.
+    if len(table.text) >= TOO_FEW_TO_JUDGE and max(distinct.values(), default=0) > 1:
+        reasons |= {name: "constant" for name, count in distinct.items() if count == 1}
+    return reasons
+
+
+def _check_usable(
+    attributes: dict[str, Attribute], skipped: dict[str, str], table: Table, description: Description
+) -> None:
+    where = ", ".join(table.files.unique())
+    if len(attributes) > description.limits.attributes:
+        raise InputError(
+            f"{where}: {len(attributes)} columns to compare, and the limit is {description.limits.attributes}. "
+            "Choose fewer with --columns, or raise limits.attributes."
+        )
+    if not attributes and len(table.text) > 1 and set(skipped.values()) != {"empty"}:
+        reasons = "; ".join(f"{name!r} is {reason}" for name, reason in skipped.items()) or "none is left"
+        raise InputError(f"{where}: there is no column to compare ({reasons}). Name some with --columns.")

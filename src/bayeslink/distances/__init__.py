@@ -1,0 +1,60 @@
+"""Distance measures. To add one, name it in `spec.Distance` and give it a cut-off and a case here."""
+
+from rapidfuzz.distance import OSA, Levenshtein
+
+from bayeslink.distances.edit import edit_table
+from bayeslink.distances.hybrid import hybrid_table
+from bayeslink.distances.numeric import date_table, number_table
+from bayeslink.distances.table import Budget, NeighbourTable, TooManyNeighbours
+from bayeslink.distances.trigram import trigram_table
+from bayeslink.errors import InputError
+from bayeslink.spec import Attribute, Limits
+
+DEFAULT_CUTOFFS = {
+    "levenshtein": 0.3,
+    "hybrid": 0.3,
+    "damerau": 0.45,
+    "trigram": 0.6,
+    "date": 0.2,
+    "number": 0.15,
+}
+# The peak, while a table is sorted and turned into a sampler's arrays.
+BYTES_PER_PAIR = 64
+
+
+def neighbour_tables(
+    attributes: dict[str, Attribute], domains: list[list[str]], limits: Limits, threads: int = 1
+) -> list[NeighbourTable]:
+    tables = []
+    room = limits.memory_gb * 2**30 / BYTES_PER_PAIR
+    for (name, attribute), values in zip(attributes.items(), domains):
+        try:
+            tables.append(neighbour_table(values, attribute, Budget(threads, room)))
+        except TooManyNeighbours:
+            raise InputError(
+                f"Column {name!r}: so many of its {len(values):,} values lie within the cut-off of each other "
+                f"that comparing them needs more than {limits.memory_gb:g} GB. Lower attributes.{name}.cutoff, "
+                "leave the column out, or raise limits.memory_gb."
+            ) from None
+        room -= len(tables[-1].distance)
+    return tables
+
+
+def neighbour_table(values: list[str], attribute: Attribute, budget: Budget) -> NeighbourTable:
+    """The pairs of `values` within the attribute's cut-off. A constant distance needs none."""
+    if attribute.distance in (None, "constant") or len(values) < 2:
+        return NeighbourTable.from_pairs(len(values), [])
+    cutoff = DEFAULT_CUTOFFS[str(attribute.distance)] if attribute.cutoff is None else attribute.cutoff
+    match attribute.distance:
+        case "levenshtein":
+            return edit_table(values, Levenshtein.distance, cutoff, budget)
+        case "damerau":
+            return edit_table(values, OSA.distance, cutoff, budget)
+        case "hybrid":
+            return hybrid_table(values, attribute, cutoff, budget)
+        case "trigram":
+            return trigram_table(values, cutoff, budget)
+        case "date":
+            return date_table(values, cutoff)
+        case _:
+            return number_table(values, cutoff, budget)

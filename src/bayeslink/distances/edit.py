@@ -1,0 +1,42 @@
+"""Edit distances, normalised as by Yujian and Bo (2007): 2d / (|x| + |y| + d) for d edits."""
+
+from typing import Any
+
+import numpy as np
+from rapidfuzz import process
+
+from bayeslink.distances.table import TOLERANCE, Budget, NeighbourTable, Pairs, row_blocks
+
+
+def normalise(edits: Any, total_length: Any) -> Any:
+    return 2.0 * edits / (total_length + edits)
+
+
+def edit_table(values: list[str], scorer: Any, cutoff: float, budget: Budget) -> NeighbourTable:
+    """Compare each value with the no shorter ones whose length alone does not rule them out."""
+    order = np.argsort([len(value) for value in values], kind="stable").astype(np.int32)
+    ordered = [values[code] for code in order]
+    length = np.array([len(value) for value in ordered])
+    reach = (cutoff + TOLERANCE) / (2 - cutoff)  # The most edits for each character of both strings.
+
+    def measure(rows: np.ndarray) -> Pairs:
+        start, own = rows[0], length[rows[0]]
+        stop = start + np.count_nonzero(length[start:] - own <= reach * (length[start:] + own))
+        allowed = (reach * (own + length[start:stop])).astype(np.int32)
+        edits = process.cdist(
+            ordered[start : rows[-1] + 1],
+            ordered[start:stop],
+            scorer=scorer,
+            score_cutoff=int(allowed[-1]),
+            dtype=np.int32,
+        )
+        row, column = np.divmod(np.flatnonzero(edits <= allowed), stop - start)
+        row, column = row[column > row], column[column > row]
+        distance = normalise(edits[row, column], own + length[start + column])
+        y, x = order[start + row], order[start + column]
+        return np.concatenate([y, x]), np.concatenate([x, y]), np.tile(distance, 2)
+
+    blocks = [
+        rows for n in np.unique(length) for rows in row_blocks(np.flatnonzero(length == n), len(values))
+    ]
+    return budget.tabulate(len(values), measure, blocks)

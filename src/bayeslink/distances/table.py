@@ -1,0 +1,105 @@
+"""Sparse tables of the distances that lie within a cut-off."""
+
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, fields
+from functools import cached_property
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+
+from bayeslink.files import atomic
+
+# Cut-offs and breaks are inclusive and many pairs sit exactly on them, so rounding must not decide.
+TOLERANCE = 1e-9
+BLOCK_CELLS = 4_000_000
+
+Pairs = tuple[np.ndarray, np.ndarray, np.ndarray]
+Block = TypeVar("Block")
+
+
+class TooManyNeighbours(Exception):
+    pass
+
+
+@dataclass(frozen=True)
+class NeighbourTable:
+    """Distances from entity values y to record values x ≠ y, sorted by y and then x."""
+
+    size: int
+    entity_value: np.ndarray
+    record_value: np.ndarray
+    distance: np.ndarray
+
+    @classmethod
+    def from_pairs(cls, size: int, blocks: Iterable[Pairs]) -> "NeighbourTable":
+        empty = (np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0))
+        y, x, distance = (np.concatenate(parts) for parts in zip(empty, *blocks))
+        order = np.argsort(y.astype(np.int64) * size + x)
+        order = order[(y != x)[order]]
+        return cls(size, y[order].astype(np.int32), x[order].astype(np.int32), distance[order])
+
+    @cached_property
+    def _keys(self) -> np.ndarray:
+        return self.entity_value.astype(np.int64) * self.size + self.record_value
+
+    def between(self, y: np.ndarray, x: np.ndarray) -> np.ndarray:
+        """The distance for each pair of codes: 0 where equal, infinite past the cut-off, NaN if missing."""
+        found = np.where(y == x, 0.0, np.inf)
+        if len(self.distance):
+            keys = y.astype(np.int64) * self.size + x
+            position = np.minimum(np.searchsorted(self._keys, keys), len(self._keys) - 1)
+            found = np.where(self._keys[position] == keys, self.distance[position], found)
+        return np.where((y < 0) | (x < 0), np.nan, found)
+
+
+def save_tables(path: Path, tables: list[NeighbourTable]) -> None:
+    arrays = {
+        f"{a}/{field.name}": getattr(t, field.name) for a, t in enumerate(tables) for field in fields(t)
+    }
+    with atomic(path) as scratch:
+        np.savez(scratch, **arrays)
+
+
+def load_tables(path: Path) -> list[NeighbourTable]:
+    size, *others = (field.name for field in fields(NeighbourTable))
+    with np.load(path) as stored:
+        return [
+            NeighbourTable(int(stored[f"{a}/{size}"]), *(stored[f"{a}/{name}"] for name in others))
+            for a in range(len(stored) // (1 + len(others)))
+        ]
+
+
+@dataclass(frozen=True)
+class Budget:
+    """What building one table may use."""
+
+    threads: int = 1
+    pairs: float = np.inf
+
+    def tabulate(self, size: int, measure: Callable[[Block], Pairs], blocks: list[Block]) -> NeighbourTable:
+        """Measure `blocks` on the threads, and stop as soon as they have yielded too many pairs."""
+        found, total = [], 0
+        pool = ThreadPoolExecutor(self.threads)
+        try:
+            for pairs in pool.map(measure, blocks):
+                found.append(pairs)
+                total += len(pairs[0])
+                if total > self.pairs:
+                    raise TooManyNeighbours
+        finally:
+            pool.shutdown(cancel_futures=True)
+        return NeighbourTable.from_pairs(size, found)
+
+
+def row_blocks(rows: np.ndarray, width: int) -> list[np.ndarray]:
+    """`rows` in pieces whose dense comparison with `width` columns stays small."""
+    step = max(1, BLOCK_CELLS // max(width, 1))
+    return [rows[start : start + step] for start in range(0, len(rows), step)]
+
+
+def within(rows: np.ndarray, distances: np.ndarray, cutoff: float) -> Pairs:
+    """The pairs of a dense block of distances that lie within `cutoff`."""
+    row, column = np.nonzero(distances <= cutoff + TOLERANCE)
+    return rows[row].astype(np.int32), column.astype(np.int32), distances[row, column].astype(float)
