@@ -1,0 +1,1 @@
+"""Running, checkpointing and storing chains: the same for every model."""

@@ -1,0 +1,34 @@
+"""What the runner needs of a sampler."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from numpy.random import Generator
+
+# The dimensions of each traced variable that has any, after chain and draw.
+DIMENSIONS = {
+    "distortion_probability": ("source", "attribute"),
+    "distortion_concentration": ("attribute",),
+    "distorted_share": ("attribute",),
+    "replacement_share": ("attribute",),
+    "m": ("attribute", "level"),
+    "u": ("attribute", "level"),
+}
+
+
+@dataclass(frozen=True)
+class Chain:
+    """`state` and `rng` determine the rest of the chain. `state["labels"]` is each record's first fellow."""
+
+    rng: Generator
+    state: dict[str, np.ndarray]
+    advance: Callable[[int], None]
+    observe: Callable[[], dict[str, np.ndarray]]  # the parameters to trace
+
+
+class Sampler(Protocol):
+    """A model bound to its data, shared by all chains."""
+
+    def start(self, rng: Generator, number: int) -> Chain: ...

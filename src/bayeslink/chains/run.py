@@ -1,0 +1,149 @@
+"""Running several chains in threads, for a set length or until they agree."""
+
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from filelock import FileLock, Timeout
+
+from bayeslink.chains.chain import Sampler
+from bayeslink.chains.store import Posterior, write_posterior
+from bayeslink.chains.worker import Worker
+from bayeslink.data.encoding import Records
+from bayeslink.errors import InputError
+from bayeslink.posterior.diagnostics import diagnose
+from bayeslink.spec import Sampling
+
+MOST_DRAWS = 1000  # by chain, unless `thin` asks for more
+FIRST_CHECK = 200  # draws
+# Hears the iterations done and the iterations planned, over all chains.
+Progress = Callable[[int, int], None]
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """Chains stop at the first of `checks` at which they agree. Draws before `skip` are not even stored."""
+
+    checks: list[int]
+    burn_in: int | None  # None: the first half
+    skip: int
+    thin: int
+
+
+def make_schedule(sampling: Sampling, records: int, stride: int) -> Schedule:
+    """`stride` is the number of iterations that the model needs to make about one step of progress."""
+    if sampling.iterations is not None:
+        burn_in = sampling.iterations // 2 if sampling.burn_in is None else sampling.burn_in
+        thin = sampling.thin or -(-(sampling.iterations - burn_in) // MOST_DRAWS)
+        return Schedule([sampling.iterations], burn_in, burn_in, thin)
+    thin, skip = sampling.thin or stride, sampling.burn_in or 0
+    # A limit on work rather than on time, so that a seed gives one result on any machine.
+    limit = sampling.max_iterations or skip + stride * int(
+        np.clip(2.5e7 // max(records, 1), FIRST_CHECK, 4000)
+    )
+    if limit < skip + 2 * thin:
+        raise InputError(
+            f"The limit of {limit} iterations leaves no samples. Lower burn_in or thin, or raise max_iterations."
+        )
+    checks = [skip + FIRST_CHECK * thin]
+    while checks[-1] < limit:
+        checks.append(skip + (checks[-1] - skip) * 3 // 2)
+    return Schedule([*checks[:-1], limit], sampling.burn_in, skip, thin)
+
+
+@dataclass(frozen=True)
+class Run:
+    """One fit. `checkpoints` must be particular to its data, settings and seed."""
+
+    records: Records
+    sampling: Sampling
+    schedule: Schedule
+    checkpoints: Path
+    threads: int = 1
+    progress: Progress | None = None
+
+    def sample(self, sampler: Sampler, folder: Path, rows: np.ndarray, total_rows: int) -> Posterior:
+        """Write the posterior to `folder`. The records are `rows` of a table whose other rows stand alone."""
+        self.checkpoints.mkdir(parents=True, exist_ok=True)
+        try:
+            with FileLock(self.checkpoints / "lock", timeout=0):
+                workers = [
+                    Worker(
+                        sampler,
+                        self.sampling,
+                        number,
+                        self.checkpoints,
+                        self.schedule.skip,
+                        self.schedule.thin,
+                    )
+                    for number in range(self.sampling.chains)
+                ]
+                return self._write(workers, self._run_until_agreed(workers), folder, rows, total_rows)
+        except Timeout:
+            raise InputError(
+                f"{self.checkpoints}: the same fit is already running. Wait for it, or stop it."
+            ) from None
+
+    def _run_until_agreed(self, workers: list[Worker]) -> int:
+        for iterations in self.schedule.checks:
+            self._advance(workers, iterations)
+            if iterations == self.schedule.checks[-1] or diagnose(self._traces(workers, iterations)).settled:
+                break
+        return iterations
+
+    def _advance(self, workers: list[Worker], target: int) -> None:
+        stop = threading.Event()
+
+        def report() -> None:
+            if self.progress:
+                self.progress(sum(min(worker.iteration, target) for worker in workers), target * len(workers))
+
+        with ThreadPoolExecutor(self.threads) as pool:
+            try:
+                running = [pool.submit(worker.run_to, target, stop, report) for worker in workers]
+                wait(running, return_when=FIRST_EXCEPTION)
+            finally:  # On Ctrl-C or an error, the others write their checkpoints and end.
+                stop.set()
+        for future in running:
+            future.result()
+
+    def _kept(self, iterations: int) -> range:
+        """Which of the stored draws make up the posterior."""
+        stored = (iterations - self.schedule.skip) // self.schedule.thin
+        first = stored // 2 if self.schedule.burn_in is None else 0
+        return range(first, stored, 1 if self.sampling.thin else -(-(stored - first) // MOST_DRAWS))
+
+    def _traces(self, workers: list[Worker], iterations: int) -> dict[str, np.ndarray]:
+        traces, kept = [worker.segments.traces() for worker in workers], self._kept(iterations)
+        return {name: np.stack([trace[name][kept] for trace in traces]) for name in traces[0]}
+
+    def _write(
+        self, workers: list[Worker], iterations: int, folder: Path, rows: np.ndarray, total_rows: int
+    ) -> Posterior:
+        kept, traces = self._kept(iterations), self._traces(workers, iterations)
+        traces["entities"] += total_rows - len(rows)
+        burn_in = self.schedule.skip + kept.start * self.schedule.thin
+        seconds, steps = np.sum([worker.segments.timing(burn_in) for worker in workers], axis=0)
+
+        def partitions() -> Iterator[np.ndarray]:
+            labels = np.arange(total_rows)
+            for worker in workers:
+                for draw, fitted in enumerate(worker.segments.partitions(len(rows))):
+                    if draw in kept:
+                        labels[rows] = rows[fitted]
+                        yield labels
+
+        about = {
+            "records": total_rows,
+            "chains": len(workers),
+            "draws": len(kept),
+            "iterations": iterations,
+            "burn_in": burn_in,
+            "thin": self.schedule.thin * kept.step,
+            "ms_per_iteration": float(1000 * seconds / steps),
+        }
+        coordinates = {"attribute": list(self.records.attributes), "source": self.records.source_names}
+        return write_posterior(folder, about, partitions(), traces, coordinates)

@@ -1,0 +1,78 @@
+"""Advancing one chain, and checkpointing it as it goes."""
+
+import threading
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from bayeslink.chains.chain import Sampler
+from bayeslink.chains.segments import Changes, Segments
+from bayeslink.spec import Sampling
+
+# A call into a kernel cannot be interrupted, so it is kept about this short.
+CALL_SECONDS = 0.2
+BUFFER_DRAWS, BUFFER_ENTRIES = 5_000, 4_000_000
+
+
+class Worker:
+    """Draws are kept at iterations `skip + thin`, `skip + 2 thin` and so on."""
+
+    def __init__(
+        self, sampler: Sampler, sampling: Sampling, number: int, folder: Path, skip: int, thin: int
+    ) -> None:
+        rng = np.random.Generator(np.random.SFC64(np.random.SeedSequence(sampling.seed, spawn_key=(number,))))
+        self.chain, self.segments = sampler.start(rng, number), Segments(folder / f"chain-{number}")
+        self.iteration = self.segments.restore(self.chain)
+        self.skip, self.thin, self.interval = skip, thin, sampling.checkpoint_seconds
+        self.longest_call = 1
+        self._empty_buffers()
+
+    def _empty_buffers(self) -> None:
+        self.changes = Changes(len(self.chain.state["labels"]))
+        self.traces: list[dict[str, np.ndarray]] = []
+        self.steps: list[tuple[int, int, float]] = []
+        self.saved_at = time.monotonic()
+
+    def run_to(self, target: int, stop: threading.Event, report: Callable[[], None]) -> None:
+        self.chain.advance(0)  # Compiles, so that the timings do not.
+        self.saved_at = time.monotonic()
+        while self.iteration < target and not stop.is_set():
+            next_draw = self.skip + (max(self.iteration - self.skip, 0) // self.thin + 1) * self.thin
+            steps = min(next_draw, target, self.iteration + self.longest_call) - self.iteration
+            self._advance(steps)
+            if self.iteration == next_draw:
+                self._keep_draw()
+            full = len(self.steps) >= BUFFER_DRAWS or self.changes.entries > BUFFER_ENTRIES
+            if full or time.monotonic() - self.saved_at > self.interval:
+                self._checkpoint()
+            report()
+        self._checkpoint()
+
+    def _advance(self, steps: int) -> None:
+        started = time.perf_counter()
+        self.chain.advance(steps)
+        seconds = time.perf_counter() - started
+        self.iteration += steps
+        self.steps.append((self.iteration, steps, seconds))
+        self.longest_call = max(1, int(CALL_SECONDS * steps / max(seconds, 1e-6)))
+
+    def _keep_draw(self) -> None:
+        labels = self.chain.state["labels"]
+        self.changes.add(labels)
+        sizes = np.bincount(labels)
+        counts = {"entities": np.count_nonzero(sizes), "linked_pairs": (sizes @ sizes - len(labels)) // 2}
+        self.traces.append({name: np.array(value) for name, value in (counts | self.chain.observe()).items()})
+
+    def _checkpoint(self) -> None:
+        if not self.steps:
+            return
+        started = time.monotonic()
+        draws = {f"partition/{name}": array for name, array in self.changes.arrays().items()}
+        for name in self.traces[0] if self.traces else ():
+            draws[f"trace/{name}"] = np.array([traced[name] for traced in self.traces])
+        self.segments.append(self.chain, self.iteration, draws | {"timing/steps": np.array(self.steps)})
+        # Large states are saved less often, so that saving stays a small share of the time.
+        self.interval = max(self.interval, 20 * (time.monotonic() - started))
+        self._empty_buffers()

@@ -1,0 +1,1 @@
+"""Summaries of stored samples: diagnostics, link probabilities, the point estimate, scores."""

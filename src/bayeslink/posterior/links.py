@@ -1,0 +1,64 @@
+"""Posterior probabilities of pairs and of whole clusters, in memory that does not grow with the chain."""
+
+from collections.abc import Iterable
+from itertools import islice
+
+import numpy as np
+from scipy import sparse
+
+from bayeslink.errors import InputError
+from bayeslink.spec import Limits
+
+LEAST_PROBABILITY = 0.01
+BLOCK_LABELS = 2_000_000
+BYTES_PER_PAIR = 100
+
+
+def link_probabilities(
+    partitions: Iterable[np.ndarray], n: int, samples: int, limits: Limits
+) -> sparse.coo_array:
+    """The pairs i < j that share a cluster in at least 1% of the samples."""
+    counts, seen, stream = sparse.csr_array((n, n), dtype=np.int32), 0, iter(partitions)
+    while n and (block := list(islice(stream, max(1, BLOCK_LABELS // n)))):
+        counts = counts + _pair_counts(np.array(block), limits)
+        seen += len(block)
+        if counts.nnz > BLOCK_LABELS + 50 * n:
+            # Forget the pairs that turn up least. Over a whole run that costs none more than a few samples.
+            counts.data[counts.data <= max(1, seen // 2000)] = 0
+            counts.eliminate_zeros()
+    counts.data[counts.data < LEAST_PROBABILITY * samples - 1e-9] = 0
+    counts.eliminate_zeros()
+    counts.sort_indices()
+    probabilities = counts.tocoo().astype(float)
+    probabilities.data /= samples
+    return probabilities
+
+
+def _pair_counts(block: np.ndarray, limits: Limits) -> sparse.csr_array:
+    samples, n = block.shape
+    clusters = (block + n * np.arange(samples)[:, None]).ravel()
+    sizes = np.bincount(clusters)
+    if (sizes @ sizes) / samples * BYTES_PER_PAIR / 2 > limits.memory_gb * 2**30:
+        raise InputError(
+            f"A cluster of {sizes.max():,} records has more pairs than fit in {limits.memory_gb:g} GB. "
+            "Remove placeholder rows, add columns that tell records apart, or raise limits.memory_gb."
+        )
+    linked = np.flatnonzero(sizes[clusters] > 1)
+    member = sparse.csr_array(
+        (np.ones(len(linked), np.int32), (linked % n, clusters[linked])), (n, samples * n)
+    )
+    return sparse.triu(member @ member.T, k=1, format="csr")
+
+
+def cluster_probabilities(partitions: Iterable[np.ndarray], estimate: np.ndarray) -> np.ndarray:
+    """For each record, the share of samples that hold its estimated cluster: those records and no other.
+
+    Both label a record by its cluster's first record, so two clusters are equal if no label tells them apart.
+    """
+    misses, samples = np.zeros(len(estimate)), 0
+    for labels in partitions:
+        differs = np.flatnonzero(labels != estimate)
+        broken = np.zeros(len(estimate), bool)
+        broken[estimate[differs]] = broken[labels[differs]] = True
+        misses, samples = misses + broken, samples + 1
+    return 1 - misses[estimate] / samples

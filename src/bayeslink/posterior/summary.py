@@ -1,0 +1,142 @@
+"""From a stored posterior to the tables and the summary that users get."""
+
+import math
+import platform
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from bayeslink.chains.store import Posterior
+from bayeslink.data.cleaning import clean, tidy
+from bayeslink.data.prepare import Prepared
+from bayeslink.data.reading import as_text
+from bayeslink.data.table import Table
+from bayeslink.posterior.diagnostics import diagnose, interval
+from bayeslink.posterior.entities import best_rows
+from bayeslink.posterior.estimate import point_estimate
+from bayeslink.posterior.links import cluster_probabilities, link_probabilities
+from bayeslink.posterior.metrics import calibration_error, pairwise_scores
+from bayeslink.spec import Description
+
+DOUBTFUL_CLUSTERS = 25
+LIBRARIES = ("bayeslink", "numpy", "numba", "pandas", "rapidfuzz")
+
+
+def summarise(
+    table: Table, prepared: Prepared, posterior: Posterior, description: Description, notes: list[str]
+) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame, dict[str, Any]]:
+    """The clusters, the pairs, the entities and the summary."""
+    links = link_probabilities(
+        posterior.partitions(), len(table.given), posterior.samples, description.limits
+    )
+    sources = pd.factorize(table.sources)[0] if description.duplicate_free else None
+    estimate = point_estimate(links, description.threshold, sources)
+    _, first, cluster_ids, sizes = np.unique(
+        estimate, return_index=True, return_inverse=True, return_counts=True
+    )
+    certainty = cluster_probabilities(posterior.partitions(), estimate).round(6)
+    added: dict[str, Any] = {"source_file": table.files} if table.files.nunique() > 1 else {}
+    clusters = _with_columns(
+        table.given, added | {"cluster_id": cluster_ids, "cluster_probability": certainty}
+    )
+    pairs = pd.DataFrame(
+        {
+            "record_a": table.ids.array[links.row],
+            "record_b": table.ids.array[links.col],
+            "probability": links.data,
+        }
+    )
+    about_entities = {
+        "cluster_id": np.arange(len(sizes)),
+        "size": sizes,
+        "cluster_probability": certainty[first],
+    }
+    entities = _with_columns(_best_values(table, prepared, description, cluster_ids), about_entities)
+    entities = entities[["cluster_id", *entities.columns.drop("cluster_id")]]
+    settings = description.model_copy(
+        update={
+            "model": description.model.completed(),
+            "columns": None,
+            "attributes": prepared.records.attributes or None,
+        }
+    )
+    summary = summarise_chains(posterior) | {
+        "clusters": len(sizes),
+        "seed": description.sampling.seed,
+        "versions": {"python": platform.python_version()} | {name: version(name) for name in LIBRARIES},
+        "settings": settings.model_dump(mode="json", exclude_none=True),
+        "skipped_columns": prepared.skipped,
+        "notes": notes,
+        "doubtful_clusters": _doubtful(links, cluster_ids, certainty[first]),
+    }
+    if table.truth is not None:
+        summary |= _scores(posterior, links, estimate, table.truth)
+    return clusters, pairs, entities, summary
+
+
+def summarise_chains(posterior: Posterior) -> dict[str, Any]:
+    diagnosis = diagnose(posterior.traces)
+    return posterior.about | {
+        "entities": interval(posterior.traces["entities"].values),
+        "max_rhat": diagnosis.max_rhat if not math.isnan(diagnosis.max_rhat) else None,
+        "min_ess": diagnosis.min_ess if not math.isnan(diagnosis.min_ess) else None,
+        "converged": diagnosis.converged,
+    }
+
+
+def _doubtful(links: sparse.coo_array, cluster_ids: np.ndarray, certainty: np.ndarray) -> list[list[int]]:
+    """The least certain clusters, each followed by the other cluster that it is most often linked to, if any."""
+    one, two = cluster_ids[links.row], cluster_ids[links.col]
+    groups: list[list[int]] = []
+    for cluster in np.argsort(certainty, kind="stable")[: 4 * DOUBTFUL_CLUSTERS].tolist():
+        if certainty[cluster] < 0.99 and not any(cluster in group for group in groups):
+            outward = np.flatnonzero((one == cluster) != (two == cluster))
+            strongest = outward[np.argsort(-links.data[outward], kind="stable")[:1]]
+            groups.append([cluster, *(one[strongest] + two[strongest] - cluster).tolist()])
+    return groups[:DOUBTFUL_CLUSTERS]
+
+
+def _scores(
+    posterior: Posterior, links: sparse.coo_array, estimate: np.ndarray, truth: np.ndarray
+) -> dict[str, Any]:
+    return {
+        "true_entities": len(np.unique(truth[truth >= 0])),
+        "posterior": {
+            name: interval(draws) for name, draws in pairwise_scores(posterior.partitions(), truth).items()
+        },
+        "point": {name: float(score[0]) for name, score in pairwise_scores([estimate], truth).items()},
+        "calibration_error": calibration_error(links, truth),
+    }
+
+
+def _best_values(
+    table: Table, prepared: Prepared, description: Description, cluster_ids: np.ndarray
+) -> pd.DataFrame:
+    records, best = prepared.records, {}
+    for name in table.text:
+        text = as_text(table.given[name])
+        if name in records.attributes:
+            codes = np.full(len(text), -1)
+            codes[prepared.fitted] = records.codes[:, list(records.attributes).index(name)]
+        else:
+            cleaned = clean(tidy(text, description.reading.missing), ["case"])
+            codes = pd.factorize(cleaned.where(cleaned != ""))[0]
+        best[name] = (
+            table.given[name]
+            .iloc[best_rows(codes, pd.factorize(text)[0], cluster_ids)]
+            .reset_index(drop=True)
+        )
+    return pd.DataFrame(best, index=pd.RangeIndex(cluster_ids.max(initial=-1) + 1))
+
+
+def _with_columns(frame: pd.DataFrame, added: dict[str, Any]) -> pd.DataFrame:
+    """A user's column that has the name of an added one is kept, with `input_` before its name."""
+    for name in added:
+        free = name
+        while free in frame:
+            free = f"input_{free}"
+        frame = frame.rename(columns={name: free})
+    return frame.assign(**added)

@@ -1,0 +1,1 @@
+"""The comparison-based model of Sadinle (2014)."""
