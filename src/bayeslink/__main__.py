@@ -1,0 +1,3 @@
+from bayeslink.cli import main
+
+main()

@@ -1,0 +1,131 @@
+"""`resolve`: from files or frames to a result."""
+
+import logging
+import os
+import shutil
+import tempfile
+import weakref
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from bayeslink.chains.run import Progress
+from bayeslink.chains.store import Posterior
+from bayeslink.choices import choices_as_text
+from bayeslink.data.prepare import prepare
+from bayeslink.data.table import Input, load_table
+from bayeslink.errors import InputError
+from bayeslink.fitting import fit, measure
+from bayeslink.options import Config, available_cores, describe
+from bayeslink.posterior.summary import summarise
+from bayeslink.result import Result, check_destination
+from bayeslink.spec import Description
+
+log = logging.getLogger("bayeslink")
+PathLike = str | os.PathLike[str]
+
+
+def resolve(
+    frame_or_paths: pd.DataFrame | PathLike | Sequence[pd.DataFrame | PathLike] | None = None,
+    *,
+    out: PathLike | None = None,
+    config: Config = None,
+    id: str | None = None,
+    truth: str | None = None,
+    source: str | None = None,
+    columns: str | Sequence[str] | None = None,
+    duplicate_free: bool | None = None,
+    model: str | None = None,
+    prior: str | None = None,
+    distortion: str | None = None,
+    as_published: bool | None = None,
+    iterations: int | None = None,
+    burn_in: int | None = None,
+    thin: int | None = None,
+    chains: int | None = None,
+    seed: int | None = None,
+    threshold: float | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    date_order: str | None = None,
+    cores: int | None = None,
+) -> Result:
+    """Find the records that describe the same entity.
+
+    Takes a data frame, a path, or a list of them with one for each source. The options are those of
+    `bayeslink resolve` and override `config`, a YAML file or a dictionary. With `out`, the result is saved
+    there, and an interrupted call resumes from its checkpoint. Raises InputError for a fault in the input.
+    """
+    options = {
+        name: value for name, value in locals().items() if name not in ("frame_or_paths", "out", "cores")
+    }
+    inputs = [] if frame_or_paths is None else frame_or_paths
+    listed = inputs if isinstance(inputs, Sequence) and not isinstance(inputs, str) else [inputs]
+    for item in listed:
+        if not isinstance(item, pd.DataFrame | str | os.PathLike):
+            raise InputError(
+                f"Cannot resolve a {type(item).__name__}. Give a data frame, a path, or a list of them."
+            )
+    sources = [item if isinstance(item, pd.DataFrame) else Path(item) for item in listed]
+    return run(sources, describe(**options), None if out is None else Path(out), cores)
+
+
+def run(
+    inputs: Sequence[Input],
+    description: Description,
+    out: Path | None,
+    cores: int | None,
+    progress: Progress | None = None,
+) -> Result:
+    inputs = inputs or description.paths
+    paths = [Path(item).resolve() for item in inputs if not isinstance(item, pd.DataFrame)]
+    if cores is not None and cores < 1:
+        raise InputError(f"cores must be at least 1 (got {cores}).")
+    if out:
+        check_destination(out, paths)
+    notes: list[str] = []
+    table = load_table(inputs, description, notes)
+    prepared = prepare(table, description, notes)
+    log.info("%s", choices_as_text(table, prepared, description, notes))
+    threads = cores or available_cores()
+    measured = measure(prepared.records, description, threads)
+    # Nothing of an earlier result is touched until the new one is complete.
+    work = out / ".checkpoint" if out else Path(tempfile.mkdtemp(prefix="bayeslink-"))
+    try:
+        posterior = fit(
+            prepared.records,
+            prepared.fitted,
+            len(table.given),
+            measured,
+            description,
+            work / "posterior",
+            work,
+            threads,
+            progress,
+        )
+        result = Result(*summarise(table, prepared, posterior, description, notes), posterior, paths)
+    except BaseException:
+        if not out:
+            shutil.rmtree(work, ignore_errors=True)
+        raise
+    if out:
+        result.save(out)
+        result._posterior = Posterior.open(out / "posterior")
+        shutil.rmtree(work, ignore_errors=True)
+    else:
+        weakref.finalize(posterior, shutil.rmtree, work, ignore_errors=True)
+    if not result.summary["converged"]:
+        log.warning("%s", not_converged(result.summary))
+    return result
+
+
+def not_converged(summary: dict) -> str:
+    rhat = summary["max_rhat"]
+    reason = (
+        "they are too short to tell" if rhat is None else f"R-hat is {rhat:.2f}, and should be at most 1.05"
+    )
+    return (
+        f"The chains have NOT converged after {summary['iterations']:,} iterations: {reason}. "
+        "Treat the probabilities as rough, or run longer with --iterations."
+    )

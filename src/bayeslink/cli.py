@@ -1,0 +1,219 @@
+"""The `bayeslink` command. Exit status: 0 on success, 2 for a fault in the input, 130 if interrupted."""
+
+import logging
+import signal
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from importlib.metadata import version
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+from bayeslink.errors import InputError
+from bayeslink.options import describe
+
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+log = logging.getLogger("bayeslink")
+
+Files = Annotated[
+    list[Path] | None,
+    Argument(metavar="FILE...", help="CSV, TSV, Excel, Parquet or ARFF: one for each source."),
+]
+ConfigFile = Annotated[
+    Path | None, Option("--config", metavar="FILE", help="A description, as `init` prints it.")
+]
+Id = Annotated[str | None, Option("--id", metavar="COL", help="The column that names each record.")]
+Truth = Annotated[str | None, Option("--truth", metavar="COL", help="The true entity: for scoring only.")]
+Source = Annotated[
+    str | None, Option("--source", metavar="COL", help="The column that names each record's source.")
+]
+Columns = Annotated[
+    str | None, Option(metavar="A,B", help="The columns to compare. Default: chosen from the data.")
+]
+Encoding = Annotated[str | None, Option(help="Of text files, such as cp1250. Default: detected.")]
+Sheet = Annotated[str | None, Option(help="Of workbooks. Default: the largest.")]
+DateOrder = Annotated[str | None, Option(help="day_first or month_first, for dates like 01/02/1980.")]
+ModelName = Annotated[str | None, Option(help="graphical (default), blink or sadinle.")]
+Distortion = Annotated[str | None, Option(help="anchored (default), exclusive (the paper's) or blink.")]
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"bayeslink {version('bayeslink')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _main(
+    show: Annotated[bool, Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    """Bayesian entity resolution: find duplicate records, with probabilities."""
+
+
+@app.command()
+def resolve(
+    out: Annotated[Path, Option(metavar="DIR", help="The folder for the results.")],
+    files: Files = None,
+    config: ConfigFile = None,
+    id: Id = None,
+    truth: Truth = None,
+    source: Source = None,
+    columns: Columns = None,
+    duplicate_free: Annotated[
+        bool | None, Option("--duplicate-free", help="No source holds an entity twice.")
+    ] = None,
+    threshold: Annotated[float | None, Option(help="Above 0.5 favours precision, below it recall.")] = None,
+    model: ModelName = None,
+    prior: Annotated[
+        str | None, Option(help="learned_sizes, gen_coupon, pitman_yor, ewens or coupon.")
+    ] = None,
+    distortion: Distortion = None,
+    as_published: Annotated[
+        bool | None, Option("--as-published", help="Sample as the authors' software does.")
+    ] = None,
+    iterations: Annotated[
+        int | None, Option(help="With the burn-in. Default: until the chains agree.")
+    ] = None,
+    burn_in: Annotated[int | None, Option(help="Default: the first half.")] = None,
+    thin: Annotated[int | None, Option(help="Keep one iteration in this many.")] = None,
+    chains: Annotated[int | None, Option(help="Default: 4.")] = None,
+    seed: Annotated[int | None, Option(help="Default: 0.")] = None,
+    encoding: Encoding = None,
+    sheet: Sheet = None,
+    date_order: DateOrder = None,
+    cores: Annotated[int | None, Option(help="Default: all. The result does not depend on it.")] = None,
+) -> None:
+    """Cluster the records of one or more files. After Ctrl-C, the same command resumes."""
+    description = describe(
+        **{name: value for name, value in locals().items() if name not in ("out", "files", "cores")}
+    )
+    from bayeslink.api import run
+
+    try:
+        with _progress_bar() as progress:
+            summary = run(files or [], description, out, cores, progress).summary
+    except KeyboardInterrupt:
+        log.warning("Interrupted. Run the same command again to resume from the checkpoint in %s.", out)
+        raise typer.Exit(130) from None
+    typer.echo(_closing_words(summary, out))
+
+
+@app.command()
+def init(
+    files: Files = None,
+    config: ConfigFile = None,
+    id: Id = None,
+    truth: Truth = None,
+    source: Source = None,
+    columns: Columns = None,
+    model: ModelName = None,
+    distortion: Distortion = None,
+    encoding: Encoding = None,
+    sheet: Sheet = None,
+    date_order: DateOrder = None,
+) -> None:
+    """Print the description that `resolve` would choose, to edit and pass back with --config."""
+    description = describe(**{name: value for name, value in locals().items() if name != "files"})
+    from bayeslink.choices import choices_as_config
+    from bayeslink.data.prepare import prepare
+    from bayeslink.data.table import load_table
+
+    notes: list[str] = []
+    prepared = prepare(load_table(files or description.paths, description, notes), description, notes)
+    typer.echo(choices_as_config(prepared, description, notes).encode(), nl=False)
+
+
+@app.command()
+def simulate(
+    records: Annotated[int, Option(help="The expected number of records.")],
+    out: Annotated[Path, Option(metavar="FILE", help="A CSV file (or .csv.gz), with the truth in `uid`.")],
+    duplication: Annotated[
+        float | None, Option(metavar="MU", help="The paper has 0.1, 1 (default), 8, 100.")
+    ] = None,
+    distortion: Annotated[str | None, Option(help="low (default) or high.")] = None,
+    seed: Annotated[int | None, Option(help="Default: 0.")] = None,
+    config: Annotated[
+        Path | None, Option(metavar="FILE", help="Further settings, such as name variants.")
+    ] = None,
+) -> None:
+    """Write a simulated household survey with duplicates and errors."""
+    options = {
+        name: value for name, value in locals().items() if name not in ("out", "config") and value is not None
+    }
+    from bayeslink.frames import write_csv
+    from bayeslink.simulate import households
+    from bayeslink.simulate.settings import Simulation
+    from bayeslink.spec import read_yaml, validate
+
+    settings = validate(Simulation, (read_yaml(config) if config else {}) | options, "simulate")
+    if out.is_dir():
+        raise InputError(f"{out}: this is a folder. Give --out the name of a file.")
+    frame = households.simulate(settings)
+    write_csv(frame, out)
+    typer.echo(f"Wrote {len(frame):,} records of {frame.uid.nunique():,} people to {out}.")
+
+
+@contextmanager
+def _progress_bar() -> Iterator[Callable[[int, int], None]]:
+    """A bar on a terminal; in a log, a line for each stretch of sampling."""
+    from rich.console import Console
+    from rich.progress import Progress
+
+    console, announced = Console(stderr=True), set()
+    bar = Progress(console=console, transient=True, disable=not console.is_terminal)
+    task = bar.add_task("Sampling")
+
+    def report(done: int, planned: int) -> None:
+        if planned not in announced:
+            announced.add(planned)
+            if console.is_terminal:
+                bar.start()
+            else:
+                log.info("Sampling: %s of %s iterations over all chains.", f"{done:,}", f"{planned:,}")
+        bar.update(task, completed=done, total=planned)
+
+    try:
+        yield report
+    finally:
+        if console.is_terminal:
+            bar.stop()
+
+
+def _closing_words(summary: dict[str, Any], out: Path) -> str:
+    entities = summary["entities"]
+    lines = [
+        f"{summary['records']:,} records in {summary['clusters']:,} clusters. "
+        f"Entities: {entities['median']:,.0f} (95% interval {entities['low']:,.0f} to {entities['high']:,.0f})."
+    ]
+    if summary["converged"]:
+        lines.append(
+            f"Converged after {summary['iterations']:,} iterations (R-hat {summary['max_rhat']:.3f})."
+        )
+    if "point" in summary:
+        lines.append(
+            "Against the truth: precision {precision:.3f}, recall {recall:.3f}, F1 {f1:.3f}.".format(
+                **summary["point"]
+            )
+        )
+    return "\n".join([*lines, f"Open {out / 'report.html'}"])
+
+
+def main() -> None:
+    log.addHandler(logging.StreamHandler())
+    log.setLevel(logging.INFO)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # A scheduler's stop keeps a checkpoint too.
+    try:
+        app(prog_name="bayeslink")
+    except InputError as error:
+        log.error("Error: %s", error)
+        sys.exit(2)
+    except OSError as error:
+        log.error(
+            "Error: %s. Finished work is kept; once that is put right, run the same command again.", error
+        )
+        sys.exit(1)

@@ -1,0 +1,97 @@
+"""The report on one fit."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from bayeslink.data.reading import cell_text
+from bayeslink.posterior.diagnostics import MONITORED, ess, interval, rhat, scalar_traces
+from bayeslink.report.pages import render
+from bayeslink.report.style import data_uri, styled
+
+ROWS_SHOWN, CHARACTERS_SHOWN = 12, 200
+# R-hat is listed for this many parameters, since sources times columns can be thousands.
+PARAMETERS_SHOWN = 120
+
+
+def fit_report(clusters: pd.DataFrame, summary: dict[str, Any], traces: Any) -> str:
+    sizes = clusters.cluster_id.value_counts()
+    with styled():
+        overview, trace_plot = data_uri(_overview(sizes, traces)), data_uri(_trace_plot(traces))
+    scalars = list(scalar_traces(traces).items())[:PARAMETERS_SHOWN]
+    return render(
+        "fit.html",
+        summary=summary,
+        overview=overview,
+        trace_plot=trace_plot,
+        sizes=sizes.clip(upper=10).value_counts().sort_index().to_dict(),
+        error_rates=_error_rates(traces),
+        diagnostics=[(name, interval(draws), rhat(draws), ess(draws)) for name, draws in scalars],
+        columns=[name for name in clusters if name not in ("cluster_id", "cluster_probability")],
+        doubtful=[_for_review(clusters, group) for group in summary["doubtful_clusters"]],
+    )
+
+
+def _overview(sizes: pd.Series, traces: Any) -> Figure:
+    figure = Figure(figsize=(8, 2.6))
+    left, right = figure.subplots(1, 2)
+    entities = traces["entities"].values.ravel()
+    step = int(np.ptp(entities)) // 40 + 1
+    left.hist(
+        entities,
+        bins=np.arange(entities.min(), entities.max() + step + 1, step) - 0.5,
+        density=True,
+        rwidth=0.9,
+    )
+    left.set(xlabel="Number of entities", ylabel="Posterior probability")
+    counts = sizes.value_counts()
+    right.bar(counts.index, counts.to_numpy())
+    right.set(xlabel="Records in the cluster", ylabel="Clusters")
+    for axis in (left.xaxis, right.xaxis, right.yaxis):
+        axis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
+    return figure
+
+
+def _trace_plot(traces: Any) -> Figure:
+    figure = Figure(figsize=(8, 2.4))
+    for axes, name in zip(figure.subplots(1, len(MONITORED)), MONITORED):
+        axes.plot(traces[name].values.T, linewidth=0.5, alpha=0.8)
+        axes.set(xlabel="Draw (a colour for each chain)", ylabel=name.replace("_", " ").capitalize())
+    return figure
+
+
+def _error_rates(traces: Any) -> dict[str, dict[str, dict[str, float]]]:
+    """By column and source. Sadinle's model has pairs that disagree in place of records that err."""
+    if "distortion_probability" in traces:
+        rates = traces["distortion_probability"].isel(source=slice(12))
+    elif "m" in traces:
+        rates = (1 - traces["m"].isel(level=0)).expand_dims(source=["linked pairs"])
+    else:
+        return {}
+    return {
+        str(attribute): {
+            str(s): interval(rates.sel(attribute=attribute, source=s).values) for s in rates.source.values
+        }
+        for attribute in rates.attribute.values
+    }
+
+
+def _for_review(clusters: pd.DataFrame, group: list[int]) -> dict[str, Any]:
+    """A doubtful cluster's records, followed by those of its likeliest rival."""
+    parts = [clusters[clusters.cluster_id == cluster] for cluster in group]
+    shown = pd.concat([part.head(ROWS_SHOWN) for part in parts])
+    text = shown.drop(columns=["cluster_id", "cluster_probability"]).astype(object).map(cell_text)
+    differs = (text.nunique() > 1).tolist()
+    return {
+        "cluster": group[0],
+        "size": len(parts[0]),
+        "probability": parts[0].cluster_probability.iloc[0],
+        "hidden": sum(map(len, parts)) - len(shown),
+        "rows": [
+            (row, cluster, [(cell[:CHARACTERS_SHOWN], marked) for cell, marked in zip(cells, differs)])
+            for row, cluster, cells in zip(shown.index, shown.cluster_id, text.to_numpy())
+        ],
+    }
