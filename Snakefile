@@ -1,0 +1,27 @@
+"""Reproduces Marchant, Rubinstein and Steorts (2023), and resolves your own data sets. See config/README.md."""
+
+from snakemake.utils import min_version
+
+min_version("9.0")
+
+
+configfile: workflow.basedir + "/config/config.yaml"
+
+
+report: "workflow/report/workflow.rst"
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/data.smk"
+include: "workflow/rules/fits.smk"
+include: "workflow/rules/results.smk"
+
+
+onstart:
+    check_inputs()
+
+
+rule all:
+    default_target: True
+    input:
+        final_outputs(),

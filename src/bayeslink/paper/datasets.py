@@ -1,0 +1,34 @@
+"""Preparing a data set for the grid of fits. The truth goes into a file of its own, which no fit reads."""
+
+import hashlib
+from pathlib import Path
+
+import numpy as np
+
+from bayeslink.data.prepare import prepare
+from bayeslink.data.table import load_table
+from bayeslink.files import atomic, write_json
+from bayeslink.spec import Description
+
+
+def prepare_dataset(description: Description, records: Path, truth: Path, facts: Path) -> None:
+    """Records with nothing to compare are left out of the fits and the scores."""
+    notes: list[str] = []
+    table = load_table(description.paths, description, notes)
+    prepared = prepare(table, description, notes)
+    prepared.records.save(records)
+    labels = np.full(len(prepared.fitted), -1) if table.truth is None else table.truth[prepared.fitted]
+    with atomic(truth) as scratch:
+        np.save(scratch, labels)
+    sizes = np.unique(labels[labels >= 0], return_counts=True)[1]
+    write_json(
+        facts,
+        {
+            "records": len(labels),
+            "entities": len(sizes) or None,
+            "cluster_sizes": dict(zip(*(part.tolist() for part in np.unique(sizes, return_counts=True)))),
+            "attributes": list(prepared.records.attributes),
+            "sha256": [hashlib.sha256(Path(path).read_bytes()).hexdigest() for path in description.paths],
+            "notes": notes,
+        },
+    )

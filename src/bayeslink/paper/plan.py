@@ -1,0 +1,213 @@
+"""What one run of the workflow covers, given its config and the data that can be had."""
+
+import os
+from dataclasses import asdict
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from bayeslink.data.download import Unavailable, fetch
+from bayeslink.errors import InputError, suggest
+from bayeslink.paper.config import WorkflowConfig
+from bayeslink.paper.grid import STAND_IN, Scenario, baselines, fit_names, fit_settings
+from bayeslink.simulate.settings import Simulator
+from bayeslink.spec import Description, Download, merge, read_yaml, validate
+
+# What a table of records, and its neighbour tables, depend on.
+DATA_KEYS = {
+    "path",
+    "id",
+    "truth",
+    "source",
+    "duplicate_free",
+    "keep",
+    "columns",
+    "attributes",
+    "reading",
+    "limits",
+}
+MADE_FOLDER = "simulated"
+
+
+class Plan:
+    """Making a plan fetches the public data, since which jobs exist depends on what can be had."""
+
+    def __init__(self, config: dict[str, Any], home: Path, may_download: bool = True) -> None:
+        self.config = settings = validate(WorkflowConfig, config, "config")
+        if settings.protocol not in settings.protocols:
+            raise InputError(
+                f"config: there is no protocol {settings.protocol!r}. {suggest(settings.protocol, settings.protocols)}"
+            )
+        self.home, self.protocol = home, settings.protocols[settings.protocol]
+        self.root = f"results/{settings.protocol}"
+        self.paper = not settings.datasets if settings.paper is None else settings.paper
+        # Tables of one's own data alone must not replace the paper's.
+        self.study_root = self.root if self.paper else f"{self.root}/own"
+        self.offline = settings.offline or not may_download
+        self.missing: dict[str, str] = {}
+        self.studied: dict[str, Description] = {}  # These go through the paper's fits.
+        self.scenarios: dict[str, Scenario] = {}
+        self.resolved = {name: d for name, d in settings.datasets.items() if self._available(name, d)}
+        if self.paper:
+            self._add_papers_data()
+        if settings.grid:
+            if clash := self.resolved.keys() & {path.stem for path in self._dataset_files()}:
+                raise InputError(
+                    f"config: datasets.{min(clash)} has the name of a file in config/datasets. Rename it."
+                )
+            self.studied |= self.resolved
+        if self.paper and "simulation" in settings.parts and self._wanted("simulated"):
+            self._add_simulated()
+
+    def _dataset_files(self) -> list[Path]:
+        return sorted(self.home.glob("config/datasets/*.yaml"))
+
+    def _wanted(self, name: str) -> bool:
+        return self.config.only is None or name in self.config.only
+
+    def _add_papers_data(self) -> None:
+        known = [*(path.stem for path in self._dataset_files()), "simulated"]
+        for name in set(self.config.only or []) - set(known):
+            raise InputError(f"config: `only` names no data set {name!r}. {suggest(name, known)}")
+        for path in self._dataset_files():
+            description = validate(Description, read_yaml(path), str(path))
+            if not self._wanted(path.stem):
+                continue
+            if self._available(path.stem, description):
+                self.studied[path.stem] = description
+            elif path.stem == "nltcs":
+                self.studied[STAND_IN] = description.model_copy(update={"path": self.made_path(STAND_IN)})
+
+    def _add_simulated(self) -> None:
+        study, path = self.config.simulation, self.home / "config/simulated.yaml"
+        template = validate(Description, read_yaml(path), str(path))
+        for settings in product(study.duplication, study.distortion, self.protocol.simulated_records):
+            scenario = Scenario(study.source, *settings)
+            description = template.model_copy(update={"path": self.made_path(scenario.name)})
+            if study.source == "authors":
+                scenario, description = self._authors_set(scenario, template)
+            if study.source == "ours" or self._available(scenario.name, description):
+                self.scenarios[scenario.name], self.studied[scenario.name] = scenario, description
+        # One set also goes through the default model, as a sample of what `datasets:` gives.
+        for name in list(self.scenarios)[len(self.scenarios) // 4 :][:1]:
+            self.resolved.setdefault(
+                "example", Description(path=self.studied[name].path, truth=template.truth)
+            )
+
+    def _authors_set(self, scenario: Scenario, template: Description) -> tuple[Scenario, Description]:
+        """Their sets come in two sizes; the smaller stands for any size below the larger."""
+        listing = read_yaml(self.home / "resources/authors_simulated.yaml")
+        scenario = Scenario(**asdict(scenario) | {"records": 10_000 if scenario.records >= 10_000 else 1_000})
+        if scenario.key not in listing["sha256"]:
+            raise InputError(
+                f"config: the authors have no simulated set with duplication {scenario.duplication:g}."
+            )
+        file = listing["file"].format(
+            duplication=f"{scenario.duplication:g}",
+            level=int(scenario.distortion == "high"),
+            records=scenario.records,
+        )
+        download = Download(
+            url=listing["url"] + file, sha256=listing["sha256"][scenario.key], mirror_path=f"synthdata/{file}"
+        )
+        return scenario, template.model_copy(
+            update={"path": f"resources/data/synthdata/{file}", "download": download}
+        )
+
+    def _available(self, name: str, description: Description) -> bool:
+        if not description.paths:
+            raise InputError(f"config: data set {name!r} needs a `path`.")
+        if description.download:
+            mirror = self.config.mirror or os.environ.get("BAYESLINK_MIRROR")
+            try:
+                fetch(
+                    description.download,
+                    Path(description.paths[0]),
+                    Path(mirror) if mirror else None,
+                    self.offline,
+                )
+            except Unavailable as reason:
+                self.missing[name] = (
+                    f"{reason}. Run again with a network, set BAYESLINK_MIRROR to a folder that holds it, "
+                    f"or save {description.download.url} as {description.paths[0]}."
+                )
+                return False
+        for path in description.paths:
+            if not Path(path).is_file():
+                self.missing[name] = (
+                    f"there is no file {path}. {description.obtain or ''} Save it there and run again."
+                )
+                return False
+        return True
+
+    def made_path(self, name: str) -> str:
+        return f"{self.root}/{MADE_FOLDER}/{name}.csv"
+
+    def simulation(self, name: str) -> dict[str, Any]:
+        """The simulator's settings for one of the sets that the workflow makes."""
+        if name == STAND_IN:
+            return {"seed": self.config.seed}
+        scenario = asdict(self.scenarios[name])
+        del scenario["source"]
+        return (
+            scenario
+            | self.config.simulation.model_dump(include=set(Simulator.model_fields))
+            | {"seed": self.config.seed}
+        )
+
+    def fits(self, dataset: str) -> list[str]:
+        if dataset in self.scenarios:
+            return list(baselines().values())
+        return fit_names(self.config.parts, self.protocol.exact_priors)
+
+    def data_settings(self, dataset: str, *more_keys: str) -> dict[str, Any]:
+        """Only what a step depends on, so that changing anything else does not rerun it."""
+        content = self.studied[dataset].model_dump(
+            mode="json", include=DATA_KEYS | set(more_keys), exclude_defaults=True
+        )
+        return merge(content, {"model": {"distortion": "exclusive"}})
+
+    def fit_settings(self, dataset: str, fit: str) -> dict[str, Any]:
+        group, chains = "simulated" if dataset in self.scenarios else dataset, self.protocol.chains
+        length = chains.get(f"{group}/{fit.split('-')[0]}") or chains.get(group) or chains["default"]
+        sampling = {"chains": 1, "seed": self.config.seed} | length.model_dump(exclude_unset=True)
+        own = self.studied[dataset].model_dump(
+            mode="json", include={"model", "limits"}, exclude_defaults=True
+        )
+        return merge(own, fit_settings(fit)) | {"sampling": sampling}
+
+    def resolve_settings(self, dataset: str) -> dict[str, Any]:
+        content = self.resolved[dataset].model_dump(mode="json", exclude_unset=True)
+        return merge({"sampling": {"seed": self.config.seed}}, content)
+
+    def study(self) -> dict[str, Any]:
+        """What the tables, the figures and the report need to know of the run."""
+        return {
+            "protocol": self.config.protocol,
+            "paper": self.paper,
+            "datasets": [name for name in self.studied if name not in self.scenarios],
+            "scenarios": {name: asdict(scenario) for name, scenario in self.scenarios.items()},
+            "missing": list(self.missing),
+            "seed": self.config.seed,
+        }
+
+    def closing_words(self) -> str:
+        lines = [f"Not run: {name}: {advice}" for name, advice in self.missing.items()]
+        if STAND_IN in self.studied:
+            lines.append(
+                f"In place of nltcs, the simulated {STAND_IN} ran. It is not compared with the paper."
+            )
+        return "\n".join(lines)
+
+    def check_inputs(self) -> None:
+        """Read every supplied file, so that a fault in any stops the run before its first fit."""
+        from bayeslink.data.prepare import prepare
+        from bayeslink.data.table import load_table
+        from bayeslink.sadinle.comparisons import check_names
+
+        for name, description in [*self.studied.items(), *self.resolved.items()]:
+            if name not in self.scenarios and not description.paths[0].startswith(
+                f"{self.root}/{MADE_FOLDER}/"
+            ):
+                prepared = prepare(load_table(description.paths, description, []), description, [])
+                check_names(description.sadinle, list(prepared.records.attributes))

@@ -1,0 +1,77 @@
+rule simulate:
+    input:
+        variants=name_variant_files,
+    output:
+        table=f"{ROOT}/{MADE_FOLDER}/{{dataset}}.csv",
+    log:
+        f"{ROOT}/logs/simulate/{{dataset}}.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    params:
+        settings=lambda wildcards: plan.simulation(wildcards.dataset),
+        code=[code_digest("bayeslink.simulate.households"), code_digest("bayeslink.simulate.survey")],
+    script:
+        "../scripts/simulate.py"
+
+
+rule prepare:
+    input:
+        lambda wildcards: plan.studied[wildcards.dataset].paths,
+    output:
+        records=f"{ROOT}/data/{{dataset}}/records.npz",
+        truth=f"{ROOT}/data/{{dataset}}/truth.npy",
+        facts=f"{ROOT}/data/{{dataset}}/facts.json",
+    log:
+        f"{ROOT}/logs/prepare/{{dataset}}.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory(600, 100),
+        runtime=10,
+    params:
+        settings=lambda wildcards: plan.data_settings(wildcards.dataset),
+        code=code_digest("bayeslink.paper.datasets"),
+    script:
+        "../scripts/prepare.py"
+
+
+rule neighbours:
+    input:
+        records=rules.prepare.output.records,
+    output:
+        tables=f"{ROOT}/data/{{dataset}}/neighbours.npz",
+    log:
+        f"{ROOT}/logs/neighbours/{{dataset}}.log",
+    conda:
+        ENVIRONMENT
+    threads: 2
+    resources:
+        mem_mb=memory(1000, 1000),
+        runtime=30,
+    params:
+        settings=lambda wildcards: plan.data_settings(wildcards.dataset),
+        code=code_digest("bayeslink.distances"),
+    script:
+        "../scripts/neighbours.py"
+
+
+rule comparisons:
+    input:
+        records=rules.prepare.output.records,
+    output:
+        comparisons=f"{ROOT}/data/{{dataset}}/comparisons.npz",
+    log:
+        f"{ROOT}/logs/comparisons/{{dataset}}.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory(1500, 1000),
+        runtime=30,
+    params:
+        settings=lambda wildcards: plan.data_settings(wildcards.dataset, "sadinle"),
+        code=code_digest("bayeslink.sadinle.comparisons"),
+    script:
+        "../scripts/comparisons.py"

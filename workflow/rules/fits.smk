@@ -1,0 +1,71 @@
+rule fit:
+    """Checkpoints are no declared output, since Snakemake would delete them when the job fails."""
+    input:
+        records=rules.prepare.output.records,
+        distances=distances_for,
+    output:
+        posterior=expand(f"{ROOT}/fits/{{{{dataset}}}}/{{{{fit}}}}/{{file}}", file=POSTERIOR_FILES),
+    log:
+        f"{ROOT}/logs/fit/{{dataset}}/{{fit}}.log",
+    benchmark:
+        f"{ROOT}/benchmarks/{{dataset}}/{{fit}}.tsv"
+    conda:
+        ENVIRONMENT
+    threads: lambda wildcards: plan.fit_settings(wildcards.dataset, wildcards.fit)["sampling"]["chains"]
+    resources:
+        mem_mb=memory(1500, 10),
+        runtime=fit_minutes,
+    params:
+        settings=lambda wildcards: plan.fit_settings(wildcards.dataset, wildcards.fit),
+        checkpoints=lambda wildcards: f"{ROOT}/checkpoints/{wildcards.dataset}/{wildcards.fit}",
+        code=code_digest("bayeslink.fitting"),
+    script:
+        "../scripts/fit.py"
+
+
+rule score:
+    input:
+        posterior=rules.fit.output.posterior,
+        truth=rules.prepare.output.truth,
+    output:
+        scores=f"{ROOT}/scores/{{dataset}}/{{fit}}.json",
+    log:
+        f"{ROOT}/logs/score/{{dataset}}/{{fit}}.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=15,
+    params:
+        code=code_digest("bayeslink.paper.scoring"),
+    script:
+        "../scripts/score.py"
+
+
+rule resolve:
+    """The same code, and the same result folder, as `bayeslink resolve`."""
+    input:
+        lambda wildcards: plan.resolved[wildcards.dataset].paths,
+    output:
+        tables=expand(
+            f"{ROOT}/datasets/{{{{dataset}}}}/{{table}}.csv", table=["clusters", "pairs", "entities"]
+        ),
+        summary=f"{ROOT}/datasets/{{dataset}}/summary.json",
+        page=report(
+            f"{ROOT}/datasets/{{dataset}}/report.html",
+            category="Your data",
+            labels={"data set": "{dataset}"},
+        ),
+    log:
+        f"{ROOT}/logs/resolve/{{dataset}}.log",
+    conda:
+        ENVIRONMENT
+    threads: lambda wildcards: plan.resolved[wildcards.dataset].sampling.chains
+    resources:
+        mem_mb=memory(2000, 300),
+        runtime=240,
+    params:
+        settings=lambda wildcards: plan.resolve_settings(wildcards.dataset),
+        code=[code_digest("bayeslink.fitting"), code_digest("bayeslink.posterior.summary")],
+    script:
+        "../scripts/resolve.py"

@@ -1,0 +1,87 @@
+rule tables:
+    input:
+        **study_inputs(),
+    output:
+        tables=report(
+            expand(f"{STUDY}/tables/{{name}}.csv", name=TABLES + ["replication"] * plan.paper),
+            category="Tables",
+        ),
+        typeset=expand(f"{STUDY}/tables/{{name}}.{{suffix}}", name=TABLES, suffix=["md", "tex"]),
+    log:
+        f"{STUDY}/logs/tables.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=600,
+        runtime=10,
+    params:
+        study=plan.study(),
+        code=code_digest("bayeslink.paper.tables"),
+    script:
+        "../scripts/tables.py"
+
+
+rule figure:
+    input:
+        **study_inputs(),
+    output:
+        png=report(f"{STUDY}/figures/{{name}}.png", category="Figures", labels={"figure": "{name}"}),
+        pdf=f"{STUDY}/figures/{{name}}.pdf",
+    log:
+        f"{STUDY}/logs/figure/{{name}}.log",
+    wildcard_constraints:
+        name="[^/]+",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=800,
+        runtime=10,
+    params:
+        study=plan.study(),
+        code=code_digest("bayeslink.paper.figures"),
+    script:
+        "../scripts/figure.py"
+
+
+rule chain_plots:
+    input:
+        posterior=rules.fit.output.posterior,
+    output:
+        png=f"{ROOT}/figures/chains/{{dataset}}/{{fit}}.png",
+        pdf=f"{ROOT}/figures/chains/{{dataset}}/{{fit}}.pdf",
+    log:
+        f"{ROOT}/logs/chain_plots/{{dataset}}/{{fit}}.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=800,
+        runtime=10,
+    params:
+        code=code_digest("bayeslink.paper.chain_plots"),
+    script:
+        "../scripts/chain_plots.py"
+
+
+rule replication_report:
+    input:
+        **study_inputs(),
+        tables=rules.tables.output,
+        figures=expand(rules.figure.output.png, name=FIGURES),
+        captions=expand(str(HOME / "workflow/report/{name}.rst"), name=FIGURES),
+        chain_plots=for_each_fit(ROOT + "/figures/chains/{dataset}/{fit}.png"),
+        templates=expand(str(PACKAGE / "report/templates/{name}.html"), name=["page", "replication"]),
+    output:
+        page=report(f"{STUDY}/report.html", category="Replication"),
+    log:
+        f"{STUDY}/logs/report.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    params:
+        study=plan.study(),
+        sampler_code=code_digest("bayeslink.fitting"),
+        code=code_digest("bayeslink.paper.report"),
+    script:
+        "../scripts/report.py"

@@ -1,0 +1,13 @@
+from pathlib import Path
+
+from bayeslink.files import write_text
+from bayeslink.paper.job_log import log_to
+from bayeslink.paper.report import replication_report
+from bayeslink.paper.study import Study
+
+log_to(snakemake.log[0])
+study = Study.load(snakemake.params.study, snakemake.input)
+files = {name: list(map(Path, snakemake.input[name])) for name in ("figures", "captions", "chain_plots")}
+write_text(
+    Path(snakemake.output.page), replication_report(study, code=snakemake.params.sampler_code, **files)
+)
