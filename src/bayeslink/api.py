@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from bayeslink.anchored.dependence import join_dependent
 from bayeslink.chains.run import Progress
 from bayeslink.chains.store import Posterior
 from bayeslink.choices import choices_as_text
@@ -89,12 +90,23 @@ def run(
     prepared = prepare(table, description, notes)
     log.info("%s", choices_as_text(table, prepared, description, notes))
     threads = cores or available_cores()
-    measured = measure(prepared.records, description, threads)
+    records, measured = prepared.records, measure(prepared.records, description, threads)
+    if (
+        isinstance(measured, list)
+        and description.model.completed().distortion == "anchored"
+        and description.model.join_dependent
+    ):
+        records, measured, groups = join_dependent(records, measured, description.limits, threads)
+        for group in groups:
+            notes.append(
+                f"Different entities tend to share {', '.join(group)} all at once, so these are compared as one text."
+            )
+            log.info("Note: %s", notes[-1])
     # Nothing of an earlier result is touched until the new one is complete.
     work = out / ".checkpoint" if out else Path(tempfile.mkdtemp(prefix="bayeslink-"))
     try:
         posterior = fit(
-            prepared.records,
+            records,
             prepared.fitted,
             len(table.given),
             measured,

@@ -1,7 +1,7 @@
 """From records to a stored posterior, for any model. The command, the function and the workflow all come here."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -56,6 +56,17 @@ def measure(records: Records, description: Description, threads: int = 1) -> Mea
     return neighbour_tables(records.attributes, records.domains, description.limits, threads)
 
 
+def in_sampling_order(records: Records, description: Description) -> tuple[Records, np.ndarray]:
+    """The records sorted so that likely duplicates lie together in memory, and where each came from.
+
+    Sadinle's comparisons are by position, and the authors' software visits records in the file's order.
+    """
+    order = np.arange(len(records))
+    if len(records) > 1 and description.model.name != "sadinle" and not description.model.as_published:
+        order = np.lexsort(records.codes.T[np.argsort(list(map(len, records.domains)), kind="stable")])
+    return replace(records, codes=records.codes[order], sources=records.sources[order]), order
+
+
 def make_sampler(records: Records, measured: Measured, description: Description, threads: int = 1) -> Sampler:
     model = description.model.completed()
     if len(records) < 2:
@@ -81,6 +92,7 @@ def fit(
 
     The checkpoints stay, for the caller to remove once its own results are safe.
     """
+    records, order = in_sampling_order(records, description)
     stride = 1 if description.model.completed().distortion == "anchored" else PAPERS_STRIDE
     schedule = make_schedule(description.sampling, len(records), stride)
     key = digest(
@@ -99,4 +111,4 @@ def fit(
         records.sources,
     )
     run = Run(records, description.sampling, schedule, checkpoints / key, threads, progress)
-    return run.sample(make_sampler(records, measured, description, threads), folder, rows, total_rows)
+    return run.sample(make_sampler(records, measured, description, threads), folder, rows[order], total_rows)

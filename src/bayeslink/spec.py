@@ -94,7 +94,7 @@ class Model(Settings):
     sigma: Annotated[float, Field(ge=0, lt=1)] | Beta = Beta(a=1, b=1)
     kappa: Positive | Gamma = Gamma(shape=1, rate=0.01)
     population: Count | NegativeBinomial | None = None
-    discount_dependence: bool = True
+    join_dependent: bool = True
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -52,16 +52,14 @@ def final_outputs():
     return resolved + ([f"{STUDY}/report.html"] if plan.studied else [])
 
 
-def for_each_fit(pattern):
-    return [
-        pattern.format(dataset=dataset, fit=fit) for dataset in plan.studied for fit in plan.fits(dataset)
-    ]
+def posteriors_of(wildcards):
+    return expand(rules.fit.output.posterior, dataset=wildcards.dataset, fit=plan.fits(wildcards.dataset))
 
 
 def study_inputs():
     return {
         "facts": expand(f"{ROOT}/data/{{dataset}}/facts.json", dataset=plan.studied),
-        "scores": for_each_fit(ROOT + "/scores/{dataset}/{fit}.json"),
+        "scores": expand(f"{ROOT}/scores/{{dataset}}.json", dataset=plan.studied),
         "published": str(HOME / "resources/published.yaml"),
     }
 

@@ -25,17 +25,17 @@ rule fit:
 
 rule score:
     input:
-        posterior=rules.fit.output.posterior,
+        posteriors=posteriors_of,
         truth=rules.prepare.output.truth,
     output:
-        scores=f"{ROOT}/scores/{{dataset}}/{{fit}}.json",
+        scores=f"{ROOT}/scores/{{dataset}}.json",
     log:
-        f"{ROOT}/logs/score/{{dataset}}/{{fit}}.log",
+        f"{ROOT}/logs/score/{{dataset}}.log",
     conda:
         ENVIRONMENT
     resources:
         mem_mb=1000,
-        runtime=15,
+        runtime=30,
     params:
         code=code_digest("bayeslink.paper.scoring"),
     script:

@@ -45,12 +45,11 @@ rule figure:
 
 rule chain_plots:
     input:
-        posterior=rules.fit.output.posterior,
+        posteriors=posteriors_of,
     output:
-        png=f"{ROOT}/figures/chains/{{dataset}}/{{fit}}.png",
-        pdf=f"{ROOT}/figures/chains/{{dataset}}/{{fit}}.pdf",
+        folder=directory(f"{ROOT}/figures/chains/{{dataset}}"),
     log:
-        f"{ROOT}/logs/chain_plots/{{dataset}}/{{fit}}.log",
+        f"{ROOT}/logs/chain_plots/{{dataset}}.log",
     conda:
         ENVIRONMENT
     resources:
@@ -68,7 +67,7 @@ rule replication_report:
         tables=rules.tables.output,
         figures=expand(rules.figure.output.png, name=FIGURES),
         captions=expand(str(HOME / "workflow/report/{name}.rst"), name=FIGURES),
-        chain_plots=for_each_fit(ROOT + "/figures/chains/{dataset}/{fit}.png"),
+        chain_plots=expand(rules.chain_plots.output.folder, dataset=plan.studied),
         templates=expand(str(PACKAGE / "report/templates/{name}.html"), name=["page", "replication"]),
     output:
         page=report(f"{STUDY}/report.html", category="Replication"),

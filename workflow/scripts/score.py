@@ -7,5 +7,8 @@ from bayeslink.paper.job_log import log_to
 from bayeslink.paper.scoring import score_fit
 
 log_to(snakemake.log[0])
-scores = score_fit(Path(snakemake.input.posterior[0]).parent, np.load(snakemake.input.truth))
-write_json(Path(snakemake.output.scores), scores)
+truth, folders = (
+    np.load(snakemake.input.truth),
+    dict.fromkeys(Path(path).parent for path in snakemake.input.posteriors),
+)
+write_json(Path(snakemake.output.scores), {folder.name: score_fit(folder, truth) for folder in folders})

@@ -1,55 +1,109 @@
-"""Leaving out the values that another column already implies.
+"""Finding columns that depend on each other, and joining each such group into one column of text.
 
-The model takes columns as independent, so it would count a shared address and a shared city as two
-coincidences. Dependence shows in *relatives*: records that agree in one column, the parent, yet are clearly
-different entities. If relatives mostly share a second column too, it is no evidence for those records.
+The model takes columns as independent, so it would count a shared street, postcode and telephone number as
+three coincidences, and take a household for one person. Dependence shows in *relatives*: records that agree
+in one column, yet are clearly different entities. If relatives mostly share a second column too, the two are
+one piece of evidence.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
-from bayeslink.data.encoding import MISSING, Records
+from bayeslink.data.cleaning import clean
+from bayeslink.data.encoding import MISSING, Records, encode
+from bayeslink.distances import DEFAULT_CUTOFFS, neighbour_tables
 from bayeslink.distances.table import NeighbourTable
+from bayeslink.spec import Attribute, Limits
 
 PARTNERS = 3
-# A column is a parent to another if there are this many relatives,
+MOST_PAIRS = 100_000
+# Two columns are dependent if at least this many relatives in one agree in the other,
 FEWEST_RELATIVES = 10
-# this share of them agree in the other, which is this many times what chance would give,
-AGREEMENT, LIFT = 0.4, 2.5
-# and they are too many to be duplicates with errors: this share of all that agree in both columns.
-SHARE = 0.25
+# which they do at this fraction of the rate of likely duplicates, and at this many times that of strangers,
+AGREEMENT, LIFT = 0.65, 2.5
+# and if they are too many to be duplicates with errors: this share of all that agree in both.
+SHARE = 0.5
+JOINED = Attribute(distance="trigram", cutoff=DEFAULT_CUTOFFS["trigram"])
 
 
-def without_implied_values(
-    records: Records, tables: list[NeighbourTable]
-) -> tuple[Records, list[tuple[str, str, int]]]:
-    """The records with implied values missing, and each (parent, child, number of values left out)."""
-    rng, names = np.random.default_rng(0), list(records.attributes)
-    chance = np.array(
-        [(n @ (n - 1) + 1) / max(n.sum() * (n.sum() - 1), 1) for n in records.per_attribute(records.counts)]
+def join_dependent(
+    records: Records, tables: list[NeighbourTable], limits: Limits, threads: int = 1
+) -> tuple[Records, list[NeighbourTable], list[list[str]]]:
+    """The records and their tables with each group of dependent columns joined, and the groups."""
+    names, groups = list(records.attributes), dependent_groups(records, tables)
+    if not groups:
+        return records, tables, []
+    texts = {" + ".join(names[a] for a in group): _join(records, group) for group in groups}
+    joined = encode(pd.DataFrame(texts), dict.fromkeys(texts, JOINED), pd.Series(records.sources))
+    kept = [a for a in range(len(names)) if not any(a in group for group in groups)]
+    combined = replace(
+        records,
+        attributes={names[a]: records.attributes[names[a]] for a in kept} | joined.attributes,
+        domains=[records.domains[a] for a in kept] + joined.domains,
+        codes=np.hstack([records.codes[:, kept], joined.codes]),
     )
-    information, codes, found = -np.log(chance), records.codes.copy(), []
-    for parent in np.argsort(chance, kind="stable")[:-1]:
+    tables = [tables[a] for a in kept] + neighbour_tables(joined.attributes, joined.domains, limits, threads)
+    return combined, tables, [[names[a] for a in group] for group in groups]
+
+
+def _join(records: Records, group: list[int]) -> pd.Series:
+    columns = [np.array([*records.domains[a], ""], object)[records.codes[:, a]] for a in group]
+    return clean(pd.Series(list(map(" ".join, zip(*columns))), dtype="str"), [])
+
+
+def dependent_groups(records: Records, tables: list[NeighbourTable]) -> list[list[int]]:
+    counts = records.per_attribute(records.counts)
+    information = -np.log([(n @ (n - 1) + 1) / max(n.sum() * (n.sum() - 1), 1) for n in counts])
+    identifying = 0.75 * np.log(max(len(records), 2))
+    group = np.arange(len(counts))
+    for _, parent, child in sorted(_dependent_pairs(records, tables, information, identifying), reverse=True):
+        joined = np.isin(group, group[[parent, child]])
+        if information[~joined].sum() >= identifying:  # What tells relatives apart must stay outside.
+            group[joined] = group[parent]
+    return [
+        members.tolist() for label in np.unique(group) if len(members := np.flatnonzero(group == label)) > 1
+    ]
+
+
+def _dependent_pairs(
+    records: Records, tables: list[NeighbourTable], information: np.ndarray, identifying: float
+) -> Iterator[tuple[float, int, int]]:
+    """The share of relatives in a parent column that agree in a less informative child, and the two columns."""
+    rng = np.random.default_rng(0)
+    # Close numbers are too common to count as agreement.
+    closest = np.array(
+        [0 if attribute.distance == "number" else 1 for attribute in records.attributes.values()]
+    )
+
+    def distances(one: np.ndarray, two: np.ndarray) -> np.ndarray:
+        return np.stack(
+            [table.between(codes[one], codes[two]) for table, codes in zip(tables, records.codes.T)], axis=1
+        )
+
+    strangers = distances(*rng.integers(max(len(records), 1), size=(2, min(MOST_PAIRS, len(records) ** 2))))
+    chance = (strangers <= closest).sum(axis=0) / np.maximum((~np.isnan(strangers)).sum(axis=0), 1)
+    for parent in np.argsort(information, kind="stable")[1:]:
         one, two = _partners(rng, records.codes[:, parent], tables[parent])
-        distance = np.stack([t.between(c[one], c[two]) for t, c in zip(tables, records.codes.T)], axis=1)
-        against, observed = np.isinf(distance) @ information, ~np.isnan(distance) @ information
-        for child in np.flatnonzero(chance > chance[parent]):
-            seen, agree = (
-                ~np.isnan(distance[:, child]),
-                records.codes[one, child] == records.codes[two, child],
-            )
-            elsewhere = against - np.isinf(distance[:, child]) * information[child]
-            rest = observed - information[parent] - information[child]
-            # Clearly different: in enough columns to identify a record, and in most of what is left.
-            relatives = seen & (elsewhere >= 0.75 * np.log(len(records))) & (elsewhere >= rest / 2)
-            implied = relatives & agree
-            expected = max(AGREEMENT, LIFT * chance[child]) * relatives.sum()
-            if implied.sum() >= max(FEWEST_RELATIVES, expected, SHARE * (seen & agree).sum()):
-                rows = np.union1d(one[implied], two[implied])
-                found.append((names[parent], names[child], np.count_nonzero(codes[rows, child] != MISSING)))
-                codes[rows, child] = MISSING
-    return replace(records, codes=codes), [pair for pair in found if pair[2]]
+        step = len(one) // MOST_PAIRS + 1
+        distance = distances(one[::step], two[::step])
+        agree, observed = distance <= closest, ~np.isnan(distance)
+        for child in np.flatnonzero(information < information[parent]):
+            others = np.where(np.isin(np.arange(len(tables)), [parent, child]), 0, information)
+            # Clearly different: in enough columns to identify a record, and in most of those that are left.
+            against = (observed & ~agree) @ others
+            different = (against >= identifying) & (against >= 0.4 * (observed @ others))
+            for among in (observed[:, child], observed[:, child] & (distance[:, parent] == 0)):
+                relatives, both = np.sum(among & different), np.sum(among & agree[:, child])
+                shared = np.sum(among & different & agree[:, child])
+                alike = among & (against == 0) & (agree @ others > 0)
+                usual = max((np.sum(alike & agree[:, child]) + 1) / (np.sum(alike) + 1), 0.5)
+                if shared >= max(
+                    FEWEST_RELATIVES, SHARE * both, relatives * max(AGREEMENT * usual, LIFT * chance[child])
+                ):
+                    yield shared / relatives, parent, child
 
 
 def _partners(

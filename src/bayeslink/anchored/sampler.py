@@ -3,17 +3,17 @@
 import numpy as np
 from numpy.random import Generator
 
-from bayeslink.anchored.dependence import without_implied_values
 from bayeslink.anchored.links import make_choices
-from bayeslink.anchored.model import Anchored, Counts, Hyperpriors
+from bayeslink.anchored.model import Anchored, Counts
+from bayeslink.anchored.priors import keep_within_ceiling, make_bands_and_priors
 from bayeslink.anchored.sweep import sweep
 from bayeslink.chains.chain import Chain
 from bayeslink.data.encoding import Records
-from bayeslink.distances.bands import FAR, make_bands
+from bayeslink.distances.bands import FAR
 from bayeslink.distances.table import NeighbourTable
 from bayeslink.partition.candidates import find_candidates
 from bayeslink.partition.clusters import make_clusters
-from bayeslink.partition.distortion import distortion_priors, starting_concentration, starting_probability
+from bayeslink.partition.distortion import starting_concentration, starting_probability
 from bayeslink.partition.priors import PARAMETER_NAMES, make_prior
 from bayeslink.partition.split_merge import make_split_merge
 from bayeslink.partition.starts import starting_labels
@@ -21,20 +21,6 @@ from bayeslink.partition.tally import make_tally, make_urns
 from bayeslink.spec import Model
 
 RECORDS_PER_PROPOSAL = 10
-GAMMA = 1.0
-CAP = 0.2
-# Keeps a small file from suggesting that its few values are the only ones possible.
-UNSEEN_VALUES = 100.0
-
-
-def _keep_within_ceiling(theta: np.ndarray, shares: np.ndarray, ceiling: np.ndarray) -> None:
-    for attribute, share in enumerate(shares):
-        most = 0.9 * ceiling[attribute] / theta[:, attribute].max()
-        if share[FAR] == 1:
-            np.minimum(theta[:, attribute], 0.9 * ceiling[attribute], out=theta[:, attribute])
-        elif share[FAR] > most:
-            share[:FAR] *= (1 - most) / (1 - share[FAR])
-            share[FAR] = most
 
 
 class AnchoredSampler:
@@ -42,28 +28,8 @@ class AnchoredSampler:
         self, records: Records, tables: list[NeighbourTable], model: Model, threads: int = 1
     ) -> None:
         self.records, self.model = records, model
-        unseen = np.array(
-            [0.0 if a.distance == "constant" else UNSEEN_VALUES for a in records.attributes.values()]
-        )
-        counts = records.per_attribute(records.counts)
-        frequency = np.concatenate(
-            [n / (n.sum() + GAMMA * model.value_concentration * len(n) + u) for n, u in zip(counts, unseen)]
-        )
-        self.bands = make_bands(records, tables, frequency)
-        self.implied: list[tuple[str, str, int]] = []
-        if model.discount_dependence:
-            self.records, self.implied = records, _ = without_implied_values(records, tables)
+        self.bands, self.hyperpriors = make_bands_and_priors(records, tables, model)
         self.candidates = find_candidates(records, self.bands, threads)
-        collision = np.array([(n @ (n - 1)) / max(n.sum() * (n.sum() - 1), 1) for n in counts])
-        in_use = np.array([(mass > 0).any(axis=0) for mass in records.per_attribute(self.bands.mass)])
-        self.hyperpriors = Hyperpriors(
-            *distortion_priors(records, model),
-            in_use.astype(float),
-            np.where(collision < 1 / np.sqrt(len(records)), CAP, 1.0),
-            records.first_value,
-            model.value_concentration,
-            unseen,
-        )
         self.proposals = max(len(records) // RECORDS_PER_PROPOSAL, 5) if model.split_merge else 0
         self.gibbs_links = True
 
@@ -81,7 +47,7 @@ class AnchoredSampler:
             "band_share": priors.band_share / priors.band_share.sum(axis=1, keepdims=True),
             "value_probability": self.bands.frequency.copy(),
         }
-        _keep_within_ceiling(state["distortion_probability"], state["band_share"], priors.ceiling)
+        keep_within_ceiling(state["distortion_probability"], state["band_share"], priors)
         prior = make_prior(self.model, n)
         arguments = (
             Anchored(records.values, records.sources, self.bands, tally=make_tally(n), **state),

@@ -129,11 +129,13 @@ class Run:
         seconds, steps = np.sum([worker.segments.timing(burn_in) for worker in workers], axis=0)
 
         def partitions() -> Iterator[np.ndarray]:
-            labels = np.arange(total_rows)
+            labels, backwards = np.arange(total_rows), np.argsort(rows)[::-1]
+            first_row = np.empty_like(rows)
             for worker in workers:
                 for draw, fitted in enumerate(worker.segments.partitions(len(rows))):
                     if draw in kept:
-                        labels[rows] = rows[fitted]
+                        first_row[fitted[backwards]] = rows[backwards]  # The last write wins.
+                        labels[rows] = first_row[fitted]
                         yield labels
 
         about = {

@@ -1,7 +1,7 @@
 """Choosing from the data which columns to compare, how to clean them, and by which distance."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,7 @@ import pandas as pd
 from bayeslink.data.cleaning import PLAIN_NUMBER, clean
 from bayeslink.data.dates import looks_like_dates
 from bayeslink.distances import DEFAULT_CUTOFFS
-from bayeslink.spec import Attribute, CleaningStep, Distance
+from bayeslink.spec import Attribute, CleaningStep, Distance, Replacement
 
 SAMPLE = 2000
 ID_HEADING = re.compile(
@@ -17,6 +17,9 @@ ID_HEADING = re.compile(
 )
 NOTE_HEADING = re.compile(r"(notes?|comments?|remarks?)", re.IGNORECASE)
 OUTPUT_HEADING = re.compile(r"(input_)*(cluster_id|cluster_probability)")
+# A number with a currency sign, brackets or a unit round it.
+DECORATED_NUMBER = r"[^\w\s+-]{0,2} ?\d[\d,.]{0,8} ?[^\W\d]{0,3}\W{0,3}"
+UNDECORATE = Replacement(replace=r"^\D+(?=\d)|(?<=\d)\D+$")
 FOLD: list[CleaningStep] = ["case", "accents"]
 
 
@@ -33,9 +36,9 @@ class Kind:
 DATES = Kind("dates", ["date"], "date", "levenshtein")
 CATEGORIES = Kind("categories", [*FOLD, "number"], "constant", "constant")
 QUANTITIES = Kind("quantities", ["number"], "number", "constant")
-CODES = Kind("codes", [*FOLD, "number"], "damerau", "levenshtein")
+CODES = Kind("codes", [*FOLD, "number", "punctuation"], "damerau", "levenshtein")
 PUNCTUATED_CODES = Kind("punctuated numbers", ["digits"], "damerau", "levenshtein")
-WORDS = Kind("names or words", [*FOLD, "number"], "damerau", "levenshtein")
+WORDS = Kind("names or words", [*FOLD, "number", "punctuation"], "damerau", "levenshtein")
 PHRASES = Kind("phrases", [*FOLD, "punctuation"], "trigram", "hybrid")
 
 
@@ -45,6 +48,8 @@ def kind_of(column: pd.Series) -> Kind:
     sample, distinct = _sample(folded), folded.nunique()
     if looks_like_dates(_sample(present)):
         return DATES
+    if _share(sample, PLAIN_NUMBER) <= 0.9 < _share(sample, DECORATED_NUMBER):
+        return replace(QUANTITIES, clean=[UNDECORATE, "number"])
     if _share(sample, PLAIN_NUMBER) > 0.9:
         digits = pd.Series([len(value) for value in sample])
         # Whole numbers of one length that are longer than a year, or padded with zeros, are labels.
@@ -70,7 +75,7 @@ def complete(attribute: Attribute, kind: Kind, for_default_model: bool) -> Attri
     steps = attribute.clean
     if steps is None:
         by_distance = {"date": DATES, "number": QUANTITIES, "hybrid": PHRASES, "trigram": PHRASES}
-        steps = by_distance.get(distance, kind).clean
+        steps = (kind if distance == kind.distance else by_distance.get(distance, kind)).clean
     cutoff = attribute.cutoff
     if cutoff is None and distance != "constant":
         # Digit strings lie close together: with the usual cut-off most would be neighbours.

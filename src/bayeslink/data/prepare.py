@@ -51,6 +51,10 @@ def prepare(table: Table, description: Description, notes: list[str]) -> Prepare
         notes.append(
             f"{len(frame) - len(fitted)} records have no value to compare; each stays a cluster of its own."
         )
+    if len(attributes) == 1 and for_default_model:
+        notes.append(
+            "One column cannot show how often different entities share a value, so that is assumed to be rare."
+        )
     if description.duplicate_free and table.sources.nunique() == 1 and len(frame) > 1:
         notes.append("There is one source and it is declared free of duplicates, so nothing can be linked.")
     records = encode(frame.iloc[fitted], attributes, table.sources.iloc[fitted], description.duplicate_free)

@@ -5,7 +5,6 @@ from os.path import commonprefix
 import numpy as np
 from rapidfuzz import process
 from rapidfuzz.distance import Levenshtein
-from scipy.optimize import linear_sum_assignment
 
 from bayeslink.distances.edit import normalise
 from bayeslink.distances.table import TOLERANCE, Budget, NeighbourTable, Pairs, row_blocks
@@ -35,6 +34,8 @@ def token_distances(origins: list[str], targets: list[str], symmetric: bool) -> 
 
 def mean_edit_cost(substitution: np.ndarray, deletion: float, insertion: float) -> float:
     """The distance, given the cost of substituting each token of y (rows) by each token of x."""
+    from scipy.optimize import linear_sum_assignment  # Slow to import, and most runs never get here.
+
     # The tolerance makes a substitution win a tie against a deletion plus an insertion.
     saving = np.maximum(deletion + insertion + TOLERANCE - substitution, 0)
     rows, columns = linear_sum_assignment(saving, maximize=True)

@@ -6,7 +6,7 @@ from scipy import sparse
 from bayeslink.distances.table import Budget, NeighbourTable, Pairs, row_blocks, within
 
 # Keeps the table linear in the number of values. Ties with the last neighbour are kept too.
-NEAREST = 100
+NEAREST = 200
 
 
 def trigram_table(values: list[str], cutoff: float, budget: Budget) -> NeighbourTable:

@@ -25,7 +25,9 @@ def replication_report(
     study: Study, figures: list[Path], captions: list[Path], chain_plots: list[Path], code: str
 ) -> str:
     cells = study.replication()
-    plots = {(path.parent.name, path.stem): data_uri(path) for path in chain_plots}
+    plots = {
+        (folder.name, path.stem): data_uri(path) for folder in chain_plots for path in folder.glob("*.png")
+    }
     return render(
         "replication.html",
         study=study,

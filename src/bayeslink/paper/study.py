@@ -35,7 +35,11 @@ class Study:
         return cls(
             **plan | {"scenarios": {name: Scenario(**fields) for name, fields in plan["scenarios"].items()}},
             facts={path.parent.name: read_json(path) for path in map(Path, inputs.facts)},
-            scores={(path.parent.name, path.stem): read_json(path) for path in map(Path, inputs.scores)},
+            scores={
+                (path.stem, fit): score
+                for path in map(Path, inputs.scores)
+                for fit, score in read_json(path).items()
+            },
             published=read_yaml(Path(inputs.published)),
         )
 

@@ -62,8 +62,10 @@ def split_merge_kernel(log_likelihood: Callable[[Any, np.ndarray], float]) -> Ca
     def split_merge(
         rng: Generator, model: Any, clusters: Clusters, prior: PartitionPrior, moves: SplitMerge
     ) -> None:
-        for _ in range(moves.proposals):
-            first, second = _draw_anchors(rng, moves.candidates)
+        for proposal in range(moves.proposals):
+            # One first anchor from each stretch of the records, which keeps memory access in order.
+            first = int((proposal + rng.random()) / moves.proposals * (len(clusters.label) - 1e-6))
+            second = _draw_partner(rng, moves.candidates, first)
             count = 0 if first == second else _gather(rng, clusters, moves.members, first, second)
             if count == 0:
                 continue
@@ -80,13 +82,11 @@ def split_merge_kernel(log_likelihood: Callable[[Any, np.ndarray], float]) -> Ca
 
 
 @inline
-def _draw_anchors(rng: Generator, candidates: Candidates) -> tuple[int, int]:
-    n = len(candidates.first) - 1
-    first = int(rng.random() * n)
+def _draw_partner(rng: Generator, candidates: Candidates, first: int) -> int:
     if rng.random() < ANY_PAIR:
-        return first, int(rng.random() * n)
+        return int(rng.random() * (len(candidates.first) - 1))
     start, stop = candidates.first[first], candidates.first[first + 1]
-    return first, candidates.record[start + int(rng.random() * (stop - start))] if stop > start else first
+    return candidates.record[start + int(rng.random() * (stop - start))] if stop > start else first
 
 
 @inline

@@ -1,0 +1,101 @@
+"""The data and the timed chain that the benchmarks share."""
+
+import os
+import resource
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from multiprocessing import get_context
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayeslink.chains.chain import Sampler
+from bayeslink.data.download import Unavailable, fetch
+from bayeslink.data.prepare import prepare
+from bayeslink.data.table import Input, load_table
+from bayeslink.fitting import in_sampling_order, make_sampler, measure
+from bayeslink.paper.tables import as_markdown
+from bayeslink.posterior.metrics import pairwise_scores
+from bayeslink.spec import Description, Download, merge, read_yaml
+
+HOME = Path(__file__).parent.parent
+MIRROR = Path(os.environ["BAYESLINK_MIRROR"]) if "BAYESLINK_MIRROR" in os.environ else None
+
+
+def public_data(name: str) -> tuple[Path, dict[str, Any]]:
+    """A data set of the paper, or the authors' simulated set such as `mu1-high-1000`, with its description."""
+    listing = read_yaml(HOME / "resources/authors_simulated.yaml")
+    if name in listing["sha256"]:
+        duplication, level, records = name.removeprefix("mu").split("-")
+        file = listing["file"].format(duplication=duplication, level=int(level == "high"), records=records)
+        download = {
+            "url": listing["url"] + file,
+            "sha256": listing["sha256"][name],
+            "mirror_path": f"synthdata/{file}",
+        }
+        config = read_yaml(HOME / "config/simulated.yaml") | {
+            "path": f"resources/data/synthdata/{file}",
+            "download": download,
+        }
+    else:
+        config = read_yaml(HOME / f"config/datasets/{name}.yaml")
+    try:
+        fetch(Download(**config["download"]), HOME / config["path"], MIRROR)
+    except Unavailable as reason:
+        raise SystemExit(f"{name}: {reason}. Set BAYESLINK_MIRROR to a folder that holds it.") from None
+    return HOME / config["path"], config
+
+
+@dataclass
+class Workload:
+    sampler: Sampler
+    truth: np.ndarray
+    setup_seconds: float
+
+    @classmethod
+    def build(
+        cls, data: Input, config: dict[str, Any], model: dict[str, Any], threads: int = 1
+    ) -> "Workload":
+        started, description = time.perf_counter(), Description(**merge(config, {"model": model}))
+        table = load_table([data], description, [])
+        prepared = prepare(table, description, [])
+        records, order = in_sampling_order(prepared.records, description)
+        sampler = make_sampler(records, measure(records, description, threads), description, threads)
+        return cls(sampler, table.truth[prepared.fitted[order]], time.perf_counter() - started)
+
+    def run(self, burn_in: int, draws: int, thin: int, number: int = 0) -> dict[str, Any]:
+        """One chain, timed after its burn-in in processor time."""
+        chain = self.sampler.start(np.random.Generator(np.random.SFC64(number)), number)
+        chain.advance(burn_in)
+        seconds, entities, f1 = 0.0, [], []
+        for _ in range(draws):
+            started = time.thread_time()
+            chain.advance(thin)
+            seconds += time.thread_time() - started
+            labels = chain.state["labels"]
+            entities.append(np.count_nonzero(labels == np.arange(len(labels))))
+            f1.append(pairwise_scores([labels], self.truth)["f1"][0])
+        return {
+            "seconds": seconds,
+            "ms": 1000 * seconds / (draws * thin),
+            "entities": np.array(entities),
+            "f1": np.array(f1),
+        }
+
+
+def peak_megabytes() -> float:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+
+
+def in_fresh_process(function: Callable[..., dict[str, Any]], *arguments: Any) -> dict[str, Any]:
+    """So that each row has its own peak memory."""
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        return pool.submit(function, *arguments).result()
+
+
+def print_table(rows: list[dict[str, Any]]) -> None:
+    print(as_markdown(pd.DataFrame(rows).fillna("–").astype(str)), flush=True)

@@ -1,0 +1,51 @@
+"""Building small samplers, and comparing Monte Carlo estimates."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from bayeslink.data.encoding import encode
+from bayeslink.fitting import make_sampler, measure
+from bayeslink.spec import Attribute, Description
+
+HOME = Path(__file__).parent.parent
+# The suite makes a few thousand comparisons, with standard errors from 40 batches. A sound sampler
+# exceeds this many of them in one comparison with a chance of about 1 in 80,000.
+Z_LIMIT = 5.0
+BATCHES = 40
+NAME = {"distance": "levenshtein", "cutoff": 0.3}
+CONSTANT = {"distance": "constant"}
+
+
+def records_of(columns, attributes, sources=None, duplicate_free=False):
+    frame = pd.DataFrame(columns)
+    described = {name: Attribute(**settings) for name, settings in attributes.items()}
+    return encode(frame, described, pd.Series(sources or ["only"] * len(frame)), duplicate_free)
+
+
+def sampler_for(records, sadinle=None, **model):
+    description = Description(model=model, sadinle=sadinle or {})
+    return make_sampler(records, measure(records, description), description)
+
+
+def mean_and_error(draws):
+    """Means along the first axis, with standard errors by batch means."""
+    draws = np.asarray(draws, float)
+    batches = draws[: len(draws) // BATCHES * BATCHES].reshape(BATCHES, -1, *draws.shape[1:]).mean(axis=1)
+    return batches.mean(axis=0), batches.std(axis=0, ddof=1) / np.sqrt(BATCHES)
+
+
+def link_z_scores(sampler, expected, expected_error=0.0, draws=8000, thin=8):
+    """How many standard errors the chain's link probabilities, for pairs i < j, lie from `expected`."""
+    chain, labels = sampler.start(np.random.default_rng(1), 1), []
+    chain.advance(500)
+    for _ in range(draws):
+        chain.advance(thin)
+        labels.append(chain.state["labels"].copy())
+    labels = np.array(labels)
+    one, two = np.triu_indices(labels.shape[1], 1)
+    found, error = mean_and_error(labels[:, one] == labels[:, two])
+    # Batches of a rare link can all be empty: the error is at least that of independent draws.
+    floor = np.sqrt(np.clip(expected, 1 / draws, 1) * np.clip(1 - np.array(expected), 1 / draws, 1) / draws)
+    return np.abs(found - expected) / np.hypot(np.maximum(error, floor), expected_error)

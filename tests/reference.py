@@ -1,0 +1,161 @@
+"""The models written plainly and densely from their definitions, sharing no code with the samplers.
+
+Parameters are arrays whose first axis runs over draws from the prior.
+"""
+
+from functools import cache
+from itertools import combinations
+from math import factorial
+
+import numpy as np
+from rapidfuzz.distance import Levenshtein
+
+
+def levenshtein(a, b):
+    edits = Levenshtein.distance(a, b)
+    return 2 * edits / (len(a) + len(b) + edits)
+
+
+def partitions(items):
+    if not items:
+        yield []
+        return
+    for rest in partitions(items[1:]):
+        yield [(items[0],), *rest]
+        for k, cluster in enumerate(rest):
+            yield [*rest[:k], (items[0], *cluster), *rest[k + 1 :]]
+
+
+def distances(records, a):
+    attribute, domain = list(records.attributes.values())[a], records.domains[a]
+    if attribute.distance == "constant":
+        return None
+    dense = np.array([[levenshtein(y, x) for x in domain] for y in domain])
+    return np.where(dense <= attribute.cutoff + 1e-9, dense, np.inf)
+
+
+def counts(records, a):
+    codes = records.codes[:, a]
+    return np.bincount(codes[codes >= 0], minlength=len(records.domains[a]))
+
+
+def papers_tables(records, a, exclusive):
+    """p, ψ[y, x] and ω[y]."""
+    p, dense = (counts(records, a) + 1) / (counts(records, a) + 1).sum(), distances(records, a)
+    weight = np.tile(p, (len(p), 1)) if dense is None else np.exp(-10 * dense)
+    omega = np.ones(len(p))
+    if exclusive:
+        np.fill_diagonal(weight, 0)
+        if dense is not None:
+            nearest = (dense + np.diag(np.full(len(p), np.inf))).min(axis=1)
+            omega = np.exp(-nearest / (2 * dense[np.isfinite(dense)].max()))
+    return p, weight / np.maximum(weight.sum(axis=1, keepdims=True), 1e-300), omega
+
+
+def papers_log_likelihood(values, thetas, g, rho, psi, omega, exclusive):
+    """Of one attribute in one cluster: a sum over the entity's value, with the urn drawn in sequence."""
+    terms = []
+    with np.errstate(divide="ignore"):
+        for y in range(len(omega)):
+            term, errors = np.log(g[..., y]), []
+            for x, theta in zip(values, thetas):
+                if not exclusive:
+                    term = term + np.log((1 - theta) * (x == y) + theta * psi[y, x])
+                elif x == y:
+                    term = term + np.log(1 - theta * omega[y])
+                else:
+                    term = term + np.log(
+                        theta * omega[y] * (errors.count(x) + rho * psi[y, x]) / (len(errors) + rho)
+                    )
+                    errors.append(x)
+            terms.append(term)
+    return np.logaddexp.reduce(terms)
+
+
+class AnchoredAttribute:
+    """One attribute of the anchored model, as docs/default-model.md defines it."""
+
+    def __init__(self, records, a, unseen):
+        n, dense = counts(records, a), distances(records, a)
+        self.unseen = 0 if dense is None else unseen
+        self.p = n / (n.sum() + len(n) + self.unseen)
+        self.band = np.full((len(n), len(n)), 5)
+        if dense is not None:
+            cutoff = list(records.attributes.values())[a].cutoff
+            self.band = np.searchsorted(np.linspace(0, cutoff, 6)[1:] + 1e-9, dense)
+        np.fill_diagonal(self.band, -1)
+        self.used = sorted({5, *self.band[self.band >= 0]})
+        self.mass = np.array([[self.p[row == b].sum() for b in range(6)] for row in self.band])
+        self.mass[:, 5] = 1 - self.p - self.mass[:, :5].sum(axis=1)
+
+    def draw(self, rng, size):
+        """G and π from their priors."""
+        g = rng.dirichlet([1] * len(self.p) + [self.unseen] * bool(self.unseen), size)[:, : len(self.p)]
+        shares = np.zeros((size, 6))
+        shares[:, self.used] = rng.dirichlet([1] * len(self.used), size)
+        return g, shares
+
+    def psi(self, shares, y, x):
+        return shares[..., self.band[y, x]] * self.p[x] / self.mass[y, self.band[y, x]] if x != y else 0.0
+
+    def log_likelihood(self, values, thetas, g, rho, shares):
+        terms = []
+        for anchor, y in enumerate(values):
+            term, errors = np.log(g[..., y] / len(values)), []
+            for x, theta in [*zip(values, thetas)][:anchor] + [*zip(values, thetas)][anchor + 1 :]:
+                if x == y:
+                    term = term + np.log(1 - theta)
+                else:
+                    term = term + np.log(
+                        theta * (errors.count(x) + rho * self.psi(shares, y, x)) / (len(errors) + rho)
+                    )
+                    errors.append(x)
+            terms.append(term)
+        return np.logaddexp.reduce(terms) if terms else 0.0
+
+
+def coupon_prior(partition):
+    n = sum(map(len, partition))
+    return factorial(n) / factorial(n - len(partition))
+
+
+def learned_sizes_prior(stop):
+    """For clusters of up to eight records, given the chances of stopping at sizes 1, 2, 3, 4 and 5 to 8."""
+
+    def chance(size):
+        hazards = [stop[:, min(s, 5) - 1] for s in range(1, size + 1)]
+        return hazards[-1] * np.prod([1 - hazard for hazard in hazards[:-1]], axis=0)
+
+    sizes = {size: factorial(size) * chance(size) for size in range(1, 9)}
+    return lambda partition: factorial(len(partition)) * np.prod([sizes[len(c)] for c in partition], axis=0)
+
+
+def link_probabilities(records, prior, log_likelihood, groups=20):
+    """By enumeration, averaged over the draws of the parameters. Returns them with their standard errors.
+
+    `log_likelihood(a, values, sources)` is that of one attribute's observed values in one cluster.
+    """
+
+    @cache
+    def likelihood(cluster):
+        sources = [records.sources[i] for i in cluster]
+        if records.duplicate_free and len(set(sources)) < len(sources):
+            return 0.0
+        observed = [[i for i in cluster if records.codes[i, a] >= 0] for a in range(len(records.domains))]
+        return np.exp(
+            sum(
+                log_likelihood(a, list(records.codes[rows, a]), records.sources[rows])
+                for a, rows in enumerate(observed)
+            )
+        )
+
+    pairs = list(combinations(range(len(records)), 2))
+    linked, total = np.zeros((groups, len(pairs))), np.zeros(groups)
+    for partition in partitions(list(range(len(records)))):
+        weight = prior(partition)
+        for cluster in partition:
+            weight = weight * likelihood(cluster)
+        weight = np.reshape(weight, (groups, -1)).sum(axis=1) if np.any(weight) else np.zeros(groups)
+        total += weight
+        linked += np.outer(weight, [any(i in c and j in c for c in partition) for i, j in pairs])
+    return linked.sum(axis=0) / total.sum(), (linked / total[:, None]).std(axis=0, ddof=1) / np.sqrt(groups)

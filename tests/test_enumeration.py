@@ -1,0 +1,141 @@
+"""Every sampler against the exact posterior of a few records."""
+
+from itertools import combinations
+
+import numpy as np
+import pytest
+import reference
+from helpers import CONSTANT, NAME, Z_LIMIT, link_z_scores, records_of, sampler_for
+from scipy import special
+
+from bayeslink.anchored.priors import CEILING, UNSEEN_VALUES
+from bayeslink.partition.candidates import no_candidates
+
+SIX = {
+    "name": ["anna", "anna", "anne", "hanna", "hannah", "otto"],
+    "year": ["1980", "1980", "1980", "1981", "", "1975"],
+    "sex": ["f", "f", "m", "f", "f", "m"],
+}
+ATTRIBUTES = {"name": NAME, "year": CONSTANT, "sex": CONSTANT}
+# Link probabilities of the pairs i < j, from an independent enumeration with every default prior
+# integrated out. Their own error is below 0.001.
+EXACT = {
+    ("exclusive", "pitman_yor"): [0.0658, 0.0135, 0.006, 0.0013, 0.0, 0.0135, 0.006, 0.0013, 0.0, 0.0007, 0.0, 0.0, 0.0202, 0.0, 0.0],
+    ("exclusive", "ewens"): [0.1168, 0.0248, 0.0107, 0.0023, 0.0, 0.0248, 0.0107, 0.0023, 0.0, 0.0014, 0.0, 0.0, 0.0386, 0.0, 0.0],
+    ("exclusive", "gen_coupon"): [0.5046, 0.1804, 0.056, 0.0147, 0.0, 0.1804, 0.056, 0.0147, 0.0, 0.0105, 0.0, 0.0, 0.291, 0.0, 0.0],
+    ("exclusive", "coupon"): [0.6558, 0.232, 0.0779, 0.0192, 0.0, 0.232, 0.0779, 0.0192, 0.0, 0.0126, 0.0, 0.0, 0.4156, 0.0, 0.0],
+    ("blink", "pitman_yor"): [0.0724, 0.0011, 0.001, 0.0001, 0.0, 0.0011, 0.001, 0.0001, 0.0, 0.0, 0.0, 0.0, 0.0048, 0.0, 0.0],
+    ("blink", "ewens"): [0.129, 0.0019, 0.0018, 0.0001, 0.0, 0.0019, 0.0018, 0.0001, 0.0, 0.0, 0.0, 0.0, 0.0094, 0.0, 0.0],
+    ("blink", "gen_coupon"): [0.5548, 0.0139, 0.0105, 0.0006, 0.0, 0.0139, 0.0105, 0.0006, 0.0, 0.0003, 0.0, 0.0, 0.0872, 0.0, 0.0],
+    ("blink", "coupon"): [0.8444, 0.025, 0.0196, 0.0012, 0.0, 0.025, 0.0196, 0.0012, 0.0, 0.0005, 0.0, 0.0, 0.1837, 0.0, 0.0],
+}  # fmt: skip
+EXACT_ERROR = 0.001 / Z_LIMIT
+MOVES = {
+    "paper's": {"split_merge": False, "marginal_updates": False},
+    "marginals": {"split_merge": False},
+    "split-merge alone": {"marginal_updates": False},
+    "all": {},
+}
+DRAWS = 60_000
+
+
+@pytest.mark.parametrize("moves", MOVES)
+@pytest.mark.parametrize(("distortion", "prior"), EXACT)
+def test_the_eight_variants(distortion, prior, moves):
+    sampler = sampler_for(records_of(SIX, ATTRIBUTES), distortion=distortion, prior=prior, **MOVES[moves])
+    sampler.gibbs_links = moves != "split-merge alone"
+    assert link_z_scores(sampler, EXACT[distortion, prior], EXACT_ERROR).max() < Z_LIMIT
+
+
+def test_the_published_treatment_of_psi_is_caught():
+    sampler = sampler_for(records_of(SIX, ATTRIBUTES), distortion="blink", prior="coupon", as_published=True)
+    assert link_z_scores(sampler, EXACT["blink", "coupon"], EXACT_ERROR, draws=40_000).max() > Z_LIMIT
+
+
+@pytest.mark.parametrize("duplicate_free", [False, True])
+@pytest.mark.parametrize("distortion", ["exclusive", "blink"])
+def test_three_sources_and_a_small_rho(distortion, duplicate_free):
+    records = records_of(SIX, ATTRIBUTES, list("abbcac"), duplicate_free)
+    rng, exclusive = np.random.default_rng(0), distortion == "exclusive"
+    tables = [reference.papers_tables(records, a, exclusive) for a in range(3)]
+    theta = rng.beta(3, 4, (3, 3, DRAWS))
+    g = [rng.dirichlet(np.ones(len(p)), DRAWS) if exclusive else p for p, _, _ in tables]
+
+    def log_likelihood(a, values, sources):
+        return reference.papers_log_likelihood(
+            values, theta[a, sources], g[a], 0.5, *tables[a][1:], exclusive
+        )
+
+    expected = reference.link_probabilities(records, reference.coupon_prior, log_likelihood)
+    fixed = {"distortion_probability": {"a": 3, "b": 4}, "distortion_concentration": 0.5}
+    sampler = sampler_for(records, distortion=distortion, prior="coupon", **fixed)
+    assert link_z_scores(sampler, *expected).max() < Z_LIMIT
+
+
+@pytest.mark.parametrize(
+    "moves", ["all", "links alone", "split-merge alone", "no candidates", "duplicate-free"]
+)
+def test_the_anchored_model(moves):
+    records = records_of(
+        SIX, ATTRIBUTES, list("abbaab" if moves != "duplicate-free" else "abbcac"), moves == "duplicate-free"
+    )
+    rng, parts = (
+        np.random.default_rng(0),
+        [reference.AnchoredAttribute(records, a, UNSEEN_VALUES) for a in range(3)],
+    )
+    g, shares = zip(*(part.draw(rng, DRAWS) for part in parts))
+    theta, rho = rng.beta(1, 4, (3, len(records.source_names), DRAWS)), rng.gamma(1, 10, (3, DRAWS))
+    # Names and years are varied enough to have a ceiling on replacement.
+    allowed = np.all([theta[a].max(axis=0) * shares[a][:, 5] <= CEILING for a in (0, 1)], axis=0)
+    sizes = reference.learned_sizes_prior(rng.uniform(size=(DRAWS, 5)))
+    expected = reference.link_probabilities(
+        records,
+        lambda partition: allowed * sizes(partition),
+        lambda a, values, sources: parts[a].log_likelihood(
+            values, theta[a, sources], g[a], rho[a], shares[a]
+        ),
+    )
+    sampler = sampler_for(records, split_merge=moves not in ("links alone", "no candidates"))
+    sampler.gibbs_links = moves != "split-merge alone"
+    if moves == "no candidates":
+        sampler.candidates = no_candidates(6)
+    assert (
+        link_z_scores(sampler, *expected, thin=200 if moves == "no candidates" else 8, draws=4000).max()
+        < Z_LIMIT
+    )
+
+
+def sadinle_by_enumeration(truncation, breaks):
+    """Pairs are compared if their names are within 0.5, and are candidates if within 0.3."""
+    pairs = list(combinations(range(6), 2))
+    name = {(i, j): reference.levenshtein(SIX["name"][i], SIX["name"][j]) for i, j in pairs}
+    compared = [pair for pair in pairs if name[pair] <= 0.5]
+    levels = [({pair: sum(name[pair] > limit for limit in breaks) for pair in compared}, len(breaks))]
+    for column in (SIX["year"], SIX["sex"]):
+        levels.append(
+            ({(i, j): int(column[i] != column[j]) for i, j in compared if column[i] and column[j]}, 1)
+        )
+    linked, total = np.zeros(len(pairs)), 0.0
+    for partition in reference.partitions(list(range(6))):
+        links = {pair for cluster in partition for pair in combinations(sorted(cluster), 2)}
+        weight = float(all(name[pair] <= 0.3 for pair in links))
+        for level_of, steps in levels:
+            for step in range(steps):
+                for is_link, low in ((True, truncation), (False, 0)):
+                    seen = [level for pair, level in level_of.items() if (pair in links) == is_link]
+                    a, b = 1 + seen.count(step), 1 + sum(level > step for level in seen)
+                    weight *= special.beta(a, b) * special.betaincc(a, b, low)
+        linked, total = linked + weight * np.array([pair in links for pair in pairs]), total + weight
+    return linked / total
+
+
+@pytest.mark.parametrize("truncation", [0, 0.5, 0.95])
+def test_sadinle(truncation):
+    settings = {
+        "truncation": truncation,
+        "breaks": [0.1, 0.3],
+        "compare": {"name": 0.5},
+        "candidates": {"name": 2},
+    }
+    sampler = sampler_for(records_of(SIX, ATTRIBUTES), settings, name="sadinle")
+    assert link_z_scores(sampler, sadinle_by_enumeration(truncation, settings["breaks"])).max() < Z_LIMIT
