@@ -13,7 +13,7 @@ install: .venv/installed
 	touch $@
 
 quick: install
-	$(RUN) snakemake --cores $(CORES) --config protocol=quick
+	$(RUN) snakemake --cores $(CORES) --config protocol=quick $(CONFIG)
 
 test: install
 	$(RUN) pytest --numprocesses auto --maxprocesses 8 --dist worksteal
@@ -23,7 +23,7 @@ lint: install
 	$(RUN) ruff format --check .
 	$(RUN) mypy
 	$(RUN) snakefmt --check Snakefile workflow
-	$(RUN) snakemake --lint --config protocol=quick
+	$(RUN) snakemake --lint --config protocol=quick offline=true
 
 bench: install
 	$(RUN) python benchmarks/speed.py

@@ -1,11 +1,13 @@
 """Reproduces Marchant, Rubinstein and Steorts (2023), and resolves your own data sets. See config/README.md."""
 
+from pathlib import Path
+
 from snakemake.utils import min_version
 
 min_version("9.0")
 
 
-configfile: workflow.basedir + "/config/config.yaml"
+configfile: Path(workflow.basedir, "config", "config.yaml")
 
 
 report: "workflow/report/workflow.rst"

@@ -21,23 +21,25 @@ from bayeslink.digests import code_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_njit: Any = numba.njit  # Its stubs leave out the options used here.
+_config: Any = numba.config
 _INNER = {"_nrt": False, "error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 _compiling = threading.Lock()
 
 
 def kernel(function: Function) -> Function:
     """A function that only other kernels call."""
-    return cast(Function, numba.njit(**_INNER)(function))
+    return cast(Function, _njit(**_INNER)(function))
 
 
 def inline(function: Function) -> Function:
     """A kernel on a hot path, where passing its arguments would cost more than running it."""
-    return cast(Function, numba.njit(forceinline=True, **_INNER)(function))
+    return cast(Function, _njit(forceinline=True, **_INNER)(function))
 
 
 def allocating(function: Function) -> Function:
     """A kernel that keeps numba's runtime, for library routines that need it."""
-    return cast(Function, numba.njit(**_INNER | {"_nrt": True})(function))
+    return cast(Function, _njit(**_INNER | {"_nrt": True})(function))
 
 
 def entry(function: Function) -> Function:
@@ -46,7 +48,7 @@ def entry(function: Function) -> Function:
     numba's own cache misses edits to a callee in another file, and processes race to fill it. So the
     cache folder is named after all the code that the kernel can reach, and is filled under a lock.
     """
-    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    dispatcher = _njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
 
     @functools.wraps(function)
     def call(*arguments: Any) -> Any:
@@ -60,17 +62,17 @@ def entry(function: Function) -> Function:
 
 def _load_or_compile(dispatcher: Any, arguments: tuple[Any, ...]) -> None:
     folder = _cache_folder(f"{dispatcher.__name__}-{code_digest(dispatcher.__module__)}")
-    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    previous, _config.CACHE_DIR = _config.CACHE_DIR, str(folder)
     try:
         dispatcher.enable_caching()
     finally:
-        numba.config.CACHE_DIR = previous
+        _config.CACHE_DIR = previous
     with FileLock(folder / "lock"):
         dispatcher.compile(tuple(numba.typeof(argument) for argument in arguments))
 
 
 def _cache_folder(name: str) -> Path:
-    root = os.environ.get("BAYESLINK_CACHE") or numba.config.CACHE_DIR or user_cache_path("bayeslink")
+    root = os.environ.get("BAYESLINK_CACHE") or _config.CACHE_DIR or user_cache_path("bayeslink")
     folder = Path(root) / name
     try:
         folder.mkdir(parents=True, exist_ok=True)

@@ -26,7 +26,13 @@ FEWEST_RELATIVES = 10
 AGREEMENT, LIFT = 0.65, 2.5
 # and if they are too many to be duplicates with errors: this share of all that agree in both.
 SHARE = 0.5
-JOINED = Attribute(distance="trigram", cutoff=DEFAULT_CUTOFFS["trigram"])
+
+
+class Joined(Attribute):
+    """Several dependent columns as one."""
+
+
+JOINED = Joined(distance="trigram", cutoff=DEFAULT_CUTOFFS["trigram"])
 
 
 def join_dependent(
@@ -55,9 +61,11 @@ def _join(records: Records, group: list[int]) -> pd.Series:
 
 
 def dependent_groups(records: Records, tables: list[NeighbourTable]) -> list[list[int]]:
+    if len(records) < FEWEST_RELATIVES or len(tables) < 3:
+        return []
     counts = records.per_attribute(records.counts)
     information = -np.log([(n @ (n - 1) + 1) / max(n.sum() * (n.sum() - 1), 1) for n in counts])
-    identifying = 0.75 * np.log(max(len(records), 2))
+    identifying = 0.75 * np.log(len(records))
     group = np.arange(len(counts))
     for _, parent, child in sorted(_dependent_pairs(records, tables, information, identifying), reverse=True):
         joined = np.isin(group, group[[parent, child]])
@@ -83,7 +91,7 @@ def _dependent_pairs(
             [table.between(codes[one], codes[two]) for table, codes in zip(tables, records.codes.T)], axis=1
         )
 
-    strangers = distances(*rng.integers(max(len(records), 1), size=(2, min(MOST_PAIRS, len(records) ** 2))))
+    strangers = distances(*rng.integers(len(records), size=(2, min(MOST_PAIRS, len(records) ** 2))))
     chance = (strangers <= closest).sum(axis=0) / np.maximum((~np.isnan(strangers)).sum(axis=0), 1)
     for parent in np.argsort(information, kind="stable")[1:]:
         one, two = _partners(rng, records.codes[:, parent], tables[parent])
@@ -103,7 +111,7 @@ def _dependent_pairs(
                 if shared >= max(
                     FEWEST_RELATIVES, SHARE * both, relatives * max(AGREEMENT * usual, LIFT * chance[child])
                 ):
-                    yield shared / relatives, parent, child
+                    yield shared / relatives, int(parent), int(child)
 
 
 def _partners(

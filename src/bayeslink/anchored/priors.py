@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bayeslink.anchored.dependence import Joined
 from bayeslink.anchored.model import Hyperpriors
 from bayeslink.data.encoding import Records
 from bayeslink.distances.bands import FAR, Bands, make_bands
@@ -14,6 +15,9 @@ from bayeslink.spec import Beta, Model
 CEILING = 0.2
 # Keeps a small file from suggesting that its few values are the only ones possible.
 UNSEEN_VALUES = 100.0
+# Phrases come from an open vocabulary, so a new entity is less likely to hit on one in the file.
+# Joined columns are the exception: they are known to be shared.
+UNSEEN_PHRASES_PER_RECORD = 2.0
 # One column alone cannot tell duplicates from coincidences, so these assumptions stand in for the data:
 # coincidences are rare, and errors are mostly small.
 LONE_UNSEEN_PER_RECORD = 100.0
@@ -27,6 +31,10 @@ def make_bands_and_priors(
     unseen = np.array(
         [0.0 if a.distance == "constant" else UNSEEN_VALUES for a in records.attributes.values()]
     )
+    phrases = [
+        a.distance in ("trigram", "hybrid") and not isinstance(a, Joined) for a in records.attributes.values()
+    ]
+    unseen += UNSEEN_PHRASES_PER_RECORD * n * np.array(phrases)
     if lone:
         unseen += LONE_UNSEEN_PER_RECORD * n
         model = model.model_copy(

@@ -51,9 +51,9 @@ class Worker:
         self._checkpoint()
 
     def _advance(self, steps: int) -> None:
-        started = time.perf_counter()
+        started = time.thread_time()
         self.chain.advance(steps)
-        seconds = time.perf_counter() - started
+        seconds = time.thread_time() - started
         self.iteration += steps
         self.steps.append((self.iteration, steps, seconds))
         self.longest_call = max(1, int(CALL_SECONDS * steps / max(seconds, 1e-6)))

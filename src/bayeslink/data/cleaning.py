@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
+from decimal import Decimal
 
 import pandas as pd
 
@@ -25,6 +26,9 @@ MISSING_MARKS = {
     "#NULL!",
     "#VALUE!",
     "#REF!",
+    "#DIV/0!",
+    "#NAME?",
+    "#NUM!",
 }
 # These count too where they cannot be names: among numbers, or in a case that the column does not use.
 MISSING_WORDS = {"na", "n.a.", "nan", "null", "none", "nil", "unknown", "missing"}
@@ -38,7 +42,8 @@ GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}([, ']\d{3})+(\.\d*)?"),
     ",": re.compile(r"[-+]?[1-9]\d{0,2}([. ']\d{3})+(,\d*)?"),
 }
-DECIMAL_COMMA = re.compile(r"[-+]?[\d. ']*\d,(\d\d?|\d{4,})")
+EXPONENT = re.compile(r"[-+]?\d(\.\d+)?[eE][-+]\d\d")  # As programs write it; 1E5 may be a code.
+DECIMAL_COMMA = re.compile(r"[-+]?[\d. ']*\d,(\d\d?|\d{4,}|\d+[eE][-+]\d\d)")
 
 
 def by_value(column: pd.Series, change: Callable[[list[str]], list[str]]) -> pd.Series:
@@ -122,10 +127,12 @@ def _standard_numbers(values: list[str]) -> list[str]:
     decimal = "," if any(map(DECIMAL_COMMA.fullmatch, values)) else "."
 
     def standard(value: str) -> str:
-        number = value
+        number = unicodedata.normalize("NFKC", value)
         if GROUPED[decimal].fullmatch(number):
             number = re.sub(rf"[^-\d{decimal}]", "", number)
         number = number.replace(decimal, ".")
+        if EXPONENT.fullmatch(number):
+            number = f"{Decimal(number):f}"
         if not PLAIN_NUMBER.fullmatch(number):
             return value
         return (number.rstrip("0").rstrip(".") or "0" if "." in number else number).lstrip("+")

@@ -1,5 +1,6 @@
 """Dates in any common spelling, rewritten as year-month-day. Impossible dates keep their digits."""
 
+import datetime
 import re
 from typing import NamedTuple
 
@@ -33,6 +34,7 @@ WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 THREE_PARTS = re.compile(r"(\d+|[a-z]+)(?:st|nd|rd|th)?[-/., ]+(\d+|[a-z]+)(?:st|nd|rd|th)?[-/., ]+(\d+)\.?")
 # A two-digit year below this is in the 2000s, as in Excel.
 CENTURY_PIVOT = 30
+EXCEL_EPOCH = datetime.date(1899, 12, 30)
 
 
 class Date(NamedTuple):
@@ -51,6 +53,8 @@ def parse(value: str) -> Date | None:
     value = WEEKDAY.sub("", TIME.sub("", fold_accents(value).lower()))
     if compact := re.fullmatch(r"(\d{4})(\d\d)(\d\d)(?:\.0)?", value):
         return Date(int(compact[1]), int(compact[2]), int(compact[3]))
+    if re.fullmatch(r"\d{5}(\.0)?", value):  # Excel's day number, in a cell that lost its format.
+        return Date(*(EXCEL_EPOCH + datetime.timedelta(int(value[:5]))).timetuple()[:3])
     parts = THREE_PARTS.fullmatch(value) or re.fullmatch(r"(\d\d?)([a-z]{3})(\d{4}|\d\d)", value)
     if not parts or max(len(part) for part in parts.groups() if part.isdigit()) > 4:
         return None
@@ -72,7 +76,7 @@ def parse(value: str) -> Date | None:
 
 
 def looks_like_dates(values: list[str]) -> bool:
-    dates = list(map(parse, values))
+    dates = [parse(value) if len(value.removesuffix(".0")) > 5 else None for value in values]
     spelt_out = sum(date is not None and not value.isdigit() for date, value in zip(dates, values))
     plausible = sum(date is not None and date.plausible for date in dates)
     return plausible > 0.7 * len(values) or (spelt_out > 0.7 * len(values) and plausible > 0.3 * len(values))

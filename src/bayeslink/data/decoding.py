@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from itertools import pairwise
 
 from bayeslink.errors import InputError
 
@@ -68,4 +69,4 @@ def _decode_code_page(content: bytes, name: str, line: int, notes: list[str]) ->
 def _looks_western(word: str) -> bool:
     if re.search(r"[^\W\d][^\w\s’‘´–—­][^\W\d]|[^\x00-\x7f]{4}|^[ƒˆ‡†‰‹›„‚]|[ƒˆ‡†‰‹›‚¡¢¤]$", word):
         return False
-    return not any(a.islower() and b.isupper() and not b.isascii() for a, b in zip(word, word[1:]))
+    return not any(a.islower() and b.isupper() and not b.isascii() for a, b in pairwise(word))

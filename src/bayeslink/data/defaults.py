@@ -15,12 +15,13 @@ SAMPLE = 2000
 ID_HEADING = re.compile(
     r"(^|[\W_])(id|key|index|row|uuid|guid|nr|no)$|^(id|unnamed|column \d)([\W_]|$)|^#$", re.IGNORECASE
 )
+DATE_HEADING = re.compile(r"date|datum|dob|born|birth(?!.*(zip|code|place))", re.IGNORECASE)
 NOTE_HEADING = re.compile(r"(notes?|comments?|remarks?)", re.IGNORECASE)
 OUTPUT_HEADING = re.compile(r"(input_)*(cluster_id|cluster_probability)")
 # A number with a currency sign, brackets or a unit round it.
 DECORATED_NUMBER = r"[^\w\s+-]{0,2} ?\d[\d,.]{0,8} ?[^\W\d]{0,3}\W{0,3}"
 UNDECORATE = Replacement(replace=r"^\D+(?=\d)|(?<=\d)\D+$")
-FOLD: list[CleaningStep] = ["case", "accents"]
+FOLD: list[CleaningStep] = ["accents", "case"]
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,8 @@ def kind_of(column: pd.Series) -> Kind:
     present = column[column != ""]
     folded = clean(present, [*FOLD, "number"])
     sample, distinct = _sample(folded), folded.nunique()
-    if looks_like_dates(_sample(present)):
+    day_numbers = DATE_HEADING.search(str(column.name)) and _share(sample, r"\d{5}") > 0.5
+    if day_numbers or looks_like_dates(_sample(present)):
         return DATES
     if _share(sample, PLAIN_NUMBER) <= 0.9 < _share(sample, DECORATED_NUMBER):
         return replace(QUANTITIES, clean=[UNDECORATE, "number"])

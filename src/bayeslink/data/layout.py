@@ -5,10 +5,12 @@ from collections import Counter
 
 import pandas as pd
 
+from bayeslink.data.cleaning import MISSING_MARKS
 from bayeslink.data.delimited import Grid
 from bayeslink.errors import InputError
 
 SAMPLE = 200
+TOTAL = re.compile(r"(grand )?totals?:?|summe|gesamt", re.IGNORECASE)
 NUMERIC = re.compile(r"[\d\s.,/:+-]*\d[\d\s.,/:+-]*")
 
 
@@ -86,6 +88,25 @@ def _numbered(grid: Grid, body: list[int]) -> bool:
     return all(grid.rows[position][0].isdigit() for position in body)
 
 
+def _only_units(row: list[str], below: list[list[str]]) -> bool:
+    """Whether every filled cell is bracketed, or else is a word above a column of numbers."""
+    cells = {column: row[column].strip() for column in _filled_cells(row)}
+    if below and all(re.fullmatch(r"[(\[]\D*[)\]]", cell) for cell in cells.values()):
+        return True
+    return len(below) > 3 and all(
+        re.fullmatch(r"\D{1,12}", cell)
+        and cell not in MISSING_MARKS
+        and sum(bool(NUMERIC.fullmatch("".join(other[column : column + 1]))) for other in below)
+        > 0.7 * len(below)
+        for column, cell in cells.items()
+    )
+
+
+def _only_totals(row: list[str]) -> bool:
+    label, *others = (row[column].strip() for column in _filled_cells(row))
+    return len(row) > 1 and bool(TOTAL.fullmatch(label)) and all(map(NUMERIC.fullmatch, others))
+
+
 def _without_clutter(
     grid: Grid, header: list[str], body: list[int], name: str, notes: list[str]
 ) -> list[int]:
@@ -94,6 +115,16 @@ def _without_clutter(
         notes.append(f"{name}: skipped {len(body) - len(records)} repeats of the header row.")
     if body and (empty := sum(bool(row) for row in grid.rows[body[0] : body[-1]]) + 1 - len(body)):
         notes.append(f"{name}: skipped {empty} empty rows.")
+    if records and _only_units(
+        grid.rows[records[0]], [grid.rows[position] for position in records[1:SAMPLE]]
+    ):
+        notes.append(
+            f"{name}: skipped line {grid.lines[records.pop(0)]}, which holds units rather than a record."
+        )
+    if len(records) > 1 and _only_totals(grid.rows[records[-1]]):
+        notes.append(
+            f"{name}: skipped line {grid.lines[records.pop()]}, which holds totals rather than a record."
+        )
     # A footer is up to three lone cells, cut short or set off by an empty row, below a table with no gaps.
     for count in range(min(3, len(records) - 1) if len(header) > 2 else 0, 0, -1):
         table, tail = records[:-count], records[-count:]

@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,7 @@ from bayeslink.data.reading import as_text, check_width, read_file
 from bayeslink.errors import InputError, suggest
 from bayeslink.spec import Description, Limits
 
-Input = pd.DataFrame | str | Path
+Input: TypeAlias = pd.DataFrame | str | Path
 
 
 @dataclass(frozen=True)

@@ -32,7 +32,7 @@ def make_bands(records: Records, tables: list[NeighbourTable], frequency: np.nda
         centres.append(table.entity_value + np.int32(start))
         neighbours.append(table.record_value + np.int32(start))
         bands.append(np.clip((table.distance - TOLERANCE) // width, 0, FAR - 1).astype(np.uint8))
-    centre, neighbour, band = map(np.concatenate, (centres, neighbours, bands))
+    centre, neighbour, band = np.concatenate(centres), np.concatenate(neighbours), np.concatenate(bands)
     size = len(frequency)
     mass = np.bincount(centre * (FAR + 1) + band, frequency[neighbour], size * (FAR + 1)).astype(float)
     mass = mass.reshape(size, FAR + 1)

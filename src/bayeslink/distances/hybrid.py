@@ -1,10 +1,8 @@
 """The paper's hybrid distance: the mean cost of the cheapest way to edit one bag of tokens into another."""
 
-from os.path import commonprefix
-
 import numpy as np
 from rapidfuzz import process
-from rapidfuzz.distance import Levenshtein
+from rapidfuzz.distance import Levenshtein, Prefix
 
 from bayeslink.distances.edit import normalise
 from bayeslink.distances.table import TOLERANCE, Budget, NeighbourTable, Pairs, row_blocks
@@ -15,7 +13,7 @@ ABBREVIATION_COST = 0.1
 
 def abbreviates(short: str, full: str) -> bool:
     """Whether `short` is a prefix of `full`, or a prefix followed by a suffix (blvd, boulevard)."""
-    shared = len(commonprefix([short, full]))
+    shared = Prefix.similarity(short, full)
     return len(short) <= len(full) and shared > 0 and short[0].isalpha() and full.endswith(short[shared:])
 
 

@@ -83,7 +83,9 @@ def make_buckets(layout: Layout) -> Buckets:
     n, indexes, buckets = len(layout.plan), len(layout.attributes), layout.first_bucket[-1]
     pool = 3 * n * indexes + 2 * buckets
     return Buckets(
-        *(np.zeros(buckets, np.uint32) for _ in range(3)),
+        start=np.zeros(buckets, np.uint32),
+        length=np.zeros(buckets, np.uint32),
+        capacity=np.zeros(buckets, np.uint32),
         key=np.zeros(pool, np.int64),
         slot=np.zeros(pool, np.uint32),
         used=np.zeros(1, np.int64),

@@ -134,6 +134,6 @@ def psi_between(distortions: Distortions, attribute: int, y: int, x: int) -> flo
 
 
 @inline
-def chance_unchanged(distortions: Distortions, theta: float, y: int) -> float:
+def chance_unchanged(distortions: Distortions, theta: float, y: int | np.uint32) -> float:
     """The chance that a record shows its entity's value y."""
     return 1 - theta * (distortions.propensity[y] - distortions.own_psi_used[y])

@@ -25,7 +25,8 @@ MOST_PANELS, MOST_POINTS = 10, 1000
 
 
 def write_chain_plots(folder: Path, paths: Iterable[Path]) -> None:
-    posterior, shown = Posterior.open(folder), {}
+    posterior = Posterior.open(folder)
+    shown: dict[str, np.ndarray] = {}
     for name, draws in scalar_traces(posterior.traces).items():
         variable, bracket, labels = name.partition("[")
         if variable in SYMBOLS and (variable != "m" or labels.endswith(", 1]")) and len(shown) < MOST_PANELS:
@@ -44,7 +45,8 @@ def write_chain_plots(folder: Path, paths: Iterable[Path]) -> None:
 def _chain_plots(shown: dict[str, np.ndarray], iterations: np.ndarray, title: str) -> Figure:
     height = 0.9 + 0.42 * len(shown)
     # Fixed margins: there are many of these figures, and automatic layout would triple their cost.
-    figure = Figure(figsize=(7.2, height), layout="none")
+    figure = Figure(figsize=(7.2, height))
+    figure.set_layout_engine("none")
     grid = figure.add_gridspec(
         len(shown),
         2,

@@ -195,7 +195,7 @@ class Plan:
         lines = [f"Not run: {name}: {advice}" for name, advice in self.missing.items()]
         if STAND_IN in self.studied:
             lines.append(
-                f"In place of nltcs, the simulated {STAND_IN} ran. It is not compared with the paper."
+                f"The simulated {STAND_IN} takes the place of nltcs, and is not compared with the paper."
             )
         return "\n".join(lines)
 

@@ -1,7 +1,7 @@
 """The paper's tables, as CSV, Markdown and LaTeX."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
 
@@ -46,7 +46,7 @@ def distortion_levels(study: Study) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["attribute", "low_distortion", "high_distortion"])
 
 
-TABLES = {
+TABLES: dict[str, Callable[[Study], pd.DataFrame]] = {
     "datasets": datasets,
     "priors": partial(scores, "2", "prior"),
     "baselines": partial(scores, "3", "model"),

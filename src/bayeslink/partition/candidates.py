@@ -41,7 +41,7 @@ class Postings(NamedTuple):
     record: np.ndarray  # [a, position]
     position: np.ndarray  # [a, record]
     start: np.ndarray  # by value
-    count: np.ndarray  # by value
+    holders: np.ndarray  # by value
 
 
 def no_candidates(n: int) -> Candidates:
@@ -143,7 +143,7 @@ def _list_others(
         value, ordered = values[record, attribute], postings.record[attribute]
         if value < 0:
             continue
-        start, stop = postings.start[value], postings.start[value] + postings.count[value]
+        start, stop = postings.start[value], postings.start[value] + postings.holders[value]
         start = max(start, min(postings.position[attribute, record] - WINDOW // 2, stop - WINDOW))
         for position in range(start, min(stop, start + WINDOW)):
             others[count] = ordered[position]
@@ -154,10 +154,10 @@ def _list_others(
             last_band += 1
             share += bands.mass[value, last_band]
         limit = count + WINDOW
-        for entry_ in range(bands.first[value], bands.first[value + 1] if share > 0 else 0):
-            near = bands.neighbour[entry_]
-            if bands.band[entry_] <= last_band:
-                for step in range(min(postings.count[near], limit - count)):
+        for listed in range(bands.first[value], bands.first[value + 1] if share > 0 else 0):
+            near = bands.neighbour[listed]
+            if bands.band[listed] <= last_band:
+                for step in range(min(postings.holders[near], limit - count)):
                     others[count] = ordered[postings.start[near] + step]
                     count += 1
     return count

@@ -72,7 +72,7 @@ def geweke(chain: np.ndarray) -> float:
         return np.nan
     with np.errstate(divide="ignore", invalid="ignore"):
         errors = [array_stats.mcse(part[None], method="mean") if np.ptp(part) else 0.0 for part in parts]
-        return float((parts[0].mean() - parts[1].mean()) / np.hypot(*errors))
+        return float((parts[0].mean() - parts[1].mean()) / np.linalg.norm(errors))
 
 
 def scalar_traces(traces: Any) -> dict[str, np.ndarray]:

@@ -29,8 +29,11 @@ def point_estimate(
     size = np.bincount(group)
     _, first = np.unique(group, return_index=True)
     labels = first[group]
-    # A group in which every pair is likely is a cluster as it stands.
-    open_groups = np.unique(group[np.diff(likely.indptr) < size[group] - 1])
+    # A group in which every pair is likely, and no source repeats, is a cluster as it stands.
+    _, slot, sharing = np.unique(
+        group.astype(np.int64) * n + sources, return_inverse=True, return_counts=True
+    )
+    open_groups = np.unique(group[(np.diff(likely.indptr) < size[group] - 1) | (sharing[slot] > 1)])
     order, stop = np.argsort(group, kind="stable"), np.cumsum(size)
     for members in (order[stop[g] - size[g] : stop[g]] for g in open_groups):
         within = symmetric[members][:, members]
@@ -116,7 +119,7 @@ def _move_records(
         row = slice(probabilities.indptr[record], probabilities.indptr[record + 1])
         others = np.arange(n) != record
         gain = np.bincount(labels[probabilities.indices[row]], probabilities.data[row], n)
-        gain -= threshold * np.bincount(
+        gain = gain - threshold * np.bincount(
             labels[others], minlength=n
         )  # An unused label gains 0: a new cluster.
         gain[labels[others & (sources == sources[record])]] = -np.inf

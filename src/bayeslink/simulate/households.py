@@ -34,8 +34,8 @@ def simulate(settings: Simulation) -> pd.DataFrame:
     }
     rates = {name: levels[settings.distortion == "high"] for name, levels in DISTORTION.items()}
     rates["state"] = rates["zipcode"]  # Not in the paper's table, but so in the authors' files.
-    people = max(round(settings.records / (INCLUSION * (chances @ SIZES))), 1)
-    sizes, rows = rng.choices(SIZES.tolist(), chances, k=people), []
+    people = max(round(settings.records / (INCLUSION * float(chances @ SIZES))), 1)
+    sizes, rows = rng.choices(SIZES.tolist(), chances.tolist(), k=people), []
     for uid, (size, person) in enumerate(zip(sizes, population.people())):
         for _ in range(size if rng.random() < INCLUSION else 0):
             record = dict(person)

@@ -1,0 +1,108 @@
+import errno
+import shutil
+import signal
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pytest
+import xarray
+
+import bayeslink
+from bayeslink import digests
+from bayeslink.chains import segments
+
+MODELS = {"anchored": {}, "exclusive": {"distortion": "exclusive"}, "sadinle": {"model": "sadinle"}}
+
+
+def assert_same(one, two):
+    xarray.testing.assert_equal(one.traces, two.traces)
+    assert np.array_equal(list(one.partitions()), list(two.partitions()))
+
+
+@pytest.mark.parametrize(("stop", "status"), [(signal.SIGKILL, -9), (signal.SIGINT, 130)])
+def test_a_killed_run_resumes_to_the_same_samples(people, tmp_path, stop, status):
+    people.to_csv(tmp_path / "people.csv", index=False)
+    (tmp_path / "config.yaml").write_text(
+        "truth: uid\nsampling: {iterations: 6000, burn_in: 10, thin: 20, chains: 2, checkpoint_seconds: 0.05}"
+    )
+    command = [
+        sys.executable,
+        "-m",
+        "bayeslink",
+        "resolve",
+        "people.csv",
+        "--config",
+        "config.yaml",
+        "--out",
+        "out",
+    ]
+    # A suite started in the background would otherwise hand down an ignored SIGINT.
+    process = subprocess.Popen(
+        command, cwd=tmp_path, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
+    )
+    while not list(tmp_path.glob("out/.checkpoint/*/chain-0/000001.npz")):
+        assert process.poll() is None
+        time.sleep(0.01)
+    process.send_signal(stop)
+    assert process.wait() == status and not (tmp_path / "out/summary.json").exists()
+    resumed = subprocess.run(command, cwd=tmp_path, check=True, capture_output=True, text=True)
+    assert int(resumed.stderr.split("Sampling: ")[1].split()[0].replace(",", "")) > 10
+    assert_same(
+        bayeslink.load(tmp_path / "out"),
+        bayeslink.resolve(tmp_path / "people.csv", config=tmp_path / "config.yaml"),
+    )
+
+
+@pytest.mark.parametrize("torn", [False, True])
+@pytest.mark.parametrize("model", MODELS)
+def test_a_full_disk_or_a_torn_checkpoint_loses_no_finished_work(people, tmp_path, monkeypatch, model, torn):
+    monkeypatch.setattr("bayeslink.chains.worker.BUFFER_DRAWS", 10)
+    options = {"truth": "uid", "iterations": 100, "burn_in": 0, "thin": 1, "chains": 1} | MODELS[model]
+    write, written = segments.write_arrays, []
+
+    def write_until_full(path, arrays):
+        written.append(path)
+        if len(written) == 6:
+            raise OSError(errno.ENOSPC, "No space left on device")
+        write(path, arrays)
+
+    monkeypatch.setattr(segments, "write_arrays", write_until_full)
+    with pytest.raises(OSError, match="No space"):
+        bayeslink.resolve(people, out=tmp_path, **options)
+    if torn:
+        written[4].write_bytes(written[4].read_bytes()[:-40])
+    resumed = bayeslink.resolve(people, out=tmp_path, **options)
+    assert [int(path.stem) for path in written[6:]] == list(range(5 - torn, 10))
+    assert_same(resumed, bayeslink.resolve(people, **options))
+
+
+def test_a_failed_save_leaves_the_earlier_result(people, tmp_path, monkeypatch):
+    earlier = bayeslink.resolve(people, iterations=20, out=tmp_path).summary
+    monkeypatch.setattr(
+        "bayeslink.result.write_json", lambda *_: (tmp_path / "no/such/folder").write_text("")
+    )
+    with pytest.raises(OSError):
+        bayeslink.resolve(people[:50], iterations=20, out=tmp_path)
+    assert bayeslink.load(tmp_path).summary == earlier and len(bayeslink.load(tmp_path).clusters) == len(
+        people
+    )
+
+
+def test_digests_follow_callees_but_not_comments_or_figures(tmp_path, monkeypatch):
+
+    package = shutil.copytree(digests.PACKAGE, tmp_path / "bayeslink")
+    monkeypatch.setattr(digests, "PACKAGE", package)
+    monkeypatch.setattr(digests, "_parse", digests._parse.__wrapped__)
+
+    def after(file, addition):
+        with (package / file).open("a") as source:
+            source.write(addition)
+        return [
+            digests.code_digest.__wrapped__(f"bayeslink.{name}") for name in ("graphical.sweep", "fitting")
+        ]
+
+    start = after("partition/draws.py", "")
+    assert after("partition/draws.py", "# a comment\n") == after("paper/figures.py", "WIDTH = 3\n") == start
+    assert not set(after("partition/draws.py", "FIXED = -2.0\n")) & set(start)

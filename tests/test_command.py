@@ -1,0 +1,51 @@
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from helpers import HOME
+
+import bayeslink
+
+ENVIRONMENT = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+
+
+def run(folder, *command):
+    return subprocess.run(command, cwd=folder, env=ENVIRONMENT, capture_output=True, text=True)
+
+
+def test_the_tutorial_runs(tmp_path):
+    blocks = re.findall(r"```(sh|python)\n(.*?)```", (HOME / "docs/tutorial.md").read_text(), re.DOTALL)
+    for language, code in blocks:
+        done = run(tmp_path, *(["sh", "-ec"] if language == "sh" else ["python", "-c"]), code)
+        assert done.returncode == 0, done.stderr
+    assert len(blocks) >= 5 and "95% interval" in done.stdout
+    assert bayeslink.load(tmp_path / "result").summary["point"]["f1"] > 0.9
+
+
+def test_init_writes_what_resolve_chooses(people, tmp_path):
+    people.rename(columns={"gender": "sex: #1", "state": "no"}).to_csv(tmp_path / "people.csv", index=False)
+    (tmp_path / "config.yaml").write_text(
+        run(tmp_path, "bayeslink", "init", "people.csv", "--truth", "uid").stdout
+    )
+    chosen = bayeslink.resolve(tmp_path / "people.csv", truth="uid", iterations=20)
+    configured = bayeslink.resolve(tmp_path / "people.csv", config=tmp_path / "config.yaml", iterations=20)
+    assert configured.summary["settings"] == chosen.summary["settings"] and configured.pairs.equals(
+        chosen.pairs
+    )
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["resolve", "absent.csv", "--out", "x"], "absent.csv: cannot read"),
+        (["resolve", "absent.csv", "--out", "x", "--chains", "0"], "sampling.chains"),
+        (["simulate", "--records", "10", "--distortion", "some", "--out", "x"], "'low' or 'high'"),
+    ],
+)
+def test_a_fault_in_the_input_exits_with_2(tmp_path, arguments, message):
+    done = run(tmp_path, "bayeslink", *arguments)
+    assert done.returncode == 2 and message in done.stderr and "Traceback" not in done.stderr
+    assert not list(tmp_path.iterdir())

@@ -1,0 +1,147 @@
+"""The shortcuts that six records never take, against plain versions."""
+
+import numba
+import numpy as np
+import pytest
+import reference
+from helpers import CONSTANT, NAME, Z_LIMIT, records_of, sampler_for
+from scipy import integrate, stats
+
+from bayeslink.anchored import likelihood
+from bayeslink.anchored import sampler as anchored
+from bayeslink.anchored.priors import UNSEEN_VALUES
+from bayeslink.graphical import index, values
+from bayeslink.graphical import sampler as graphical
+from bayeslink.sadinle.sweep import draw_truncated_beta
+from bayeslink.simulate.households import simulate
+from bayeslink.simulate.settings import Simulation
+
+
+def kernel_arguments(module, sampler, monkeypatch, iterations):
+    """The arrays that a chain hands to its sweep, after some iterations."""
+    chain, seen = sampler.start(np.random.default_rng(0), 0), []
+    chain.advance(iterations)
+    monkeypatch.setattr(module, "sweep", lambda rng, iterations, *arguments: seen.extend(arguments))
+    chain.advance(1)
+    return seen
+
+
+@numba.njit
+def search_with_births(graph, clusters, layout, buckets, births):
+    """Every record's search, while some of the records open entities of their own."""
+    n = len(graph.values)
+    index.choose_ways(graph, layout, buckets)
+    index.build(graph, clusters, layout, buckets)
+    found = np.zeros((n, 2 * n), np.uint8)
+    for record in range(n):
+        for slot in buckets.found[: index.search(graph, clusters, layout, buckets, record)]:
+            found[record, slot] += 1
+        if births[record]:
+            clusters.size[n + record] = 1
+            if not index.insert(graph, layout, buckets, n + record):
+                index.build(graph, clusters, layout, buckets)
+    return found
+
+
+@pytest.mark.parametrize("pool_share", [1, 0.45])
+def test_the_index_finds_each_matching_entity_once(monkeypatch, pool_share):
+    frame = simulate(Simulation(records=1200, distortion="high")).drop(columns=["uid", "state"])
+    frame.loc[::17, "last_name"] = ""
+    records = records_of(frame, {name: NAME if "name" in name else CONSTANT for name in frame})
+    monkeypatch.setattr(index, "CROWDED", 0.1)  # Brings in the indexes on pairs.
+    graph, _, _, clusters, _, layout, buckets, *_ = kernel_arguments(
+        graphical, sampler_for(records, distortion="blink"), monkeypatch, 2
+    )
+    rng, n = np.random.default_rng(0), len(records)
+    graph.state.distorted[:] = (rng.random(records.codes.shape) < 0.5) & (records.codes >= 0)
+    graph.state.entity[n:] = graph.state.entity[rng.integers(50, size=n)]
+    clusters.size[:n] *= rng.random(n) < 0.15  # There are never more entities than records.
+    pool = int(pool_share * len(buckets.key))
+    buckets = buckets._replace(key=buckets.key[:pool], slot=buckets.slot[:pool])
+    found = search_with_births(graph, clusters, layout, buckets, rng.random(n) < 0.8)
+    assert len(set(buckets.way.tolist())) > len(records.attributes) + 2 and found.max() == 1
+    first, origin = graph.distortions.first, graph.distortions.origin
+    for record, row in enumerate(records.values):
+        possible = (clusters.size > 0) & (np.arange(2 * n) < n + record)
+        for a, x in enumerate(row):
+            if x >= 0 and not graph.state.distorted[record, a]:
+                possible &= graph.state.entity[:, a] == x
+            elif x >= 0 and not graph.distortions.constant[a]:
+                possible &= np.isin(graph.state.entity[:, a], [x, *origin[first[x] : first[x + 1]]])
+        assert found[record, possible].all()
+
+
+def crowded_records():
+    """Enough records, with enough close values, that products of probabilities would underflow."""
+    rng = np.random.default_rng(0)
+    names = ["christina", *(f"christin{letter}" for letter in "bcdefghijklmnopqrstuvwxyz"), "kristine"]
+    columns = {"name": rng.choice(names, 600), "town": rng.choice(["a", "b", "c", "d", ""], 600)}
+    return records_of(columns, {"name": NAME, "town": CONSTANT}, list(rng.choice(["x", "y"], 600)))
+
+
+def observed(records, members, theta):
+    for a in range(2):
+        rows = [i for i in members if records.codes[i, a] >= 0]
+        yield a, list(records.codes[rows, a]), theta[records.sources[rows], a]
+
+
+papers_likelihood = numba.njit(lambda graph, members: values.cluster_log_likelihood(graph, members))
+anchored_likelihood = numba.njit(lambda model, members: likelihood.cluster_log_likelihood(model, members))
+
+
+@pytest.mark.parametrize("distortion", ["exclusive", "blink"])
+def test_the_papers_likelihood_of_large_clusters(monkeypatch, distortion):
+    records, exclusive = crowded_records(), distortion == "exclusive"
+    graph = kernel_arguments(
+        graphical, sampler_for(records, distortion=distortion, distortion_concentration=3.0), monkeypatch, 1
+    )[0]
+    g = records.per_attribute(graph.state.value_probability)
+    for size in (1, 2, 9, 40, 500):
+        members = np.flatnonzero(records.codes[:, 0] != records.domains[0].index("kristine"))[:size].astype(
+            np.uint32
+        )
+        expected = sum(
+            reference.papers_log_likelihood(
+                xs, thetas, g[a], 3.0, *reference.papers_tables(records, a, exclusive)[1:], exclusive
+            )
+            - np.log(thetas).sum()
+            for a, xs, thetas in observed(records, members, graph.state.distortion_probability)
+        )
+        assert papers_likelihood(graph, members) == pytest.approx(expected, rel=1e-9)
+
+
+def test_the_anchored_likelihood_of_large_clusters(monkeypatch):
+    records = crowded_records()
+    model = kernel_arguments(anchored, sampler_for(records, distortion_concentration=3.0), monkeypatch, 1)[0]
+    g = records.per_attribute(model.value_probability)
+    for size in (2, 3, 9, 200):
+        members = np.arange(size, dtype=np.uint32)
+        expected = sum(
+            reference.AnchoredAttribute(records, a, UNSEEN_VALUES).log_likelihood(
+                xs, thetas, g[a], 3.0, model.band_share[a]
+            )
+            - np.log(g[a][xs]).sum()
+            for a, xs, thetas in observed(records, members, model.distortion_probability)
+        )
+        assert anchored_likelihood(model, members) == pytest.approx(expected, rel=1e-9)
+
+
+@numba.njit
+def truncated_draws(rng, a, b, low):
+    return np.array([draw_truncated_beta(rng, a, b, low) for _ in range(20_000)])
+
+
+@pytest.mark.parametrize(
+    ("a", "b", "low"),
+    [(1, 1, 0.95), (3, 2, 0), (40, 3, 0.9), (9000, 14000, 0.95), (2, 900, 0.5), (500, 1, 0.95), (1, 5, 0.05)],
+)
+def test_the_truncated_beta_even_far_out_in_a_tail(a, b, low):
+    grid = low + (1 - low) * np.linspace(0, 1, 200_001)[1:-1] ** 3
+    log_density = stats.beta.logpdf(grid, a, b)
+    cumulative = integrate.cumulative_trapezoid(np.exp(log_density - log_density.max()), grid, initial=0)
+    uniform = np.interp(
+        truncated_draws(np.random.default_rng(0), float(a), float(b), float(low)),
+        grid,
+        cumulative / cumulative[-1],
+    )
+    assert stats.kstest(uniform, "uniform").pvalue > 2 * stats.norm.sf(Z_LIMIT)

@@ -1,0 +1,225 @@
+import csv
+import datetime
+import gzip
+import io
+
+import openpyxl
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from bayeslink import InputError
+from bayeslink.data.prepare import prepare
+from bayeslink.data.table import load_table
+from bayeslink.spec import Description
+
+HEADER = ["id", "first name", "nom.de.famille", "né le", "postcode", "year"]
+ROWS = [
+    ["1", "José", "Müller", "1980-03-24", "01234", "1980"],
+    ["2", "Anna", "Null", "1975-11-02", "04567", "1975"],
+    ["3", "Li", "Na", "1990-07-15", "80331", "1990"],
+    ["4", "Zoë", "Smith, Jr", "1962-01-30", "10115", "1962"],
+    ["5", "Tom", "O'Brien", "1944-08-21", "60311", ""],
+]
+
+
+def as_csv(rows=None, **dialect):
+    csv.writer(text := io.StringIO(), **{"lineterminator": "\n"} | dialect).writerows(rows or [HEADER, *ROWS])
+    return text.getvalue()
+
+
+def with_column(position, change):
+    return as_csv([HEADER, *([*row[:position], change(row[position]), *row[position + 1 :]] for row in ROWS)])
+
+
+def dated(pattern):
+    return with_column(3, lambda value: datetime.date.fromisoformat(value).strftime(pattern))
+
+
+def read(tmp_path, *contents, notes=None, **settings):
+    """The cleaned values of the compared columns, and the table."""
+    paths = [tmp_path / f"file{k}.csv" for k in range(len(contents))]
+    for path, content in zip(paths, contents):
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    description, notes = Description(**settings), [] if notes is None else notes
+    table = load_table(paths, description, notes)
+    records = prepare(table, description, notes).records
+    return [
+        [[*domain, None][code] for code in codes] for domain, codes in zip(records.domains, records.codes.T)
+    ], table
+
+
+def workbook():
+    book = openpyxl.Workbook()
+    book.active.append(["About this file"])
+    sheet = book.create_sheet("People")
+    for row in [["Members"], [], HEADER]:
+        sheet.append(row)
+    for number, first, last, born, postcode, year in ROWS:
+        sheet.append(
+            [
+                int(number),
+                first,
+                last,
+                datetime.datetime.fromisoformat(born),
+                postcode,
+                float(year) if year else None,
+            ]
+        )
+    book.save(content := io.BytesIO())
+    return content.getvalue()
+
+
+def parquet():
+    frame = pd.DataFrame(ROWS, columns=HEADER)
+    return frame.assign(
+        year=pd.to_numeric(frame.year), **{"né le": pd.to_datetime(frame["né le"])}
+    ).to_parquet()
+
+
+SAVED = {
+    **{
+        encoding: as_csv().encode(encoding)
+        for encoding in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252")
+    },
+    **{f"separator {separator!r}": as_csv(delimiter=separator) for separator in ";\t|"},
+    **{f"line end {end!r}": as_csv(lineterminator=end) for end in ("\r\n", "\r")},
+    **{
+        pattern: dated(pattern)
+        for pattern in (
+            "%d/%m/%Y",
+            "%m/%d/%y",
+            "%d.%m.%Y",
+            "%d %b %Y",
+            "%B %d, %Y",
+            "%Y%m%d",
+            "%Y-%m-%dT00:00:00",
+        )
+    },
+    "gzip": gzip.compress(as_csv().encode()),
+    "Excel's hint": "sep=;\n" + as_csv(delimiter=";"),
+    "upper case": as_csv().upper().replace(",NA,", ",Na,"),
+    "title": "Members, 2024\n\n" + as_csv(),
+    "padded title": "Members,,,,,\n,,,,,\n" + as_csv(),
+    "empty rows": as_csv().replace("\n", "\n,,,,,\n\n"),
+    "footer": as_csv() + "\nExported by the registry\n",
+    "totals": as_csv() + "Total,,,,,9852\n",
+    "repeated header": as_csv([HEADER, *ROWS[:2], HEADER, *ROWS[2:]]),
+    "padded cells": with_column(1, lambda value: f" {value}\u00a0"),
+    "float years": with_column(5, lambda value: value and value + ".0"),
+    "R's NA": with_column(5, lambda value: value or "NA"),
+    "workbook": workbook(),
+    "Parquet": parquet(),
+    "ARFF": "% people\n@relation p\n"
+    + "".join(f"@attribute '{name}' string\n" for name in HEADER)
+    + "@data\n"
+    + "".join(", ".join(f'"{cell}"' if cell else "?" for cell in row) + "\n" for row in ROWS),
+}
+
+
+def test_the_clean_file(tmp_path):
+    assert read(tmp_path, as_csv())[0] == [
+        ["jose", "anna", "li", "zoe", "tom"],
+        ["muller", "null", "na", "smith jr", "obrien"],
+        [row[3] for row in ROWS],
+        ["01234", "04567", "80331", "10115", "60311"],
+        ["1980", "1975", "1990", "1962", None],
+    ]
+
+
+@pytest.mark.parametrize("way", SAVED)
+def test_however_it_was_saved(tmp_path, way):
+    assert read(tmp_path, SAVED[way])[0] == read(tmp_path, as_csv())[0]
+
+
+CELLS = st.text(
+    st.characters(exclude_categories=["Cs", "Cc"], exclude_characters="\ufeff") | st.sampled_from(',;"\n\t'),
+    max_size=8,
+)
+
+
+@given(
+    st.lists(st.tuples(CELLS, CELLS), min_size=1, max_size=6),
+    st.sampled_from(",;\t"),
+    st.sampled_from(["utf-8", "utf-16"]),
+)
+def test_any_cells_come_back_as_given(tmp_path_factory, cells, separator, encoding):
+    rows = [[f"r{k}", *row] for k, row in enumerate(cells)]
+    path = tmp_path_factory.getbasetemp() / "any.csv"
+    path.write_bytes(as_csv([["key", "one", "two"], *rows], delimiter=separator).encode(encoding))
+    assert load_table([path], Description(), []).given.to_numpy().tolist() == rows
+
+
+@given(st.binary(max_size=60) | st.text('a1,;"\n\r @', max_size=40).map(str.encode))
+def test_any_bytes_are_read_or_refused_with_the_files_name(tmp_path_factory, content):
+    try:
+        assert read(tmp_path_factory.getbasetemp(), content)[1].given.shape[1] > 0
+    except InputError as error:
+        assert "file0.csv" in str(error)
+
+
+@pytest.mark.parametrize(
+    ("content", "settings", "message"),
+    [
+        ("", {}, "file is empty"),
+        (as_csv(ROWS), {}, "line 1: this looks like a record"),
+        (as_csv() + '6,"Eva,Lang,1,2,3\n', {}, "line 7: a quotation mark"),
+        (as_csv() + "6,Eva,Lang,Jr,2001-04-03,1,2\n", {}, "line 7: 7 cells"),
+        (as_csv().encode() + "6,Éva,L,,,\n".encode("cp1252"), {}, "line 7.*--encoding"),
+        ("name,town\nИванов,Москва\nПетров,Казань\n".encode("cp1251"), {}, "line 2.*--encoding"),
+        (gzip.compress(as_csv().encode())[:-9], {}, "cut short"),
+        (workbook()[:900], {}, "workbook"),
+        (workbook(), {"reading": {"sheet": "Peopel"}}, "Did you mean 'People'"),
+        ("name,born\na,01/02/1980\nb,1980-02-01\n", {}, "'01/02/1980' is ambiguous.*--date-order"),
+        (as_csv(), {"columns": ["frist name"]}, "no column 'frist name'.*Did you mean 'first name'"),
+        (as_csv([HEADER, *ROWS, ROWS[1]]), {"id": "id"}, "line 7: the id '2'.*also on line 3"),
+        (as_csv(), {"truth": "year", "columns": ["year"]}, "is the truth"),
+        (as_csv() + "6," + "x" * 20_000 + ",,,,\n", {}, "line 7.*'first name'.*limits.cell_length"),
+        (",".join(f"c{k}" for k in range(1001)), {}, "limits.columns"),
+        (as_csv(), {"limits": {"attributes": 2}}, "limits.attributes"),
+        (gzip.compress(b"a,b\n" * 10**6), {"limits": {"memory_gb": 0.01}}, "limits.memory_gb"),
+    ],
+    ids=lambda value: value if isinstance(value, str) and len(value) < 40 else "",
+)
+def test_faults_are_named(tmp_path, content, settings, message):
+    with pytest.raises(InputError, match=message):
+        read(tmp_path, content, **settings)
+
+
+def test_options_settle_what_is_ambiguous(tmp_path):
+    assert read(tmp_path, "name\nИванов\nПетров\n".encode("cp1251"), reading={"encoding": "cp1251"})[0] == [
+        ["иванов", "петров"]
+    ]
+    mixed = "name,born\na,01/02/1980\nb,1980-02-01\n"
+    assert read(tmp_path, mixed, reading={"date_order": "day_first"})[0][1] == ["1980-02-01"] * 2
+
+
+def test_impossible_dates_keep_their_digits(tmp_path):
+    dates = ["30/02/1980", "1980-02-30", "1980-13-45", "0000-00-00", "21/03/1970", "1971-03-21", "29304"]
+    found = read(tmp_path, "born,name\n" + "".join(f"{date},x{k}y\n" for k, date in enumerate(dates)))[0][0]
+    assert found == ["1980-02-30", "1980-02-30", "1980-13-45", None, "1970-03-21", "1971-03-21", "1980-03-24"]
+
+
+def test_files_with_differing_columns_and_shared_ids(tmp_path):
+    notes = []
+    values, table = read(
+        tmp_path, "ID,First Name,town\n1,Ann,Ayr\n2,Bo,Rye\n", "first_name;id\nCy;1\n", id="id", notes=notes
+    )
+    assert values == [["ann", "bo", "cy"], ["ayr", "rye", None]]
+    assert table.ids.tolist() == ["file0.csv:1", "file0.csv:2", "file1.csv:1"] and "['town']" in notes[0]
+
+
+def test_columns_that_say_nothing_are_skipped_with_a_reason(people):
+    frame = people.assign(
+        blank="", same="x", key=[f"R{7 * k}" for k in range(len(people))], notes="seen " * 60
+    )
+    description = Description(truth="uid")
+    prepared = prepare(load_table([frame], description, []), description, [])
+    assert {name: reason.split(":")[0] for name, reason in prepared.skipped.items()} == {
+        "blank": "empty",
+        "same": "constant",
+        "key": "an id",
+        "notes": "free text",
+    }
+    assert list(prepared.records.attributes) == list(people.columns.drop("uid"))

@@ -1,0 +1,220 @@
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray
+from faker import Faker
+
+import bayeslink
+from bayeslink import InputError
+
+SHORT = {"iterations": 60, "chains": 2}
+
+
+@pytest.fixture(scope="module")
+def result(people):
+    return bayeslink.resolve(people, truth="uid")
+
+
+def test_defaults_find_the_duplicates(result, people):
+    summary = result.summary
+    assert summary["converged"] and summary["point"]["f1"] > 0.95
+    assert summary["entities"]["low"] - 3 <= people.uid.nunique() <= summary["entities"]["high"] + 3
+    pd.testing.assert_frame_equal(result.clusters[people.columns], people)
+    assert result.entities["size"].tolist() == np.bincount(result.clusters.cluster_id).tolist()
+
+
+def test_pairs_and_traces_agree_with_the_partitions(result):
+    samples = np.array(list(result.partitions()))
+    together = np.triu(np.mean([labels[:, None] == labels for labels in samples], axis=0), 1)
+    one, two = np.nonzero(together >= 0.01)
+    assert result.pairs.to_numpy() == pytest.approx(np.column_stack([one, two, together[one, two]]))
+    assert [len(set(labels)) for labels in samples] == result.traces.entities.values.ravel().tolist()
+    assert (samples <= np.arange(samples.shape[1])).all()
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"distortion": "exclusive"}, {"model": "blink"}, {"model": "sadinle"}, {"as_published": True}],
+)
+def test_a_seed_gives_one_result_whatever_the_cores_or_the_truth(people, options):
+    one = bayeslink.resolve(people, truth="uid", cores=1, **SHORT, **options)
+    two = bayeslink.resolve(people.drop(columns="uid"), cores=2, **SHORT, **options)
+    other = bayeslink.resolve(people, truth="uid", seed=1, **SHORT, **options)
+    xarray.testing.assert_equal(one.traces, two.traces)
+    assert np.array_equal(list(one.partitions()), list(two.partitions())) and not one.traces.equals(
+        other.traces
+    )
+    assert one.summary["point"]["f1"] > 0.6
+
+
+def test_fixed_hyperparameters_stay_fixed(people):
+    model = {
+        "distortion": "exclusive",
+        "distortion_probability": 0.1,
+        "distortion_concentration": 7,
+        "kappa": 2,
+        "population": 500,
+    }
+    traces = bayeslink.resolve(people, truth="uid", config={"model": model}, **SHORT).traces
+    assert all((traces[name] == value).all() for name, value in model.items() if name != "distortion")
+
+
+def test_saving_and_loading_keep_everything(people, tmp_path):
+    odd = [1, "=1+1", None, 2.5, pd.Timestamp("2020-01-02")]
+    frame = people.assign(mixed=pd.Series((odd * 99)[: len(people)], dtype=object), cluster_id=7)
+    saved = bayeslink.resolve(frame, truth="uid", out=tmp_path / "a", **SHORT)
+    bayeslink.load(tmp_path / "a").save(tmp_path / "b")
+    loaded = bayeslink.load(tmp_path / "b")
+    for name in ("clusters", "pairs", "entities"):
+        pd.testing.assert_frame_equal(getattr(loaded, name), getattr(saved, name))
+    assert loaded.summary == saved.summary and np.array_equal(
+        list(loaded.partitions()), list(saved.partitions())
+    )
+    assert loaded.clusters.mixed[:5].tolist() == odd and set(loaded.clusters.input_cluster_id) == {7}
+    assert xarray.open_datatree(tmp_path / "b/posterior/traces.nc").posterior.entities.dims == (
+        "chain",
+        "draw",
+    )
+    assert not list(tmp_path.glob("*/.*"))
+
+
+def test_a_result_stored_in_format_1_opens_whole(tmp_path):
+    folder = shutil.unpack_archive(Path(__file__).parent / "stored/format-1.zip", tmp_path) or tmp_path
+    result = bayeslink.load(folder)
+    assert result.clusters.cluster_id.tolist() == pd.read_csv(folder / "clusters.csv").cluster_id.tolist()
+    assert [
+        len(set(labels)) for labels in result.partitions()
+    ] == result.traces.entities.values.ravel().tolist()
+    result.save(tmp_path / "again")
+    assert (tmp_path / "again/pairs.csv").read_bytes() == (folder / "pairs.csv").read_bytes()
+    (folder / "posterior/posterior.json").write_text(json.dumps({"format_version": 99}))
+    with pytest.raises(InputError, match="Upgrade"):
+        bayeslink.load(folder)
+
+
+def test_users_text_stays_text(tmp_path):
+    names = [
+        "=cmd|x",
+        "<script>alert(1)</script>",
+        "@SUM(A1)",
+        "-12.5",
+        "+44 20",
+        "<script>alert(2)</script>",
+    ]
+    frame = pd.DataFrame({"=$\\frac{<b>$": names, "town": list("abcdeb")})
+    result = bayeslink.resolve(frame, out=tmp_path / "a b; $(c)", **SHORT)
+    written = pd.read_csv(tmp_path / "a b; $(c)/clusters.csv", dtype=str)
+    assert written["'=$\\frac{<b>$"].tolist() == [
+        "'=cmd|x",
+        names[1],
+        "'@SUM(A1)",
+        "-12.5",
+        "'+44 20",
+        names[5],
+    ]
+    page = (tmp_path / "a b; $(c)/report.html").read_text()
+    assert "<script" not in page and "{<b>" not in page and "{&lt;b&gt;" in page
+    assert result.clusters.iloc[:, 0].tolist() == names
+
+
+def test_an_input_is_never_overwritten(people, tmp_path):
+    people.to_csv(tmp_path / "clusters.csv", index=False)
+    with pytest.raises(InputError, match="overwrite"):
+        bayeslink.resolve(tmp_path / "clusters.csv", out=tmp_path)
+    with pytest.raises(InputError, match="overwrite"):
+        bayeslink.resolve(tmp_path / "clusters.csv", **SHORT).save(tmp_path)
+
+
+ANN, BOB = ["Ann", "Lee", "1980-01-02"], ["Robert", "Fairweather", "1955-07-30"]
+
+
+@pytest.mark.parametrize("model", ["graphical", "blink", "sadinle"])
+@pytest.mark.parametrize(
+    ("rows", "expected"),
+    [([], []), ([ANN], [0]), ([ANN, BOB], [0, 1]), ([["", "", ""]] * 2, [0, 1])],
+    ids=["none", "one", "two", "blank"],
+)
+def test_tiny_files(rows, expected, model, tmp_path):
+    frame = pd.DataFrame(rows, columns=["first", "last", "born"])
+    bayeslink.resolve(frame, model=model, out=tmp_path, **SHORT)
+    assert bayeslink.load(tmp_path).clusters.cluster_id.tolist() == expected
+
+
+@pytest.mark.parametrize(
+    ("rows", "expected"), [([ANN] * 2, [0, 0]), ([ANN] * 30, [0] * 30), ([ANN, BOB, ANN], [0, 1, 0])]
+)
+def test_identical_rows_are_one_entity(rows, expected):
+    assert bayeslink.resolve(pd.DataFrame(rows, columns=list("abc"))).clusters.cluster_id.tolist() == expected
+
+
+def test_shared_missing_values_are_no_evidence(people):
+    sparse = pd.DataFrame({"gender": ["F", "F"], "first_name": ["NA", "NA"]})
+    frame = pd.concat([people.drop(columns="uid"), sparse, pd.DataFrame(index=[0, 1])], ignore_index=True)
+    result, n = bayeslink.resolve(frame), len(people)
+    assert result.clusters.cluster_id[n:].is_unique
+    assert result.pairs[result.pairs.record_a >= n].probability.sum() < 0.2
+
+
+@pytest.mark.parametrize("options", [{}, {"distortion": "exclusive"}, {"model": "sadinle"}])
+def test_duplicate_free_sources(people, options):
+    halves = [people[::2], people[1::2]]
+    result = bayeslink.resolve(halves, truth="uid", duplicate_free=True, iterations=200, **options)
+    for labels in [result.clusters.cluster_id, *result.partitions()]:
+        assert len(set(zip(labels, result.clusters.source_file))) == len(people)
+    assert len(result.entities) < len(people) - 15
+
+
+def test_the_threshold_trades_precision_for_recall(people):
+    vague = {"columns": "last_name,birth_month,gender", "truth": "uid", "iterations": 200}
+    bold, wary = (bayeslink.resolve(people, threshold=t, **vague).summary["point"] for t in (0.1, 0.9))
+    assert bold["recall"] > wary["recall"] and bold["precision"] < wary["precision"]
+
+
+def test_households_are_not_taken_for_people():
+    fake, rows = Faker(), []
+    fake.seed_instance(0)
+    for _ in range(150):
+        home = {"surname": fake.last_name(), "street": fake.street_address(), "phone": fake.numerify("#" * 9)}
+        rows += [
+            home
+            | {"given": fake.first_name(), "born": fake.date(end_datetime=10**9), "person": len(rows) + k}
+            for k in range(3)
+        ]
+    frame = pd.DataFrame(rows + rows[::7])
+    joined, apart = (
+        bayeslink.resolve(frame, truth="person", config={"model": {"join_dependent": j}}, **SHORT)
+        for j in (True, False)
+    )
+    assert joined.summary["point"]["f1"] > 0.95 > 0.5 > apart.summary["point"]["f1"]
+    assert "surname, street, phone" in joined.summary["notes"][0]
+
+
+def test_a_changed_surname_does_not_rule_out_a_link(people):
+    married = people[:12].assign(last_name=[letter * 7 for letter in "QWXZJVKYUFGH"])
+    clusters = bayeslink.resolve(
+        pd.concat([people, married]), truth="uid", iterations=200
+    ).clusters.cluster_id.to_numpy()
+    assert (clusters[:12] == clusters[-12:]).sum() >= 10
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"config": {"atributes": {}}}, "unknown key 'atributes'. Did you mean 'attributes'"),
+        (
+            {"config": {"attributes": {"gender": {"cutof": 1}}}},
+            "'attributes.gender.cutof'. Did you mean 'cutoff'",
+        ),
+        ({"prior": "dirichlet"}, "model.prior.*gen_coupon"),
+        ({"iterations": 10, "burn_in": 10}, "leave no sample"),
+        ({"as_published": True, "distortion": "anchored"}, "as_published"),
+        ({"config": {"limits": {"memory_gb": 1e-5}}}, "limits.memory_gb"),
+    ],
+)
+def test_faulty_settings_are_named(people, options, message):
+    with pytest.raises(InputError, match=message):
+        bayeslink.resolve(people, **options)
