@@ -20,12 +20,12 @@ protocols:
   laptop:
     simulated_records: [1000, 10000]
     chains:
-      default: {iterations: 4000}
-      RLdata: {iterations: 2000}
-      rest: {iterations: 16000}
-      cora: {iterations: 14000}
-      cora/published: {iterations: 50000, burn_in: 30000}
-      simulated: {iterations: 3000}
+      default: {iterations: 3000}
+      RLdata: {iterations: 1500}
+      rest: {iterations: 10000}
+      cora: {iterations: 8000}
+      cora/published: {iterations: 40000, burn_in: 28000}
+      simulated: {iterations: 2500, burn_in: 1500}
   quick:
     simulated_records: [400]
     exact_priors: [gen_coupon]

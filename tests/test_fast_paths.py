@@ -126,6 +126,18 @@ def test_the_anchored_likelihood_of_large_clusters(monkeypatch):
         assert anchored_likelihood(model, members) == pytest.approx(expected, rel=1e-9)
 
 
+def test_sadinle_keeps_a_cluster_whose_weight_overflows():
+    codes = ["same"] * 150 + [f"other {k}" for k in range(450)]
+    sampler = sampler_for(
+        records_of(dict.fromkeys("abcd", codes), dict.fromkeys("abcd", CONSTANT)), name="sadinle"
+    )
+    chain = sampler.start(np.random.default_rng(0), 0)
+    chain.state["labels"][:150] = 0
+    chain.advance(20)
+    assert 149 * np.log(chain.observe()["m"] / chain.observe()["u"]).sum() > 710
+    assert np.bincount(chain.state["labels"]).max() == 150
+
+
 @numba.njit
 def truncated_draws(rng, a, b, low):
     return np.array([draw_truncated_beta(rng, a, b, low) for _ in range(20_000)])

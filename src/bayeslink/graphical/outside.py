@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from bayeslink.compiled import inline
+from bayeslink.compiled import inline, kernel
 from bayeslink.distances.bands import find
 from bayeslink.graphical.model import Graph
 
@@ -31,7 +31,7 @@ def bound_outside(graph: Graph, attribute: int, distinct: int) -> float:
     return max(bound * least, 1e-300)
 
 
-@inline
+@kernel
 def weigh_outside(graph: Graph, attribute: int, distinct: int) -> tuple[int, float, float]:
     """List the values that can yield every member's. Returns their number, total weight and log scale."""
     count = _list_origins(graph, attribute, distinct)

@@ -117,7 +117,7 @@ def _draw_for_cluster(rng: Generator, graph: Graph, members: np.ndarray, attribu
     return _draw_in_full(rng, graph, members, attribute, distinct, bound, u)
 
 
-@inline
+@kernel
 def _draw_in_full(
     rng: Generator, graph: Graph, members: np.ndarray, attribute: int, distinct: int, bound: float, u: float
 ) -> int:

@@ -15,7 +15,7 @@ class SadinleSampler:
         both_ways = np.concatenate([comparisons.pairs, comparisons.pairs[:, ::-1]])
         order = np.lexsort(both_ways.T[::-1])
         self.graph = CandidateGraph(
-            np.searchsorted(both_ways[order, 0], np.arange(n + 1)),
+            np.searchsorted(both_ways[order, 0], np.arange(n + 1)).astype(np.uint32),
             both_ways[order, 1].astype(np.uint32),
             np.tile(pattern.ravel(), 2)[order].astype(np.uint32),
             np.ascontiguousarray(levels),
@@ -35,7 +35,9 @@ class SadinleSampler:
         scratch = Scratch(
             linked=np.zeros(patterns, np.int64),
             log_ratio=np.zeros(patterns),
+            ratio=np.zeros(patterns),
             linked_at=np.zeros(levels, np.int64),
+            seen_by=np.zeros(2 * n, np.int32),
             candidates_in=np.zeros(2 * n, np.int32),
             score=np.zeros(2 * n),
             slot=np.zeros(n + 1, np.uint32),

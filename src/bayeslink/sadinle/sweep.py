@@ -26,7 +26,9 @@ class CandidateGraph(NamedTuple):
 class Scratch(NamedTuple):
     linked: np.ndarray  # by pattern
     log_ratio: np.ndarray  # by pattern
+    ratio: np.ndarray  # by pattern
     linked_at: np.ndarray  # by level
+    seen_by: np.ndarray  # by slot
     candidates_in: np.ndarray  # by slot
     score: np.ndarray  # by slot
     slot: np.ndarray  # by choice
@@ -47,8 +49,11 @@ def sweep(
     for _ in range(iterations):
         _count_linked(graph, clusters, scratch)
         scratch.log_ratio[:] = 0
+        scratch.seen_by[:] = -1
         for attribute in range(len(m)):
             _update_probabilities(rng, graph, m[attribute], u[attribute], scratch, attribute)
+        for pattern, log_ratio in enumerate(scratch.log_ratio):
+            scratch.ratio[pattern] = math.exp(min(log_ratio, 700.0))
         for record in range(len(clusters.label)):
             if graph.first[record] < graph.first[record + 1]:
                 _relink(rng, graph, clusters, scratch, record)
@@ -95,18 +100,26 @@ def _update_probabilities(
 def _relink(rng: Generator, graph: CandidateGraph, clusters: Clusters, scratch: Scratch, record: int) -> None:
     """The record may stand alone, or join a cluster in which every member is its candidate."""
     own, start, stop = clusters.label[record], graph.first[record], graph.first[record + 1]
-    scratch.slot[0], scratch.weight[0] = own if clusters.size[own] == 1 else len(clusters.label) + record, 0.0
-    count = 1
+    scratch.slot[0], scratch.weight[0] = own if clusters.size[own] == 1 else len(clusters.label) + record, 1.0
+    count, total = 1, 1.0
     for position in range(start, stop):
-        slot = clusters.label[graph.other[position]]
-        scratch.candidates_in[slot] += 1
-        scratch.score[slot] += scratch.log_ratio[graph.pattern[position]]
-        scratch.slot[count], scratch.weight[count] = slot, scratch.score[slot]
-        count += scratch.candidates_in[slot] == clusters.size[slot] - (slot == own)
-    for position in range(start, stop):
-        slot = clusters.label[graph.other[position]]
-        scratch.candidates_in[slot], scratch.score[slot] = 0, 0.0
-    total, _ = exponentiate(scratch.weight, count)
+        slot, pattern = clusters.label[graph.other[position]], graph.pattern[position]
+        others, weight = clusters.size[slot] - (slot == own), scratch.ratio[pattern]
+        if others > 1:
+            if scratch.seen_by[slot] != record:
+                scratch.seen_by[slot], scratch.candidates_in[slot], scratch.score[slot] = record, 0, 0.0
+            scratch.candidates_in[slot] += 1
+            scratch.score[slot] += scratch.log_ratio[pattern]
+            if scratch.candidates_in[slot] < others:
+                continue
+            weight = math.exp(scratch.score[slot])
+        scratch.slot[count], scratch.weight[count] = slot, weight
+        count, total = count + 1, total + weight
+    if not total < 1e300:  # A large cluster's weight has overflowed.
+        for choice in range(count):
+            slot, weight = scratch.slot[choice], scratch.weight[choice]
+            scratch.weight[choice] = scratch.score[slot] if weight == np.inf else math.log(weight)
+        total, _ = exponentiate(scratch.weight, count)
     slot = scratch.slot[pick(scratch.weight, count, rng.random() * total)]
     if slot != own:
         move(clusters, record, slot)
