@@ -1,6 +1,7 @@
 """The defaults on simulated files unlike the paper's: python benchmarks/other_kinds.py
 
 They guard against defaults that suit only people and citations. They are cleaner than real data.
+Runs stop at 450 iterations, converged or not.
 """
 
 import random
@@ -131,7 +132,9 @@ def score(kind: str, records: int = 3000) -> dict[str, Any]:
             break
     rng.shuffle(rows)
     started = time.perf_counter()
-    summary = bayeslink.resolve(pd.DataFrame(rows), truth="truth").summary
+    summary = bayeslink.resolve(
+        pd.DataFrame(rows), truth="truth", config={"sampling": {"max_iterations": 450}}
+    ).summary
     return (
         {"Kind": kind}
         | {name.capitalize(): f"{value:.3f}" for name, value in summary["point"].items()}

@@ -18,6 +18,8 @@ from bayeslink.data.download import Unavailable, fetch
 from bayeslink.data.prepare import prepare
 from bayeslink.data.table import Input, load_table
 from bayeslink.fitting import in_sampling_order, make_sampler, measure
+from bayeslink.paper.grid import Scenario
+from bayeslink.paper.plan import authors_file
 from bayeslink.paper.tables import as_markdown
 from bayeslink.posterior.metrics import pairwise_scores
 from bayeslink.spec import Description, Download, merge, read_yaml
@@ -28,23 +30,14 @@ MIRROR = Path(os.environ["BAYESLINK_MIRROR"]) if "BAYESLINK_MIRROR" in os.enviro
 
 def public_data(name: str) -> tuple[Path, dict[str, Any]]:
     """A data set of the paper, or the authors' simulated set such as `mu1-high-1000`, with its description."""
-    listing = read_yaml(HOME / "resources/authors_simulated.yaml")
-    if name in listing["sha256"]:
+    if name.startswith("mu"):
         duplication, level, records = name.removeprefix("mu").split("-")
-        file = listing["file"].format(duplication=duplication, level=int(level == "high"), records=records)
-        download = {
-            "url": listing["url"] + file,
-            "sha256": listing["sha256"][name],
-            "mirror_path": f"synthdata/{file}",
-        }
-        config = read_yaml(HOME / "config/simulated.yaml") | {
-            "path": f"resources/data/synthdata/{file}",
-            "download": download,
-        }
+        scenario = Scenario("authors", float(duplication), level, int(records))
+        config = read_yaml(HOME / "config/simulated.yaml") | authors_file(HOME, scenario)
     else:
         config = read_yaml(HOME / f"config/datasets/{name}.yaml")
     try:
-        fetch(Download(**config["download"]), HOME / config["path"], MIRROR)
+        fetch(Download.model_validate(config["download"]), HOME / config["path"], MIRROR)
     except Unavailable as reason:
         raise SystemExit(f"{name}: {reason}. Set BAYESLINK_MIRROR to a folder that holds it.") from None
     return HOME / config["path"], config

@@ -12,7 +12,8 @@ from hypothesis import strategies as st
 from bayeslink import InputError
 from bayeslink.data.prepare import prepare
 from bayeslink.data.table import load_table
-from bayeslink.spec import Description
+from bayeslink.distances import neighbour_tables
+from bayeslink.spec import Attribute, Description, Limits
 
 HEADER = ["id", "first name", "nom.de.famille", "né le", "postcode", "year"]
 ROWS = [
@@ -208,6 +209,16 @@ def test_files_with_differing_columns_and_shared_ids(tmp_path):
     )
     assert values == [["ann", "bo", "cy"], ["ayr", "rye", None]]
     assert table.ids.tolist() == ["file0.csv:1", "file0.csv:2", "file1.csv:1"] and "['town']" in notes[0]
+
+
+def test_the_default_cutoff_keeps_look_alike_values_sparse():
+    frame = pd.DataFrame({"mail": [f"member{k * 7919 % 10**4}@example.org" for k in range(3000)]})
+    description = Description(columns=["mail"])
+    records = prepare(load_table([frame], description, []), description, []).records
+    table = neighbour_tables(records.attributes, records.domains, description.limits)[0]
+    assert 0 < len(table.distance) < 500 * len(frame)
+    with pytest.raises(InputError, match=r"attributes\.mail\.cutoff.*limits\.memory_gb"):
+        neighbour_tables({"mail": Attribute(distance="damerau")}, records.domains, Limits(memory_gb=0.1))
 
 
 def test_columns_that_say_nothing_are_skipped_with_a_reason(people):

@@ -6,6 +6,7 @@ scratch space is passed in. Indices are unsigned where they can be, which spares
 """
 
 import functools
+import logging
 import os
 import tempfile
 import threading
@@ -68,6 +69,10 @@ def _load_or_compile(dispatcher: Any, arguments: tuple[Any, ...]) -> None:
     finally:
         _config.CACHE_DIR = previous
     with FileLock(folder / "lock"):
+        if not any(folder.rglob("*.nbi")):
+            logging.getLogger("bayeslink").info(
+                "Compiling %s. This happens only once.", dispatcher.__module__
+            )
         dispatcher.compile(tuple(numba.typeof(argument) for argument in arguments))
 
 

@@ -42,7 +42,7 @@ def make_schedule(sampling: Sampling, records: int, stride: int) -> Schedule:
     thin, skip = sampling.thin or stride, sampling.burn_in or 0
     # A limit on work rather than on time, so that a seed gives one result on any machine.
     limit = sampling.max_iterations or skip + stride * int(
-        np.clip(2.5e7 // max(records, 1), FIRST_CHECK, 4000)
+        np.clip(2.5e7 // max(records, 1), FIRST_CHECK, 2000)
     )
     if limit < skip + 2 * thin:
         raise InputError(

@@ -5,13 +5,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from rapidfuzz import process
+from rapidfuzz.distance import OSA
 
 from bayeslink.data.cleaning import PLAIN_NUMBER, clean
 from bayeslink.data.dates import looks_like_dates
 from bayeslink.distances import DEFAULT_CUTOFFS
+from bayeslink.distances.edit import normalise
 from bayeslink.spec import Attribute, CleaningStep, Distance, Replacement
 
 SAMPLE = 2000
+MOST_NEIGHBOURS = 400
 ID_HEADING = re.compile(
     r"(^|[\W_])(id|key|index|row|uuid|guid|nr|no)$|^(id|unnamed|column \d)([\W_]|$)|^#$", re.IGNORECASE
 )
@@ -71,7 +75,7 @@ def kind_of(column: pd.Series) -> Kind:
     return PHRASES if several_words > 0.4 or np.mean([len(value) for value in sample]) > 30 else WORDS
 
 
-def complete(attribute: Attribute, kind: Kind, for_default_model: bool) -> Attribute:
+def complete(attribute: Attribute, kind: Kind, for_default_model: bool, column: pd.Series) -> Attribute:
     """`attribute` with what it leaves open filled in."""
     distance = attribute.distance or (kind.distance if for_default_model else kind.papers_distance)
     steps = attribute.clean
@@ -83,7 +87,24 @@ def complete(attribute: Attribute, kind: Kind, for_default_model: bool) -> Attri
         # Digit strings lie close together: with the usual cut-off most would be neighbours.
         tight = kind in (CODES, PUNCTUATED_CODES, DATES) and distance in ("damerau", "levenshtein")
         cutoff = 0.25 if tight else DEFAULT_CUTOFFS[distance]
+        if distance in ("damerau", "levenshtein"):
+            cutoff = _sparse_cutoff(
+                clean(column[column != ""].drop_duplicates(), steps).drop_duplicates(), cutoff
+            )
     return attribute.model_copy(update={"distance": distance, "clean": steps, "cutoff": cutoff})
+
+
+def _sparse_cutoff(values: pd.Series, cutoff: float) -> float:
+    """`cutoff`, lowered until a value has few enough neighbours. E-mail addresses, say, all look alike."""
+    if len(values) <= MOST_NEIGHBOURS:
+        return cutoff
+    others = _sample(values)
+    queries = others[:: len(others) // 50]
+    edits = process.cdist(queries, others, scorer=OSA.distance)
+    distances = normalise(edits, np.add.outer([*map(len, queries)], [*map(len, others)]) + 1e-9)
+    while cutoff > 0.05 and np.mean((edits > 0) & (distances <= cutoff)) * len(values) > MOST_NEIGHBOURS:
+        cutoff = round(cutoff - 0.05, 2)
+    return cutoff
 
 
 def reason_to_skip(column: pd.Series, sources: pd.Series) -> str | None:

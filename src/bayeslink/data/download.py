@@ -13,7 +13,7 @@ from bayeslink.files import atomic
 from bayeslink.spec import Download
 
 ATTEMPTS = 3
-TIMEOUT_SECONDS = 20
+TIMEOUT_SECONDS = 10
 
 
 class Unavailable(Exception):

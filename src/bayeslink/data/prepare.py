@@ -37,7 +37,7 @@ def prepare(table: Table, description: Description, notes: list[str]) -> Prepare
             skipped[name] = reason
             continue
         kind = kind_of(column)
-        attribute = complete(attribute, kind, for_default_model)
+        attribute = complete(attribute, kind, for_default_model, column)
         if "date" in (attribute.clean or []):
             column = standardise(column, table.files, description.reading.date_order)
         cleaned[name] = clean(column, attribute.clean or [])

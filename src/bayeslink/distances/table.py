@@ -79,14 +79,18 @@ class Budget:
     pairs: float = np.inf
 
     def tabulate(self, size: int, measure: Callable[[Block], Pairs], blocks: list[Block]) -> NeighbourTable:
-        """Measure `blocks` on the threads, and stop as soon as they have yielded too many pairs."""
+        """Measure `blocks` on the threads, and stop as soon as they yield, or clearly will yield, too many pairs."""
         found, total = [], 0
         pool = ThreadPoolExecutor(self.threads)
         try:
-            for pairs in pool.map(measure, blocks):
+            # In mixed order, so that the first few blocks foretell the rest.
+            order = np.random.default_rng(0).permutation(len(blocks))
+            for pairs in pool.map(measure, [blocks[k] for k in order]):
                 found.append(pairs)
                 total += len(pairs[0])
-                if total > self.pairs:
+                if total > self.pairs or (
+                    len(found) >= 16 and total * len(blocks) / len(found) > 2 * self.pairs
+                ):
                     raise TooManyNeighbours
         finally:
             pool.shutdown(cancel_futures=True)
@@ -97,9 +101,3 @@ def row_blocks(rows: np.ndarray, width: int) -> list[np.ndarray]:
     """`rows` in pieces whose dense comparison with `width` columns stays small."""
     step = max(1, BLOCK_CELLS // max(width, 1))
     return [rows[start : start + step] for start in range(0, len(rows), step)]
-
-
-def within(rows: np.ndarray, distances: np.ndarray, cutoff: float) -> Pairs:
-    """The pairs of a dense block of distances that lie within `cutoff`."""
-    row, column = np.nonzero(distances <= cutoff + TOLERANCE)
-    return rows[row].astype(np.int32), column.astype(np.int32), distances[row, column].astype(float)

@@ -3,10 +3,12 @@
 import numpy as np
 from scipy import sparse
 
-from bayeslink.distances.table import Budget, NeighbourTable, Pairs, row_blocks, within
+from bayeslink.distances.table import TOLERANCE, Budget, NeighbourTable, Pairs, row_blocks
 
 # Keeps the table linear in the number of values. Ties with the last neighbour are kept too.
 NEAREST = 200
+# A trigram in more values than both of these is ignored: it says little, and would make all pairs meet.
+COMMON_COUNT, COMMON_SHARE = 2000, 0.05
 
 
 def trigram_table(values: list[str], cutoff: float, budget: Budget) -> NeighbourTable:
@@ -14,10 +16,13 @@ def trigram_table(values: list[str], cutoff: float, budget: Budget) -> Neighbour
     transposed = vectors.T.tocsr()
 
     def measure(rows: np.ndarray) -> Pairs:
-        distances = np.maximum(1 - (vectors[rows] @ transposed).toarray(), 0)
-        for row in np.flatnonzero((distances <= cutoff).sum(axis=1) > NEAREST + 1):
-            distances[row, distances[row] > np.partition(distances[row], NEAREST)[NEAREST]] = np.inf
-        return within(rows, distances, cutoff)
+        cosines = (vectors[rows] @ transposed).tocoo()
+        close = np.flatnonzero(cosines.data >= 1 - cutoff - TOLERANCE)
+        close = close[np.lexsort([-cosines.data[close], cosines.row[close]])]
+        row, cosine = cosines.row[close], cosines.data[close]
+        last = np.minimum(np.searchsorted(row, row) + NEAREST, np.searchsorted(row, row, side="right") - 1)
+        kept = cosine >= cosine[last]
+        return rows[row[kept]].astype(np.int32), cosines.col[close[kept]], np.maximum(1 - cosine[kept], 0)
 
     return budget.tabulate(len(values), measure, row_blocks(np.arange(len(values)), len(values)))
 
@@ -30,7 +35,10 @@ def _unit_vectors(values: list[str]) -> sparse.csr_array:
         trigrams = dict.fromkeys(word[k : k + 3] for word in padded for k in range(len(word) - 2))
         columns += [features.setdefault(trigram, len(features)) for trigram in trigrams]
         starts.append(len(columns))
-    rarity = np.log1p(len(values) / np.bincount(columns))[columns]
-    norms = np.sqrt(np.add.reduceat(rarity**2, starts[:-1]))
-    weights = (rarity / np.repeat(norms, np.diff(starts))).astype(np.float32)
-    return sparse.csr_array((weights, columns, starts), shape=(len(values), len(features)))
+    holders = np.bincount(columns)[columns]
+    rarity = np.log1p(len(values) / holders) * (holders <= max(COMMON_COUNT, COMMON_SHARE * len(values)))
+    norms = np.maximum(np.sqrt(np.add.reduceat(rarity**2, starts[:-1])), TOLERANCE)
+    weights = rarity / np.repeat(norms, np.diff(starts))
+    vectors = sparse.csr_array((weights, columns, starts), shape=(len(values), len(features)))
+    vectors.eliminate_zeros()
+    return vectors

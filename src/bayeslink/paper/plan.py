@@ -1,7 +1,7 @@
 """What one run of the workflow covers, given its config and the data that can be had."""
 
 import os
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -27,6 +27,23 @@ DATA_KEYS = {
     "limits",
 }
 MADE_FOLDER = "simulated"
+
+
+def authors_file(home: Path, scenario: Scenario) -> dict[str, Any]:
+    """The `path` and `download` of one of the authors' simulated sets."""
+    listing = read_yaml(home / "resources/authors_simulated.yaml")
+    if scenario.key not in listing["sha256"]:
+        raise InputError(
+            f"config: the authors have no simulated set with duplication {scenario.duplication:g}."
+        )
+    level = int(scenario.distortion == "high")
+    file = listing["file"].format(
+        duplication=f"{scenario.duplication:g}", level=level, records=scenario.records
+    )
+    download = Download(
+        url=listing["url"] + file, sha256=listing["sha256"][scenario.key], mirror_path=f"synthdata/{file}"
+    )
+    return {"path": f"resources/data/synthdata/{file}", "download": download}
 
 
 class Plan:
@@ -85,7 +102,9 @@ class Plan:
             scenario = Scenario(study.source, *settings)
             description = template.model_copy(update={"path": self.made_path(scenario.name)})
             if study.source == "authors":
-                scenario, description = self._authors_set(scenario, template)
+                # Their sets come in two sizes; the smaller stands for any size below the larger.
+                scenario = replace(scenario, records=10_000 if scenario.records >= 10_000 else 1_000)
+                description = template.model_copy(update=authors_file(self.home, scenario))
             if study.source == "ours" or self._available(scenario.name, description):
                 self.scenarios[scenario.name], self.studied[scenario.name] = scenario, description
         # One set also goes through the default model, as a sample of what `datasets:` gives.
@@ -93,26 +112,6 @@ class Plan:
             self.resolved.setdefault(
                 "example", Description(path=self.studied[name].path, truth=template.truth)
             )
-
-    def _authors_set(self, scenario: Scenario, template: Description) -> tuple[Scenario, Description]:
-        """Their sets come in two sizes; the smaller stands for any size below the larger."""
-        listing = read_yaml(self.home / "resources/authors_simulated.yaml")
-        scenario = Scenario(**asdict(scenario) | {"records": 10_000 if scenario.records >= 10_000 else 1_000})
-        if scenario.key not in listing["sha256"]:
-            raise InputError(
-                f"config: the authors have no simulated set with duplication {scenario.duplication:g}."
-            )
-        file = listing["file"].format(
-            duplication=f"{scenario.duplication:g}",
-            level=int(scenario.distortion == "high"),
-            records=scenario.records,
-        )
-        download = Download(
-            url=listing["url"] + file, sha256=listing["sha256"][scenario.key], mirror_path=f"synthdata/{file}"
-        )
-        return scenario, template.model_copy(
-            update={"path": f"resources/data/synthdata/{file}", "download": download}
-        )
 
     def _available(self, name: str, description: Description) -> bool:
         if not description.paths:
