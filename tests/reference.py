@@ -87,6 +87,7 @@ class AnchoredAttribute:
         self.used = sorted({5, *self.band[self.band >= 0]})
         self.mass = np.array([[self.p[row == b].sum() for b in range(6)] for row in self.band])
         self.mass[:, 5] = 1 - self.p - self.mass[:, :5].sum(axis=1)
+        self.mass[:, :5] /= self.p.sum() ** np.array([0, 0, 0.5, 1, 1])
 
     def draw(self, rng, size):
         """G and π from their priors."""

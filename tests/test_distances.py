@@ -92,6 +92,13 @@ def test_dates_numbers_and_trigrams():
     assert texts[1] == pytest.approx(0, abs=1e-6) and 0 < texts[2] < 0.6 and texts[3] == np.inf
 
 
+def test_a_phrase_is_close_if_either_its_words_or_its_letters_are():
+    values = ["amy lee", "lee amy", "aym lea", "12 elm st", "97 elm st"]
+    phrase, trigram = (dense(values, distance=name) for name in ("phrase", "trigram"))
+    assert phrase[0, 1] == pytest.approx(0, abs=1e-9) and phrase[0, 2] == pytest.approx(1.6 * 4 / 16)
+    assert trigram[0, 2] == np.inf and phrase[3, 4] == trigram[3, 4]
+
+
 @pytest.mark.parametrize(
     ("name", "compared", "candidates"),
     [("RLdata", 689_417, 14_866), ("cora", 37_700, 7_700), ("rest", 372_816, 69)],

@@ -8,7 +8,7 @@ import reference
 from helpers import CONSTANT, NAME, Z_LIMIT, link_z_scores, records_of, sampler_for
 from scipy import special
 
-from bayeslink.anchored.priors import CEILING, UNSEEN_VALUES
+from bayeslink.anchored.priors import CEILING, LOOSE_CEILING, UNSEEN_VALUES
 from bayeslink.partition.candidates import no_candidates
 
 SIX = {
@@ -213,8 +213,14 @@ def test_the_anchored_model(moves):
     )
     g, shares = zip(*(part.draw(rng, DRAWS) for part in parts))
     theta, rho = rng.beta(1, 4, (3, len(records.source_names), DRAWS)), rng.gamma(1, 10, (3, DRAWS))
-    # Names and years are varied enough to have a ceiling on replacement.
-    allowed = np.all([theta[a].max(axis=0) * shares[a][:, 5] <= CEILING for a in (0, 1)], axis=0)
+    # Names and years are varied enough for the lower ceiling on replacement.
+    allowed = np.all(
+        [
+            theta[a].max(axis=0) * shares[a][:, 5] <= most
+            for a, most in enumerate([CEILING, CEILING, LOOSE_CEILING])
+        ],
+        axis=0,
+    )
     sizes = reference.learned_sizes_prior(rng.uniform(size=(DRAWS, 5)))
     expected = reference.link_probabilities(
         records,

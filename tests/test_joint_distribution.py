@@ -189,6 +189,7 @@ def test_the_anchored_model(prior, moves, monkeypatch):
     # Otherwise nearly every simulated file would hold an unseen value, or break the ceiling, and be rejected.
     monkeypatch.setattr(anchored, "UNSEEN_VALUES", 0.5)
     monkeypatch.setattr(anchored, "CEILING", 0.5)
+    monkeypatch.setattr(anchored, "LOOSE_CEILING", 0.8)
     assert z_scores(prior, "anchored", **moves).max() < Z_LIMIT
 
 

@@ -10,6 +10,8 @@ from faker import Faker
 
 import bayeslink
 from bayeslink import InputError
+from bayeslink.simulate.households import simulate
+from bayeslink.simulate.settings import Simulation
 
 SHORT = {"iterations": 60, "chains": 2}
 
@@ -191,6 +193,20 @@ def test_households_are_not_taken_for_people():
     )
     assert joined.summary["point"]["f1"] > 0.95 > 0.5 > apart.summary["point"]["f1"]
     assert "surname, street, phone" in joined.summary["notes"][0]
+
+
+def test_columns_about_the_record_do_not_hide_duplicates(people):
+    rng = np.random.default_rng(0)
+    entered = pd.Timestamp("2020-01-01") + pd.to_timedelta(rng.integers(3000, size=len(people)), "D")
+    summary = bayeslink.resolve(
+        people.assign(entered=entered, score=rng.random(len(people))), truth="uid"
+    ).summary
+    assert summary["point"]["f1"] > 0.9
+
+
+def test_a_file_without_duplicates_gets_no_links():
+    frame = simulate(Simulation(records=1500, duplication=0.1)).drop_duplicates("uid")
+    assert len(bayeslink.resolve(frame, truth="uid", iterations=200).entities) >= len(frame) - 2
 
 
 def test_a_changed_surname_does_not_rule_out_a_link(people):

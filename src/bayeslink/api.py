@@ -96,12 +96,10 @@ def run(
         and description.model.completed().distortion == "anchored"
         and description.model.join_dependent
     ):
-        records, measured, groups = join_dependent(records, measured, description.limits, threads)
-        for group in groups:
-            notes.append(
-                f"Different entities tend to share {', '.join(group)} all at once, so these are compared as one text."
-            )
-            log.info("Note: %s", notes[-1])
+        records, measured, changes = join_dependent(records, measured, description.limits, threads)
+        notes += changes
+        for note in changes:
+            log.info("Note: %s", note)
     # Nothing of an earlier result is touched until the new one is complete.
     work = out / ".checkpoint" if out else Path(tempfile.mkdtemp(prefix="bayeslink-"))
     try:

@@ -15,7 +15,7 @@ from bayeslink.errors import InputError, suggest
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 Probability = Annotated[float, Field(gt=0, lt=1)]
 Count = Annotated[int, Field(ge=1)]
-Distance = Literal["constant", "levenshtein", "hybrid", "damerau", "trigram", "date", "number"]
+Distance = Literal["constant", "levenshtein", "hybrid", "damerau", "trigram", "phrase", "date", "number"]
 Prior = Literal["gen_coupon", "pitman_yor", "ewens", "coupon", "learned_sizes"]
 Distortion = Literal["anchored", "exclusive", "blink"]
 DateOrder = Literal["day_first", "month_first"]

@@ -1,58 +1,72 @@
 """Finding columns that depend on each other, and joining each such group into one column of text.
 
-The model takes columns as independent, so it would count a shared street, postcode and telephone number as
-three coincidences, and take a household for one person. Dependence shows in *relatives*: records that agree
-in one column, yet are clearly different entities. If relatives mostly share a second column too, the two are
-one piece of evidence.
+The model would count a shared street, postcode and telephone number as three coincidences, and take a
+household for one person. Dependence shows in *relatives*: records that agree in one column, yet are clearly
+different entities. If relatives mostly share a second column too, the two are joined into one text.
+
+A column such as a time stamp describes the record, not the entity. It would make all duplicates look like
+relatives, so it has no say in who is clearly different.
 """
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from bayeslink.anchored.agreement import Survey, survey
 from bayeslink.data.cleaning import clean
-from bayeslink.data.encoding import MISSING, Records, encode
+from bayeslink.data.encoding import Records, encode
 from bayeslink.distances import DEFAULT_CUTOFFS, neighbour_tables
 from bayeslink.distances.table import NeighbourTable
 from bayeslink.spec import Attribute, Limits
 
-PARTNERS = 3
-MOST_PAIRS = 100_000
 # Two columns are dependent if at least this many relatives in one agree in the other,
-FEWEST_RELATIVES = 10
+FEWEST_PAIRS = 10
 # which they do at this fraction of the rate of likely duplicates, and at this many times that of strangers,
 AGREEMENT, LIFT = 0.65, 2.5
 # and if they are too many to be duplicates with errors: this share of all that agree in both.
 SHARE = 0.5
+# Headings of columns that surely describe the entity.
+NAMING = re.compile("name|title|given|first|nom", re.IGNORECASE)
 
 
 class Joined(Attribute):
     """Several dependent columns as one."""
 
 
-JOINED = Joined(distance="trigram", cutoff=DEFAULT_CUTOFFS["trigram"])
-
-
 def join_dependent(
     records: Records, tables: list[NeighbourTable], limits: Limits, threads: int = 1
-) -> tuple[Records, list[NeighbourTable], list[list[str]]]:
-    """The records and their tables with each group of dependent columns joined, and the groups."""
-    names, groups = list(records.attributes), dependent_groups(records, tables)
-    if not groups:
+) -> tuple[Records, list[NeighbourTable], list[str]]:
+    """The records and their tables as the model should see them, and a note on each change."""
+    if len(records) < FEWEST_PAIRS or len(tables) < 3:
         return records, tables, []
-    texts = {" + ".join(names[a] for a in group): _join(records, group) for group in groups}
-    joined = encode(pd.DataFrame(texts), dict.fromkeys(texts, JOINED), pd.Series(records.sources))
+    names, found = list(records.attributes), survey(records, tables)
+    naming = np.array([bool(NAMING.search(name)) for name in names])
+    unrelated = _unrelated_columns(found, naming)
+    groups = _dependent_groups(replace(found, information=np.where(unrelated, 0, found.information)), naming)
     kept = [a for a in range(len(names)) if not any(a in group for group in groups)]
+    texts = {" + ".join(names[a] for a in group): _join(records, group) for group in groups}
+    attributes = dict.fromkeys(texts, Joined(distance="trigram", cutoff=DEFAULT_CUTOFFS["trigram"]))
+    joined = encode(
+        pd.DataFrame(texts, index=range(len(records))), {**attributes}, pd.Series(records.sources)
+    )
     combined = replace(
         records,
         attributes={names[a]: records.attributes[names[a]] for a in kept} | joined.attributes,
         domains=[records.domains[a] for a in kept] + joined.domains,
         codes=np.hstack([records.codes[:, kept], joined.codes]),
     )
-    tables = [tables[a] for a in kept] + neighbour_tables(joined.attributes, joined.domains, limits, threads)
-    return combined, tables, [[names[a] for a in group] for group in groups]
+    notes = [
+        f"Different entities tend to share {', '.join(names[a] for a in group)} together, so these are compared as one text."
+        for group in groups
+    ]
+    return (
+        combined,
+        [tables[a] for a in kept] + neighbour_tables(joined.attributes, joined.domains, limits, threads),
+        notes,
+    )
 
 
 def _join(records: Records, group: list[int]) -> pd.Series:
@@ -60,77 +74,55 @@ def _join(records: Records, group: list[int]) -> pd.Series:
     return clean(pd.Series(list(map(" ".join, zip(*columns))), dtype="str"), [])
 
 
-def dependent_groups(records: Records, tables: list[NeighbourTable]) -> list[list[int]]:
-    if len(records) < FEWEST_RELATIVES or len(tables) < 3:
-        return []
-    counts = records.per_attribute(records.counts)
-    information = -np.log([(n @ (n - 1) + 1) / max(n.sum() * (n.sum() - 1), 1) for n in counts])
-    identifying = 0.75 * np.log(len(records))
-    group = np.arange(len(counts))
-    for _, parent, child in sorted(_dependent_pairs(records, tables, information, identifying), reverse=True):
-        joined = np.isin(group, group[[parent, child]])
-        if information[~joined].sum() >= identifying:  # What tells relatives apart must stay outside.
-            group[joined] = group[parent]
-    return [
-        members.tolist() for label in np.unique(group) if len(members := np.flatnonzero(group == label)) > 1
-    ]
-
-
-def _dependent_pairs(
-    records: Records, tables: list[NeighbourTable], information: np.ndarray, identifying: float
-) -> Iterator[tuple[float, int, int]]:
-    """The share of relatives in a parent column that agree in a less informative child, and the two columns."""
-    rng = np.random.default_rng(0)
-    # Close numbers are too common to count as agreement.
-    closest = np.array(
-        [0 if attribute.distance == "number" else 1 for attribute in records.attributes.values()]
+def _unrelated_columns(found: Survey, naming: np.ndarray) -> np.ndarray:
+    """Varied columns that agree no more than by chance, even in the pairs that match best in the others."""
+    _, distinct = np.unique(np.concatenate([sample.pair for sample in found.alike]), return_index=True)
+    agree = np.concatenate([sample.agree for sample in found.alike])[distinct]
+    observed = np.concatenate([sample.observed for sample in found.alike])[distinct]
+    unrelated, evidence = (
+        np.zeros(len(found.chance), bool),
+        -np.log(np.maximum(found.chance, np.exp(-found.information))),
     )
-
-    def distances(one: np.ndarray, two: np.ndarray) -> np.ndarray:
-        return np.stack(
-            [table.between(codes[one], codes[two]) for table, codes in zip(tables, records.codes.T)], axis=1
-        )
-
-    strangers = distances(*rng.integers(len(records), size=(2, min(MOST_PAIRS, len(records) ** 2))))
-    chance = (strangers <= closest).sum(axis=0) / np.maximum((~np.isnan(strangers)).sum(axis=0), 1)
-    for parent in np.argsort(information, kind="stable")[1:]:
-        one, two = _partners(rng, records.codes[:, parent], tables[parent])
-        step = len(one) // MOST_PAIRS + 1
-        distance = distances(one[::step], two[::step])
-        agree, observed = distance <= closest, ~np.isnan(distance)
-        for child in np.flatnonzero(information < information[parent]):
-            others = np.where(np.isin(np.arange(len(tables)), [parent, child]), 0, information)
-            # Clearly different: in enough columns to identify a record, and in most of those that are left.
-            against = (observed & ~agree) @ others
-            different = (against >= identifying) & (against >= 0.4 * (observed @ others))
-            for among in (observed[:, child], observed[:, child] & (distance[:, parent] == 0)):
-                relatives, both = np.sum(among & different), np.sum(among & agree[:, child])
-                shared = np.sum(among & different & agree[:, child])
-                alike = among & (against == 0) & (agree @ others > 0)
-                usual = max((np.sum(alike & agree[:, child]) + 1) / (np.sum(alike) + 1), 0.5)
-                if shared >= max(
-                    FEWEST_RELATIVES, SHARE * both, relatives * max(AGREEMENT * usual, LIFT * chance[child])
-                ):
-                    yield shared / relatives, int(parent), int(child)
+    for column in np.flatnonzero((found.chance < 0.1) & ~naming):
+        elsewhere = agree @ evidence - agree[:, column] * evidence[column]
+        same_name = (agree | ~observed)[:, naming].all(axis=1)
+        several = agree.sum(axis=1) - agree[:, column] > 1
+        matching = observed[:, column] & same_name & several & (elsewhere >= found.identifying)
+        hits, pairs = agree[matching, column].sum(), matching.sum()
+        unrelated[column] = pairs >= 3 and hits < 2 + LIFT * found.chance[column] * pairs
+    return unrelated
 
 
-def _partners(
-    rng: np.random.Generator, codes: np.ndarray, table: NeighbourTable
-) -> tuple[np.ndarray, np.ndarray]:
-    """For each record, a few others with the same value and a few with one of the nearest."""
-    shuffled = rng.permutation(np.flatnonzero(codes != MISSING))
-    order = shuffled[np.argsort(codes[shuffled], kind="stable")]
-    value, count = codes[order], np.bincount(codes[order], minlength=table.size)
-    start, ones, twos = np.cumsum(count) - count, [], []
-    by_distance = table.record_value[np.lexsort([table.distance, table.entity_value])]
-    first = np.searchsorted(table.entity_value, np.arange(table.size + 1))
-    for step in range(PARTNERS):
-        has = np.flatnonzero(count[value] > step + 1)
-        own = value[has]
-        ones.append(order[has])
-        twos.append(order[start[own] + (has - start[own] + step + 1) % count[own]])
-        has = np.flatnonzero(np.diff(first)[value] > step)
-        near = by_distance[first[value[has]] + step]
-        ones.append(order[has])
-        twos.append(order[start[near] + rng.integers(count[near])])
-    return np.concatenate(ones), np.concatenate(twos)
+def _dependent_groups(found: Survey, naming: np.ndarray) -> list[list[int]]:
+    group = np.arange(len(found.information))
+    for _, parent, child in sorted(_dependent_pairs(found, naming), reverse=True):
+        joined = np.isin(group, group[[parent, child]])
+        if (
+            found.information[~joined].sum() >= found.identifying
+        ):  # What tells relatives apart must stay outside.
+            group[joined] = group[parent]
+    groups = [np.flatnonzero(group == label).tolist() for label in np.unique(group)]
+    return [members for members in groups if len(members) > 1]
+
+
+def _dependent_pairs(found: Survey, naming: np.ndarray) -> Iterator[tuple[float, int, int]]:
+    """The share of relatives in a parent column that agree in a less informative child, and the two columns."""
+    information = found.information
+    for parent, pairs in enumerate(found.alike):
+        for child in np.flatnonzero((information > 0) & (information < information[parent])).tolist():
+            others = np.where(np.isin(np.arange(len(information)), [parent, child]), 0, information)
+            agree, observed = pairs.agree[:, child], pairs.observed[:, child]
+            beyond_chance = LIFT * found.chance[child]
+            if not naming[parent]:  # One state may hold most records. But a name should not absorb the sex.
+                beyond_chance = min(beyond_chance, 1 - (1 - found.chance[child]) / LIFT)
+            # Clearly different: in enough columns to identify a record, and in much of what is left.
+            against = (pairs.observed & ~pairs.agree) @ others
+            different = (against >= found.identifying) & (against >= 0.4 * (pairs.observed @ others))
+            # Near values of the parent may imply the child too, or may only dilute the equal ones.
+            for among in (observed, observed & pairs.equal[:, parent]):
+                relatives, shared = np.sum(among & different), np.sum(among & different & agree)
+                duplicates = among & (against == 0) & (pairs.agree @ others > 0)
+                usual = max((np.sum(duplicates & agree) + 1) / (np.sum(duplicates) + 1), 0.5)
+                rate = max(AGREEMENT * usual, beyond_chance)
+                if shared >= max(FEWEST_PAIRS, SHARE * np.sum(among & agree), rate * relatives):
+                    yield shared / relatives, parent, child

@@ -10,14 +10,17 @@ from bayeslink.distances.table import NeighbourTable
 from bayeslink.partition.distortion import distortion_priors
 from bayeslink.spec import Beta, Model
 
-# The most often that a copy may replace the value of an identifying column outright. Left free, the rate
-# can climb until neighbours or relatives pass for duplicates.
-CEILING = 0.2
+# The most often that a copy may replace a value outright: in an identifying column, and in any other.
+# Left free, the rate can climb until neighbours or relatives pass for duplicates.
+CEILING, LOOSE_CEILING = 0.2, 0.35
 # Keeps a small file from suggesting that its few values are the only ones possible.
 UNSEEN_VALUES = 100.0
 # Phrases come from an open vocabulary, so a new entity is less likely to hit on one in the file.
 # Joined columns are the exception: they are known to be shared.
 UNSEEN_PHRASES_PER_RECORD = 2.0
+# Wide bands, and any band of numbers, take in their share of the unseen values. Without that they would
+# favour any pair that falls in them by chance. Close bands do not: a new entity seldom comes so near.
+UNSEEN_IN_BAND = np.array([0.0, 0.0, 0.5, 1.0, 1.0])
 # One column alone cannot tell duplicates from coincidences, so these assumptions stand in for the data:
 # coincidences are rare, and errors are mostly small.
 LONE_UNSEEN_PER_RECORD = 100.0
@@ -32,7 +35,8 @@ def make_bands_and_priors(
         [0.0 if a.distance == "constant" else UNSEEN_VALUES for a in records.attributes.values()]
     )
     phrases = [
-        a.distance in ("trigram", "hybrid") and not isinstance(a, Joined) for a in records.attributes.values()
+        a.distance in ("phrase", "trigram", "hybrid") and not isinstance(a, Joined)
+        for a in records.attributes.values()
     ]
     unseen += UNSEEN_PHRASES_PER_RECORD * n * np.array(phrases)
     if lone:
@@ -43,10 +47,13 @@ def make_bands_and_priors(
     # The same total as G's Dirichlet has, so that a replaced value is no likelier than an entity's own.
     frequency = [c / (c.sum() + model.value_concentration * len(c) + u) for c, u in zip(counts, unseen)]
     bands = make_bands(records, tables, np.concatenate(frequency))
+    for attribute, p, mass in zip(records.attributes.values(), frequency, records.per_attribute(bands.mass)):
+        if not lone:
+            mass[:, :FAR] /= p.sum() ** (1.0 if attribute.distance == "number" else UNSEEN_IN_BAND)
     in_use = np.array([(mass > 0).any(axis=0) for mass in records.per_attribute(bands.mass)])
     band_weights = in_use * (10 * n * LONE_BAND_SHARES if lone else 1.0)
     collision = np.array([(c @ (c - 1)) / max(c.sum() * (c.sum() - 1), 1) for c in counts])
-    ceiling = np.where(collision < 1 / np.sqrt(n), CEILING, 1.0)
+    ceiling = np.where(collision < 1 / np.sqrt(n), CEILING, LOOSE_CEILING)
     theta, rho = distortion_priors(records, model)
     return bands, Hyperpriors(
         theta, rho, band_weights, ceiling, records.first_value, model.value_concentration, unseen

@@ -44,7 +44,7 @@ QUANTITIES = Kind("quantities", ["number"], "number", "constant")
 CODES = Kind("codes", [*FOLD, "number", "punctuation"], "damerau", "levenshtein")
 PUNCTUATED_CODES = Kind("punctuated numbers", ["digits"], "damerau", "levenshtein")
 WORDS = Kind("names or words", [*FOLD, "number", "punctuation"], "damerau", "levenshtein")
-PHRASES = Kind("phrases", [*FOLD, "punctuation"], "trigram", "hybrid")
+PHRASES = Kind("phrases", [*FOLD, "punctuation"], "phrase", "hybrid")
 
 
 def kind_of(column: pd.Series) -> Kind:
@@ -80,7 +80,13 @@ def complete(attribute: Attribute, kind: Kind, for_default_model: bool, column: 
     distance = attribute.distance or (kind.distance if for_default_model else kind.papers_distance)
     steps = attribute.clean
     if steps is None:
-        by_distance = {"date": DATES, "number": QUANTITIES, "hybrid": PHRASES, "trigram": PHRASES}
+        by_distance = {
+            "date": DATES,
+            "number": QUANTITIES,
+            "hybrid": PHRASES,
+            "trigram": PHRASES,
+            "phrase": PHRASES,
+        }
         steps = (kind if distance == kind.distance else by_distance.get(distance, kind)).clean
     cutoff = attribute.cutoff
     if cutoff is None and distance != "constant":

@@ -5,6 +5,7 @@ from rapidfuzz.distance import OSA, Levenshtein
 from bayeslink.distances.edit import edit_table
 from bayeslink.distances.hybrid import hybrid_table
 from bayeslink.distances.numeric import date_table, number_table
+from bayeslink.distances.phrase import phrase_table
 from bayeslink.distances.table import Budget, NeighbourTable, TooManyNeighbours
 from bayeslink.distances.trigram import trigram_table
 from bayeslink.errors import InputError
@@ -15,6 +16,7 @@ DEFAULT_CUTOFFS = {
     "hybrid": 0.3,
     "damerau": 0.45,
     "trigram": 0.6,
+    "phrase": 0.6,
     "date": 0.2,
     "number": 0.15,
 }
@@ -54,6 +56,8 @@ def neighbour_table(values: list[str], attribute: Attribute, budget: Budget) -> 
             return hybrid_table(values, attribute, cutoff, budget)
         case "trigram":
             return trigram_table(values, cutoff, budget)
+        case "phrase":
+            return phrase_table(values, cutoff, budget)
         case "date":
             return date_table(values, cutoff)
         case _:

@@ -1,0 +1,30 @@
+"""The lesser of two distances: trigrams forgive reordered and dropped words, edits forgive typos."""
+
+import numpy as np
+import pandas as pd
+from rapidfuzz.distance import OSA
+
+from bayeslink.distances.edit import edit_table
+from bayeslink.distances.table import Budget, NeighbourTable
+from bayeslink.distances.trigram import trigram_table
+
+# Longer texts keep most of their trigrams through a typo. Where there are digits, one edit may be another house.
+LONGEST = 25
+EDIT_SCALE = 1.6
+
+
+def phrase_table(values: list[str], cutoff: float, budget: Budget) -> NeighbourTable:
+    short = np.flatnonzero([len(value) <= LONGEST and not any(map(str.isdigit, value)) for value in values])
+    trigrams = trigram_table(values, cutoff, budget)
+    edits = edit_table([values[code] for code in short], OSA.distance, cutoff / EDIT_SCALE, budget)
+    pairs = pd.DataFrame(
+        {
+            "y": np.append(trigrams.entity_value, short[edits.entity_value]),
+            "x": np.append(trigrams.record_value, short[edits.record_value]),
+            "distance": np.append(trigrams.distance, EDIT_SCALE * edits.distance),
+        }
+    )
+    least = pairs.groupby(["y", "x"], as_index=False).min()
+    return NeighbourTable.from_pairs(
+        len(values), [(least.y.to_numpy(), least.x.to_numpy(), least.distance.to_numpy())]
+    )
