@@ -88,6 +88,10 @@ def run_splink(name: str) -> float:
         {column: clean(tidy(table.text[column]), ["case", "punctuation"]) for column in columns}
     )
     frame = frame.astype(object).where(frame != "", None).assign(unique_id=frame.index)
+    # Splink builds SQL from column names, and `by` is a keyword there.
+    frame = frame.rename(columns={column: f"c_{column}" for column in columns})
+    columns = {f"c_{column}": kind for column, kind in columns.items()}
+    blocks = [[f"c_{column}" for column in block] for block in blocks]
     rules = [block_on(*block) for block in blocks]
     settings = SettingsCreator(
         link_type="dedupe_only",
