@@ -102,6 +102,7 @@ SAVED = {
     "Excel's hint": "sep=;\n" + as_csv(delimiter=";"),
     "upper case": as_csv().upper().replace(",NA,", ",Na,"),
     "title": "Members, 2024\n\n" + as_csv(),
+    "title with commas": "Members, 2024, by name, draft, v2\n" + as_csv(),
     "padded title": "Members,,,,,\n,,,,,\n" + as_csv(),
     "empty rows": as_csv().replace("\n", "\n,,,,,\n\n"),
     "footer": as_csv() + "\nExported by the registry\n",

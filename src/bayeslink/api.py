@@ -7,6 +7,7 @@ import tempfile
 import weakref
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -126,11 +127,11 @@ def run(
     else:
         weakref.finalize(posterior, shutil.rmtree, work, ignore_errors=True)
     if not result.summary["converged"]:
-        log.warning("%s", not_converged(result.summary))
+        log.warning("%s", _not_converged(result.summary))
     return result
 
 
-def not_converged(summary: dict) -> str:
+def _not_converged(summary: dict[str, Any]) -> str:
     rhat = summary["max_rhat"]
     reason = (
         "they are too short to tell" if rhat is None else f"R-hat is {rhat:.2f}, and should be at most 1.05"

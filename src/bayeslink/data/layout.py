@@ -66,7 +66,8 @@ def _find_header(grid: Grid, filled: list[int]) -> int:
         set_apart = following > position + 1 or row[0].lstrip().startswith("#")
         if named >= used or (named and named >= used - {0} and not row[0].strip()):
             return position
-        if len(named) > len(used) / 2 and len(row) >= width - 1 and not set_apart:
+        wide = len(row) >= width or (len(row) == width - 1 and _numbered(grid, [following]))
+        if len(named) > len(used) / 2 and wide and not set_apart:
             return position
     return filled[0]
 
@@ -85,7 +86,7 @@ def _looks_like_a_record(header: list[str], rows: list[list[str]]) -> bool:
 
 
 def _numbered(grid: Grid, body: list[int]) -> bool:
-    return all(grid.rows[position][0].isdigit() for position in body)
+    return all("".join(grid.rows[position][:1]).isdigit() for position in body)
 
 
 def _only_units(row: list[str], below: list[list[str]]) -> bool:

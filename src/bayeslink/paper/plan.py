@@ -170,9 +170,8 @@ class Plan:
         group, chains = "simulated" if dataset in self.scenarios else dataset, self.protocol.chains
         length = chains.get(f"{group}/{fit.split('-')[0]}") or chains.get(group) or chains["default"]
         sampling = {"chains": 1, "seed": self.config.seed} | length.model_dump(exclude_unset=True)
-        own = self.studied[dataset].model_dump(
-            mode="json", include={"model", "limits"}, exclude_defaults=True
-        )
+        keys = {"sadinle" if fit.startswith("sadinle") else "model", "limits"}
+        own = self.studied[dataset].model_dump(mode="json", include=keys, exclude_defaults=True)
         return merge(own, fit_settings(fit)) | {"sampling": sampling}
 
     def resolve_settings(self, dataset: str) -> dict[str, Any]:
