@@ -27,7 +27,7 @@ def time_workload(name: str) -> dict[str, Any]:
     run = workload.run(burn_in, draws=burn_in // 10, thin=10)
     return {
         "Workload": name,
-        "Authors' ms": theirs,
+        "Authors' ms": theirs and str(theirs),
         "Our ms": f"{run['ms']:.2f}",
         "Times faster": theirs and f"{theirs / run['ms']:.0f}",
         "ESS/s": f"{ess(run['entities'][None]) / run['seconds']:.1f}",

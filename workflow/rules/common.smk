@@ -84,4 +84,4 @@ def memory(base_mb, per_input_mb):
 def fit_minutes(wildcards, input, attempt):
     """Ten minutes for start-up and compilation, then an allowance for each iteration and megabyte of input."""
     iterations = plan.fit_settings(wildcards.dataset, wildcards.fit)["sampling"].get("iterations", 40_000)
-    return int(attempt * (10 + iterations * (30 + 2 * input.size_mb) / 60_000))
+    return int(attempt * (10 + iterations * (60 + 2 * input.size_mb) / 60_000))

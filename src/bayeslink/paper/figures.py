@@ -46,8 +46,10 @@ def interval_grid(points: Iterable[Point], label: str, sharex: Any = "col", log:
             axes.set(title=column if row == rows[0] else "")
             if log:
                 axes.set_xscale("log")
+                axes.xaxis.set_major_formatter("{x:,g}")  # The default needs maths, which is off.
+                axes.xaxis.set_minor_formatter("")
             else:
-                axes.xaxis.set_major_locator(MaxNLocator(4))
+                axes.xaxis.set_major_locator(MaxNLocator(4 if len(columns) < 3 else 3, steps=[1, 2, 5, 10]))
         line[-1].yaxis.set_label_position("right")
         line[-1].set_ylabel(
             textwrap.fill(row, 13, break_long_words=False), rotation=0, ha="left", va="center"
