@@ -1,4 +1,4 @@
-"""Reproduces Marchant, Rubinstein and Steorts (2023), and resolves your own data sets. See config/README.md."""
+# Reproduces Marchant, Rubinstein and Steorts (2023), and resolves your own data sets. See config/README.md.
 
 from pathlib import Path
 

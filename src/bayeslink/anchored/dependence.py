@@ -59,7 +59,7 @@ def join_dependent(
         codes=np.hstack([records.codes[:, kept], joined.codes]),
     )
     notes = [
-        f"Different entities tend to share {', '.join(names[a] for a in group)} together, so these are compared as one text."
+        f"Different entities tend to share {', '.join(names[a] for a in group)}, so these are compared as one text."
         for group in groups
     ]
     return (
