@@ -2,7 +2,7 @@ PYTHON ?= python3
 CORES ?= all
 RUN := PATH="$(CURDIR)/.venv/bin:$$PATH"
 
-.PHONY: install quick test lint bench
+.PHONY: install quick test lint bench accuracy
 
 install: .venv/installed
 
@@ -27,3 +27,6 @@ lint: install
 
 bench: install
 	$(RUN) python benchmarks/speed.py
+
+accuracy: install
+	$(RUN) python benchmarks/accuracy.py

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from workloads import Workload, print_table, public_data
 
+from bayeslink.chains.diagnostics import ess, rhat
 from bayeslink.options import available_cores
-from bayeslink.posterior.diagnostics import ess, rhat
 
 EXACT = {"distortion": "exclusive"}
 PAPERS_MOVES = {"split_merge": False, "marginal_updates": False}

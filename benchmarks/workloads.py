@@ -17,7 +17,7 @@ from bayeslink.chains.chain import Sampler
 from bayeslink.data.download import Unavailable, fetch
 from bayeslink.data.prepare import prepare
 from bayeslink.data.table import Input, load_table
-from bayeslink.fitting import in_sampling_order, make_sampler, measure
+from bayeslink.fitting import in_sampling_order, make_sampler
 from bayeslink.paper.grid import Scenario
 from bayeslink.paper.plan import authors_file
 from bayeslink.paper.tables import as_markdown
@@ -57,7 +57,7 @@ class Workload:
         table = load_table([data], description, [])
         prepared = prepare(table, description, [])
         records, order = in_sampling_order(prepared.records, description)
-        sampler = make_sampler(records, measure(records, description, threads), description, threads)
+        sampler = make_sampler(records, description, threads)
         return cls(sampler, table.truth[prepared.fitted[order]], time.perf_counter() - started)
 
     def run(self, burn_in: int, draws: int, thin: int, number: int = 0) -> dict[str, Any]:

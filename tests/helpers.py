@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bayeslink.data.encoding import encode
-from bayeslink.fitting import make_sampler, measure
+from bayeslink.fitting import make_sampler
 from bayeslink.spec import Attribute, Description
 
 HOME = Path(__file__).parent.parent
@@ -26,7 +26,7 @@ def records_of(columns, attributes, sources=None, duplicate_free=False):
 
 def sampler_for(records, sadinle=None, **model):
     description = Description(model=model, sadinle=sadinle or {})
-    return make_sampler(records, measure(records, description), description)
+    return make_sampler(records, description)
 
 
 def mean_and_error(draws):

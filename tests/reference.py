@@ -73,46 +73,45 @@ def papers_log_likelihood(values, thetas, g, rho, psi, omega, exclusive):
 
 
 class AnchoredAttribute:
-    """One attribute of the anchored model, as docs/default-model.md defines it."""
+    """One attribute of the anchored model, as docs/default-model.md defines it, given the pilot's lifts."""
 
-    def __init__(self, records, a, unseen):
-        n, dense = counts(records, a), distances(records, a)
-        self.unseen = 0 if dense is None else unseen
-        self.p = n / (n.sum() + len(n) + self.unseen)
-        self.band = np.full((len(n), len(n)), 5)
-        if dense is not None:
-            cutoff = list(records.attributes.values())[a].cutoff
-            self.band = np.searchsorted(np.linspace(0, cutoff, 6)[1:] + 1e-9, dense)
-        np.fill_diagonal(self.band, -1)
-        self.used = sorted({5, *self.band[self.band >= 0]})
-        self.mass = np.array([[self.p[row == b].sum() for b in range(6)] for row in self.band])
-        self.mass[:, 5] = 1 - self.p - self.mass[:, :5].sum(axis=1)
-        self.mass[:, :5] /= self.p.sum() ** np.array([0, 0, 0.5, 1, 1])
+    def __init__(self, records, a, near):
+        start, stop = records.first_value[a : a + 2]
+        self.g, self.near = 1 / near.equal_lift[start:stop], {}
+        for y in range(start, stop):
+            for k in range(near.first[y], near.first[y + 1]):
+                self.near[y - start, near.neighbour[k] - start] = near.level[k], float(near.lift[k])
 
-    def draw(self, rng, size):
-        """G and π from their priors."""
-        g = rng.dirichlet([1] * len(self.p) + [self.unseen] * bool(self.unseen), size)[:, : len(self.p)]
-        shares = np.zeros((size, 6))
-        shares[:, self.used] = rng.dirichlet([1] * len(self.used), size)
-        return g, shares
+    def draw_shares(self, rng, size):
+        """π from its prior. Level 0 is equality, and the last is far."""
+        levels, shares = sorted({level for level, _ in self.near.values()}), np.zeros((size, 32))
+        shares[:, [*levels, -1]] = rng.dirichlet([2 / len(levels) for _ in levels] + [1], size)
+        return shares
 
     def psi(self, shares, y, x):
-        return shares[..., self.band[y, x]] * self.p[x] / self.mass[y, self.band[y, x]] if x != y else 0.0
+        level, lift = self.near.get((y, x), (0, 0.0))
+        return self.g[x] * (shares[..., -1] + shares[..., level] * lift)
 
-    def log_likelihood(self, values, thetas, g, rho, shares):
+    def log_likelihood(self, values, thetas, rho, shares):
+        """Relative to each record standing alone."""
         terms = []
         for anchor, y in enumerate(values):
-            term, errors = np.log(g[..., y] / len(values)), []
+            term, errors, luck = np.log(self.g[y] / len(values)) + 0 * rho, [], self.psi(shares, y, y)
             for x, theta in [*zip(values, thetas)][:anchor] + [*zip(values, thetas)][anchor + 1 :]:
                 if x == y:
-                    term = term + np.log(1 - theta)
+                    term = term + np.log(1 - theta + theta * luck)
                 else:
-                    term = term + np.log(
-                        theta * (errors.count(x) + rho * self.psi(shares, y, x)) / (len(errors) + rho)
-                    )
+                    urn = (errors.count(x) + rho * self.psi(shares, y, x) / (1 - luck)) / (len(errors) + rho)
+                    term = term + np.log(theta * (1 - luck) * urn)
                     errors.append(x)
             terms.append(term)
-        return np.logaddexp.reduce(terms) if terms else 0.0
+        return np.logaddexp.reduce(terms) - np.log(self.g[values]).sum() if terms else 0.0
+
+
+def anchored_cluster_weight(cluster, resembles, rank, rival):
+    """Zero unless connected. Each record but the first to arrive is divided by its rival."""
+    paths = np.linalg.matrix_power(resembles[np.ix_(cluster, cluster)] + np.eye(len(cluster)), len(cluster))
+    return paths.all() / np.prod([rival[i] for i in sorted(cluster, key=lambda i: rank[i])[1:]])
 
 
 def coupon_prior(partition):

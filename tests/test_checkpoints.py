@@ -100,9 +100,15 @@ def test_digests_follow_callees_but_not_comments_or_figures(tmp_path, monkeypatc
         with (package / file).open("a") as source:
             source.write(addition)
         return [
-            digests.code_digest.__wrapped__(f"bayeslink.{name}") for name in ("graphical.sweep", "fitting")
+            digests.code_digest.__wrapped__(f"bayeslink.{name}")
+            for name in ("models.graphical.sweep", "models.graphical.method")
         ]
 
-    start = after("partition/draws.py", "")
-    assert after("partition/draws.py", "# a comment\n") == after("paper/figures.py", "WIDTH = 3\n") == start
-    assert not set(after("partition/draws.py", "FIXED = -2.0\n")) & set(start)
+    start = after("models/partition/draws.py", "")
+    assert (
+        after("models/partition/draws.py", "# a comment\n")
+        == after("paper/figures.py", "WIDTH = 3\n")
+        == start
+    )
+    assert after("models/anchored/sweep.py", "WIDTH = 3\n") == start
+    assert not set(after("models/partition/draws.py", "FIXED = -2.0\n")) & set(start)

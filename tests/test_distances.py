@@ -12,7 +12,7 @@ from bayeslink.data.table import load_table
 from bayeslink.distances import neighbour_table
 from bayeslink.distances.hybrid import abbreviates, mean_edit_cost, token_distances
 from bayeslink.distances.table import Budget
-from bayeslink.sadinle.comparisons import compare
+from bayeslink.models.sadinle.comparisons import compare
 from bayeslink.spec import Attribute, Description, read_yaml
 
 WORDS = st.text("abc", min_size=1, max_size=7)

@@ -1,15 +1,15 @@
 """Every sampler against the exact posterior of a few records."""
 
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
 import pytest
 import reference
 from helpers import CONSTANT, NAME, Z_LIMIT, link_z_scores, records_of, sampler_for
-from scipy import special
+from scipy import sparse, special
 
-from bayeslink.anchored.priors import CEILING, LOOSE_CEILING, UNSEEN_VALUES
-from bayeslink.partition.candidates import no_candidates
+from bayeslink.models.partition.candidates import Candidates
 
 SIX = {
     "name": ["anna", "anna", "anne", "hanna", "hannah", "otto"],
@@ -200,43 +200,48 @@ def test_three_sources_and_a_small_rho(distortion, duplicate_free):
     assert link_z_scores(sampler, *expected).max() < Z_LIMIT
 
 
-@pytest.mark.parametrize(
-    "moves", ["all", "links alone", "split-merge alone", "no candidates", "duplicate-free"]
-)
-def test_the_anchored_model(moves):
-    records = records_of(
-        SIX, ATTRIBUTES, list("abbaab" if moves != "duplicate-free" else "abbcac"), moves == "duplicate-free"
-    )
-    rng, parts = (
-        np.random.default_rng(0),
-        [reference.AnchoredAttribute(records, a, UNSEEN_VALUES) for a in range(3)],
-    )
-    g, shares = zip(*(part.draw(rng, DRAWS) for part in parts))
-    theta, rho = rng.beta(1, 4, (3, len(records.source_names), DRAWS)), rng.gamma(1, 10, (3, DRAWS))
-    # Names and years are varied enough for the lower ceiling on replacement.
-    allowed = np.all(
-        [
-            theta[a].max(axis=0) * shares[a][:, 5] <= most
-            for a, most in enumerate([CEILING, CEILING, LOOSE_CEILING])
-        ],
-        axis=0,
-    )
-    sizes = reference.learned_sizes_prior(rng.uniform(size=(DRAWS, 5)))
-    expected = reference.link_probabilities(
-        records,
-        lambda partition: allowed * sizes(partition),
-        lambda a, values, sources: parts[a].log_likelihood(
-            values, theta[a, sources], g[a], rho[a], shares[a]
+def with_rivals_and_a_thin_graph(sampler):
+    """Six records hold no relatives, and all resemble each other. Here record 2 alone connects 0 and 1 to the rest."""
+    one, two = np.array([(0, 1), (0, 2), (1, 2), (2, 3), (3, 4), (4, 5)]).T
+    graph = sparse.csr_array((np.tile([3.0, -2, 1, -4, 0.5, -1], 2), (np.r_[one, two], np.r_[two, one])))
+    background = sampler.pilot.background._replace(
+        log_rival=np.log([3, 8, 0.5, 0.2, 2, 0.1]),
+        resemblance=Candidates(
+            graph.indptr.astype(np.int64), graph.indices.astype(np.int32), np.float32(graph.data)
         ),
     )
-    sampler = sampler_for(records, split_merge=moves not in ("links alone", "no candidates"))
+    sampler.pilot = replace(sampler.pilot, background=background)
+
+
+@pytest.mark.parametrize("background", ["the pilot's", "set by hand"])
+@pytest.mark.parametrize("moves", ["all", "links alone", "split-merge alone", "duplicate-free"])
+def test_the_anchored_model(moves, background):
+    free, rng = moves == "duplicate-free", np.random.default_rng(0)
+    records = records_of(SIX, ATTRIBUTES, list("abbcac" if free else "abbaab"), free)
+    sampler = sampler_for(records, split_merge=moves != "links alone")
     sampler.gibbs_links = moves != "split-merge alone"
-    if moves == "no candidates":
-        sampler.candidates = no_candidates(6)
-    assert (
-        link_z_scores(sampler, *expected, thin=200 if moves == "no candidates" else 8, draws=4000).max()
-        < Z_LIMIT
+    if background == "set by hand":
+        with_rivals_and_a_thin_graph(sampler)
+    near, rank, log_rival, graph = sampler.pilot.background
+    resembles = sparse.csr_array((np.ones(len(graph.record)), graph.record, graph.first), (6, 6)).toarray()
+    parts = [reference.AnchoredAttribute(records, a, near) for a in range(3)]
+    shares = [part.draw_shares(rng, DRAWS) for part in parts]
+    theta, rho = rng.beta(1, 4, (3, len(records.source_names), DRAWS)), rng.gamma(1, 10, (3, DRAWS))
+    sizes = reference.learned_sizes_prior(rng.uniform(size=(DRAWS, 5)))
+
+    def prior(partition):
+        weights = [
+            reference.anchored_cluster_weight(c, resembles, rank, np.exp(log_rival)) for c in partition
+        ]
+        return sizes(partition) * np.prod(weights)
+
+    expected, error = reference.link_probabilities(
+        records,
+        prior,
+        lambda a, values, sources: parts[a].log_likelihood(values, theta[a, sources], rho[a], shares[a]),
     )
+    assert ((expected > 0.05) & (expected < 0.95)).sum() >= 3
+    assert link_z_scores(sampler, expected, error).max() < Z_LIMIT
 
 
 def sadinle_by_enumeration(truncation, breaks):

@@ -7,12 +7,11 @@ import reference
 from helpers import CONSTANT, NAME, Z_LIMIT, records_of, sampler_for
 from scipy import integrate, stats
 
-from bayeslink.anchored import likelihood
-from bayeslink.anchored import sampler as anchored
-from bayeslink.anchored.priors import UNSEEN_VALUES
-from bayeslink.graphical import index, values
-from bayeslink.graphical import sampler as graphical
-from bayeslink.sadinle.sweep import draw_truncated_beta
+from bayeslink.models.anchored import chain as anchored
+from bayeslink.models.anchored import likelihood
+from bayeslink.models.graphical import index, values
+from bayeslink.models.graphical import sampler as graphical
+from bayeslink.models.sadinle.sweep import draw_truncated_beta
 from bayeslink.simulate.households import simulate
 from bayeslink.simulate.settings import Simulation
 
@@ -113,16 +112,14 @@ def test_the_papers_likelihood_of_large_clusters(monkeypatch, distortion):
 def test_the_anchored_likelihood_of_large_clusters(monkeypatch):
     records = crowded_records()
     model = kernel_arguments(anchored, sampler_for(records, distortion_concentration=3.0), monkeypatch, 1)[0]
-    g = records.per_attribute(model.value_probability)
+    near, rank, log_rival, _ = model.background
     for size in (2, 3, 9, 200):
         members = np.arange(size, dtype=np.uint32)
         expected = sum(
-            reference.AnchoredAttribute(records, a, UNSEEN_VALUES).log_likelihood(
-                xs, thetas, g[a], 3.0, model.band_share[a]
-            )
-            - np.log(g[a][xs]).sum()
+            reference.AnchoredAttribute(records, a, near).log_likelihood(xs, thetas, 3.0, model.band_share[a])
             for a, xs, thetas in observed(records, members, model.distortion_probability)
         )
+        expected += log_rival[rank[:size].argmin()] - log_rival[:size].sum()
         assert anchored_likelihood(model, members) == pytest.approx(expected, rel=1e-9)
 
 

@@ -7,7 +7,7 @@ import pytest
 import reference
 from helpers import CONSTANT, NAME, Z_LIMIT, mean_and_error, records_of, sampler_for
 
-from bayeslink.anchored import priors as anchored
+from bayeslink.models.anchored import priors as anchored
 
 # Values with close neighbours, with distant ones and with none, so that ω varies.
 DATA = {

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import sparse
 
+from bayeslink.chains.diagnostics import ess, geweke, rhat
 from bayeslink.posterior import links
-from bayeslink.posterior.diagnostics import ess, geweke, rhat
 from bayeslink.posterior.entities import best_rows
 from bayeslink.posterior.estimate import point_estimate
 from bayeslink.posterior.metrics import calibration_error, pairwise_scores

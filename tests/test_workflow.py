@@ -89,7 +89,7 @@ def test_from_a_supplied_nltcs_to_the_report_and_what_reruns(checkout):
     (checkout / "config/datasets/mine.yaml").write_text("path: mine.csv")
     added = snakemake(checkout, "--dry-run", config=["only=nltcs,mine", "parts=main"])
     assert set(re.findall(r"wildcards: dataset=(\w+)", added)) == {"mine"}
-    append(checkout / "src/bayeslink/graphical/links.py", "CHANGED = True\n")
+    append(checkout / "src/bayeslink/models/graphical/links.py", "CHANGED = True\n")
     assert "fit" in planned(checkout, config=NLTCS)
 
 

@@ -11,14 +11,13 @@ from typing import Any
 
 import pandas as pd
 
-from bayeslink.anchored.dependence import join_dependent
 from bayeslink.chains.run import Progress
 from bayeslink.chains.store import Posterior
 from bayeslink.choices import choices_as_text
 from bayeslink.data.prepare import prepare
 from bayeslink.data.table import Input, load_table
 from bayeslink.errors import InputError
-from bayeslink.fitting import fit, measure
+from bayeslink.fitting import fit
 from bayeslink.options import Config, available_cores, describe
 from bayeslink.posterior.summary import summarise
 from bayeslink.result import Result, check_destination
@@ -91,24 +90,13 @@ def run(
     prepared = prepare(table, description, notes)
     log.info("%s", choices_as_text(table, prepared, description, notes))
     threads = cores or available_cores()
-    records, measured = prepared.records, measure(prepared.records, description, threads)
-    if (
-        isinstance(measured, list)
-        and description.model.completed().distortion == "anchored"
-        and description.model.join_dependent
-    ):
-        records, measured, changes = join_dependent(records, measured, description.limits, threads)
-        notes += changes
-        for note in changes:
-            log.info("Note: %s", note)
     # Nothing of an earlier result is touched until the new one is complete.
     work = out / ".checkpoint" if out else Path(tempfile.mkdtemp(prefix="bayeslink-"))
     try:
         posterior = fit(
-            records,
+            prepared.records,
             prepared.fitted,
             len(table.given),
-            measured,
             description,
             work / "posterior",
             work,

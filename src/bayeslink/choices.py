@@ -10,7 +10,7 @@ from bayeslink.spec import Description
 
 
 def choices_as_text(table: Table, prepared: Prepared, description: Description, notes: list[str]) -> str:
-    sources, model = table.sources.nunique(), description.model.completed()
+    sources, model = table.sources.nunique(), description.model
     lines = [f"Read {len(table.given):,} records" + (f" from {sources} sources." if sources > 1 else ".")]
     width = max(map(len, [*prepared.kinds, *prepared.skipped]), default=0)
     for name, attribute in prepared.records.attributes.items():

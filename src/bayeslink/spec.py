@@ -61,7 +61,9 @@ class Replacement(Settings):
     by: str = ""
 
 
-CleaningStep = Literal["case", "accents", "punctuation", "digits", "number", "date"] | Replacement
+CleaningStep = (
+    Literal["case", "accents", "part_numbers", "punctuation", "digits", "number", "date"] | Replacement
+)
 
 
 class Attribute(Settings):
@@ -73,6 +75,7 @@ class Attribute(Settings):
     insertion: Positive = 1.0
     symmetric: bool = False
     clean: list[CleaningStep] | None = None
+    swaps_with: str | Literal[False] | None = None
     distortion_probability: Probability | Beta | None = None
     distortion_concentration: Positive | Gamma | None = None
 
@@ -111,8 +114,15 @@ class Model(Settings):
             raise ValueError("as_published applies only to the paper's priors and distortion models")
         return self
 
+    @property
+    def family(self) -> str:
+        """The folder under `models` that fits it."""
+        if self.name == "sadinle":
+            return "sadinle"
+        return "anchored" if self.distortion == "anchored" else "graphical"
+
     def completed(self) -> Self:
-        """The same model with its prior, distortion and moves spelt out."""
+        """The same model with its prior, distortion and moves spelt out, as every `Description` holds it."""
         if self.name == "sadinle":
             return self
         if self.name == "blink":
@@ -199,7 +209,7 @@ class Description(Settings):
     attributes: Annotated[dict[str, Attribute | None], Field(min_length=1)] | None = None
     threshold: Annotated[float, Field(ge=0.01, lt=1)] = 0.5
     reading: Reading = Reading()
-    model: Model = Model()
+    model: Annotated[Model, AfterValidator(Model.completed)] = Model().completed()
     sadinle: Sadinle = Sadinle()
     sampling: Sampling = Sampling()
     limits: Limits = Limits()

@@ -7,6 +7,7 @@ from snakemake.exceptions import WorkflowError
 from bayeslink.digests import PACKAGE, code_digest
 from bayeslink.errors import InputError
 from bayeslink.paper.plan import MADE_FOLDER, Plan
+from bayeslink.spec import Description
 
 HOME = Path(workflow.basedir)
 ENVIRONMENT = str(HOME / "envs/environment.yaml")
@@ -62,6 +63,12 @@ def study_inputs():
         "scores": expand(f"{ROOT}/scores/{{dataset}}.json", dataset=plan.studied),
         "published": str(HOME / "resources/published.yaml"),
     }
+
+
+def fit_code(settings):
+    """Editing one model refits no other."""
+    family = Description(**settings).model.family
+    return [code_digest("bayeslink.fitting"), code_digest(f"bayeslink.models.{family}.method")]
 
 
 def distances_for(wildcards):

@@ -42,7 +42,7 @@ rule neighbours:
     input:
         records=rules.prepare.output.records,
     output:
-        tables=f"{ROOT}/data/{{dataset}}/neighbours.npz",
+        distances=f"{ROOT}/data/{{dataset}}/neighbours.npz",
     log:
         f"{ROOT}/logs/neighbours/{{dataset}}.log",
     conda:
@@ -55,14 +55,14 @@ rule neighbours:
         settings=lambda wildcards: plan.data_settings(wildcards.dataset),
         code=code_digest("bayeslink.distances"),
     script:
-        "../scripts/neighbours.py"
+        "../scripts/measure.py"
 
 
 rule comparisons:
     input:
         records=rules.prepare.output.records,
     output:
-        comparisons=f"{ROOT}/data/{{dataset}}/comparisons.npz",
+        distances=f"{ROOT}/data/{{dataset}}/comparisons.npz",
     log:
         f"{ROOT}/logs/comparisons/{{dataset}}.log",
     conda:
@@ -71,7 +71,7 @@ rule comparisons:
         mem_mb=memory(1500, 1000),
         runtime=30,
     params:
-        settings=lambda wildcards: plan.data_settings(wildcards.dataset, "sadinle"),
-        code=code_digest("bayeslink.sadinle.comparisons"),
+        settings=lambda wildcards: plan.data_settings(wildcards.dataset, sadinle=True),
+        code=code_digest("bayeslink.models.sadinle.comparisons"),
     script:
-        "../scripts/comparisons.py"
+        "../scripts/measure.py"

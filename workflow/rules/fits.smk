@@ -18,7 +18,7 @@ rule fit:
     params:
         settings=lambda wildcards: plan.fit_settings(wildcards.dataset, wildcards.fit),
         checkpoints=lambda wildcards: f"{ROOT}/checkpoints/{wildcards.dataset}/{wildcards.fit}",
-        code=code_digest("bayeslink.fitting"),
+        code=lambda wildcards: fit_code(plan.fit_settings(wildcards.dataset, wildcards.fit)),
     script:
         "../scripts/fit.py"
 
@@ -66,6 +66,9 @@ rule resolve:
         runtime=240,
     params:
         settings=lambda wildcards: plan.resolve_settings(wildcards.dataset),
-        code=[code_digest("bayeslink.fitting"), code_digest("bayeslink.posterior.summary")],
+        code=lambda wildcards: [
+            code_digest("bayeslink.api"),
+            *fit_code(plan.resolve_settings(wildcards.dataset)),
+        ],
     script:
         "../scripts/resolve.py"

@@ -80,7 +80,7 @@ rule replication_report:
         runtime=10,
     params:
         study=plan.study(),
-        sampler_code=code_digest("bayeslink.fitting"),
+        sampler_code=code_digest("bayeslink.models.graphical.method"),
         code=code_digest("bayeslink.paper.report"),
     script:
         "../scripts/report.py"

@@ -1,6 +1,6 @@
 """What the runner needs of a sampler."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -30,5 +30,9 @@ class Chain:
 
 class Sampler(Protocol):
     """A model bound to its data, shared by all chains."""
+
+    @property
+    def notes(self) -> Sequence[str]:
+        """What it found in the data that users should know."""
 
     def start(self, rng: Generator, number: int) -> Chain: ...

@@ -10,11 +10,11 @@ import numpy as np
 from filelock import FileLock, Timeout
 
 from bayeslink.chains.chain import Sampler
+from bayeslink.chains.diagnostics import diagnose
 from bayeslink.chains.store import Posterior, write_posterior
 from bayeslink.chains.worker import Worker
 from bayeslink.data.encoding import Records
 from bayeslink.errors import InputError
-from bayeslink.posterior.diagnostics import diagnose
 from bayeslink.spec import Sampling
 
 MOST_DRAWS = 1000  # by chain, unless `thin` asks for more
@@ -81,7 +81,8 @@ class Run:
                     )
                     for number in range(self.sampling.chains)
                 ]
-                return self._write(workers, self._run_until_agreed(workers), folder, rows, total_rows)
+                iterations = self._run_until_agreed(workers)
+                return self._write(workers, iterations, folder, rows, total_rows, list(sampler.notes))
         except Timeout:
             raise InputError(
                 f"{self.checkpoints}: the same fit is already running. Wait for it, or stop it."
@@ -90,7 +91,10 @@ class Run:
     def _run_until_agreed(self, workers: list[Worker]) -> int:
         for iterations in self.schedule.checks:
             self._advance(workers, iterations)
-            if iterations == self.schedule.checks[-1] or diagnose(self._traces(workers, iterations)).settled:
+            if (
+                iterations == self.schedule.checks[-1]
+                or diagnose(self._traces(workers, iterations)).converged
+            ):
                 break
         return iterations
 
@@ -121,7 +125,13 @@ class Run:
         return {name: np.stack([trace[name][kept] for trace in traces]) for name in traces[0]}
 
     def _write(
-        self, workers: list[Worker], iterations: int, folder: Path, rows: np.ndarray, total_rows: int
+        self,
+        workers: list[Worker],
+        iterations: int,
+        folder: Path,
+        rows: np.ndarray,
+        total_rows: int,
+        notes: list[str],
     ) -> Posterior:
         kept, traces = self._kept(iterations), self._traces(workers, iterations)
         traces["entities"] += total_rows - len(rows)
@@ -146,6 +156,7 @@ class Run:
             "burn_in": burn_in,
             "thin": self.schedule.thin * kept.step,
             "ms_per_iteration": float(1000 * seconds / steps),
+            "notes": notes,
         }
         coordinates = {"attribute": list(self.records.attributes), "source": self.records.source_names}
         return write_posterior(folder, about, partitions(), traces, coordinates)

@@ -25,7 +25,9 @@ FILES = ("partitions.npz", "traces.nc", "posterior.json")
 @dataclass(frozen=True, eq=False)
 class Posterior:
     folder: Path
-    about: dict[str, Any]  # records, chains, draws, iterations, burn_in, thin, ms_per_iteration
+    about: dict[
+        str, Any
+    ]  # records, chains, draws, iterations, burn_in, thin, ms_per_iteration; perhaps notes
 
     @classmethod
     def open(cls, folder: Path) -> "Posterior":

@@ -122,6 +122,16 @@ def _space_punctuation(value: str) -> str:
     return "".join(" " if unicodedata.category(c)[0] in "PS" else c for c in value.replace("'", ""))
 
 
+def _join_part_numbers(value: str) -> str:
+    """KX-TG6700 becomes KXTG6700, as others write it. Words without both letters and digits stay."""
+
+    def join(word: str) -> str:
+        mixed = any(map(str.isdigit, word)) and any(map(str.isalpha, word))
+        return re.sub("[-/]", "", word) if mixed else word
+
+    return " ".join(map(join, value.split())) if "-" in value or "/" in value else value
+
+
 def _standard_numbers(values: list[str]) -> list[str]:
     """One spelling for each number: 1980.0 and 1,980 become 1980. Leading zeros stay."""
     decimal = "," if any(map(DECIMAL_COMMA.fullmatch, values)) else "."
@@ -143,6 +153,7 @@ def _standard_numbers(values: list[str]) -> list[str]:
 STEPS: dict[str, Callable[[str], str]] = {
     "case": str.casefold,
     "accents": fold_accents,
+    "part_numbers": _join_part_numbers,
     "punctuation": _space_punctuation,
     "digits": lambda value: re.sub(r"\D", "", re.sub(r"^(\d+)\.0$", r"\1", value)),
 }

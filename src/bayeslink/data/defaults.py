@@ -10,7 +10,7 @@ from rapidfuzz.distance import OSA
 
 from bayeslink.data.cleaning import PLAIN_NUMBER, clean
 from bayeslink.data.dates import looks_like_dates
-from bayeslink.distances import DEFAULT_CUTOFFS
+from bayeslink.distances import DEFAULT_CUTOFFS, LOOSE
 from bayeslink.distances.edit import normalise
 from bayeslink.spec import Attribute, CleaningStep, Distance, Replacement
 
@@ -88,7 +88,11 @@ def complete(attribute: Attribute, kind: Kind, for_default_model: bool, column: 
             "phrase": PHRASES,
         }
         steps = (kind if distance == kind.distance else by_distance.get(distance, kind)).clean
+        if for_default_model and distance in LOOSE and "punctuation" in steps:
+            steps = [*steps[:-1], "part_numbers", "punctuation"]
     cutoff = attribute.cutoff
+    if cutoff is None and for_default_model and distance in LOOSE:
+        cutoff = 1.0  # That model weighs a match by how surprising it is, however loose.
     if cutoff is None and distance != "constant":
         # Digit strings lie close together: with the usual cut-off most would be neighbours.
         tight = kind in (CODES, PUNCTUATED_CODES, DATES) and distance in ("damerau", "levenshtein")

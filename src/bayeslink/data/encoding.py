@@ -44,6 +44,13 @@ class Records:
         """The number of records that hold each value, numbered through."""
         return np.bincount(self.values[self.values != MISSING], minlength=self.first_value[-1])
 
+    @cached_property
+    def collision(self) -> np.ndarray:
+        """By attribute: the chance that two records which have a value have the same one."""
+        return np.array(
+            [n @ (n - 1) / max(n.sum() * (n.sum() - 1), 1) for n in self.per_attribute(self.counts)]
+        )
+
     def per_attribute(self, by_value: np.ndarray) -> list[np.ndarray]:
         return np.split(by_value, self.first_value[1:-1])
 

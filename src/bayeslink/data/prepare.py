@@ -6,10 +6,12 @@ import numpy as np
 import pandas as pd
 
 from bayeslink.data.cleaning import clean, tidy
+from bayeslink.data.copies import find_copies
 from bayeslink.data.dates import standardise
-from bayeslink.data.defaults import complete, kind_of, reason_to_skip
+from bayeslink.data.defaults import PHRASES, WORDS, complete, kind_of, reason_to_skip
 from bayeslink.data.encoding import Records, encode
-from bayeslink.data.table import Table, find_column
+from bayeslink.data.swaps import find_swapping, swapped_rows
+from bayeslink.data.table import Table, check_cells, find_column
 from bayeslink.errors import InputError
 from bayeslink.spec import Attribute, Description
 
@@ -25,17 +27,19 @@ class Prepared:
     fitted: np.ndarray
     kinds: dict[str, str]  # what each compared column holds
     skipped: dict[str, str]  # why each other column is not compared
+    turned: dict[str, np.ndarray]  # by column: the rows whose value came from another column
 
 
 def prepare(table: Table, description: Description, notes: list[str]) -> Prepared:
     asked = _asked_for(table, description)
-    for_default_model = description.model.completed().distortion == "anchored"
+    for_default_model = description.model.family == "anchored"
     attributes, cleaned, kinds, skipped = {}, {}, {}, {}
     for name, attribute in (asked or dict.fromkeys(table.text, Attribute())).items():
         column = tidy(table.text[name], description.reading.missing)
         if not asked and (reason := reason_to_skip(column, table.sources)):
             skipped[name] = reason
             continue
+        check_cells(table, name, description.limits)
         kind = kind_of(column)
         attribute = complete(attribute, kind, for_default_model, column)
         if "date" in (attribute.clean or []):
@@ -44,8 +48,12 @@ def prepare(table: Table, description: Description, notes: list[str]) -> Prepare
         attributes[name], kinds[name] = attribute, kind.name
     skipped |= _uninformative(cleaned, table)
     attributes = {name: attribute for name, attribute in attributes.items() if name not in skipped}
+    if for_default_model and description.model.join_dependent:
+        skipped |= {name: f"a copy of {other}" for name, other in find_copies(cleaned, attributes).items()}
+        attributes = {name: attribute for name, attribute in attributes.items() if name not in skipped}
     _check_usable(attributes, skipped, table, description)
     frame = pd.DataFrame({name: cleaned[name] for name in attributes}, index=table.text.index)
+    turned = _turn_swapped(frame, attributes, kinds, for_default_model, notes)
     fitted = np.flatnonzero((frame != "").any(axis=1))
     if len(fitted) < len(frame):
         notes.append(
@@ -58,7 +66,39 @@ def prepare(table: Table, description: Description, notes: list[str]) -> Prepare
     if description.duplicate_free and table.sources.nunique() == 1 and len(frame) > 1:
         notes.append("There is one source and it is declared free of duplicates, so nothing can be linked.")
     records = encode(frame.iloc[fitted], attributes, table.sources.iloc[fitted], description.duplicate_free)
-    return Prepared(records, fitted, {name: kinds[name] for name in attributes}, skipped)
+    return Prepared(records, fitted, {name: kinds[name] for name in attributes}, skipped, turned)
+
+
+def _turn_swapped(
+    frame: pd.DataFrame,
+    attributes: dict[str, Attribute],
+    kinds: dict[str, str],
+    search: bool,
+    notes: list[str],
+) -> dict[str, np.ndarray]:
+    """Put swapped values right in `frame`, and record in `attributes` which columns swap."""
+    pairs = {
+        name: find_column(
+            attribute.swaps_with, frame, f"attributes.{name}.swaps_with", "The compared columns"
+        )
+        for name, attribute in attributes.items()
+        if attribute.swaps_with
+    }
+    if search:
+        texts = [name for name in frame if kinds[name] in (WORDS.name, PHRASES.name)]
+        pairs |= find_swapping(
+            frame, [n for n in texts if attributes[n].swaps_with is None and n not in pairs.values()]
+        )
+    turned = {}
+    for a, b in pairs.items():
+        rows = turned[a] = turned[b] = swapped_rows(frame, a, b)
+        frame[a], frame[b] = frame[a].mask(rows, frame[b]), frame[b].mask(rows, frame[a])
+        attributes[a] = attributes[a].model_copy(update={"swaps_with": b})
+        if rows.any():
+            notes.append(
+                f"{rows.sum():,} records seem to have {a} and {b} swapped, and are compared the other way round."
+            )
+    return turned
 
 
 def _asked_for(table: Table, description: Description) -> dict[str, Attribute]:

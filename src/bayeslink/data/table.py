@@ -55,7 +55,6 @@ def load_table(inputs: Sequence[Input], description: Description, notes: list[st
     lines = np.concatenate([frame.index.to_numpy(int) for frame in frames.values()])
     given = _stack(list(frames.values()))
     text = pd.DataFrame({column: as_text(given[column]) for column in given}, index=given.index)
-    _check_cells(text, files, lines, description.limits)
     kept = np.ones(len(given), bool)
     for name, values in description.keep.items():
         column = find_column(name, text, "a filter under keep", where)
@@ -146,14 +145,15 @@ def _stack(frames: list[pd.DataFrame]) -> pd.DataFrame:
     )
 
 
-def _check_cells(text: pd.DataFrame, files: pd.Series, lines: np.ndarray, limits: Limits) -> None:
-    for column in text if len(text) else ():
-        lengths = text[column].str.len().to_numpy()
-        if lengths[row := int(lengths.argmax())] > limits.cell_length:
-            raise InputError(
-                f"{files[row]}, line {lines[row]}: the cell in column {column!r} has {lengths[row]:,} characters, and "
-                f"the limit is {limits.cell_length:,}. Look for an unclosed quote, or raise limits.cell_length."
-            )
+def check_cells(table: Table, column: str, limits: Limits) -> None:
+    """Only for a column that is compared: any other is just carried along."""
+    lengths = table.text[column].str.len().to_numpy()
+    if len(lengths) and lengths[row := int(lengths.argmax())] > limits.cell_length:
+        raise InputError(
+            f"{table.files[row]}, line {table.lines[row]}: the cell in column {column!r} has {lengths[row]:,} "
+            f"characters, and the limit is {limits.cell_length:,}. Look for an unclosed quote, leave the column out, "
+            "or raise limits.cell_length."
+        )
 
 
 def _check_not_compared(roles: dict[str, str], description: Description) -> None:

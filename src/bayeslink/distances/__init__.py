@@ -6,7 +6,7 @@ from bayeslink.distances.edit import edit_table
 from bayeslink.distances.hybrid import hybrid_table
 from bayeslink.distances.numeric import date_table, number_table
 from bayeslink.distances.phrase import phrase_table
-from bayeslink.distances.table import Budget, NeighbourTable, TooManyNeighbours
+from bayeslink.distances.table import NEAREST, Budget, NeighbourTable, TooManyNeighbours
 from bayeslink.distances.trigram import trigram_table
 from bayeslink.errors import InputError
 from bayeslink.spec import Attribute, Limits
@@ -20,18 +20,24 @@ DEFAULT_CUTOFFS = {
     "date": 0.2,
     "number": 0.15,
 }
+# The distances between texts of several words, which may match only in part.
+LOOSE = ("trigram", "phrase")
 # The peak, while a table is sorted and turned into a sampler's arrays.
 BYTES_PER_PAIR = 64
 
 
 def neighbour_tables(
-    attributes: dict[str, Attribute], domains: list[list[str]], limits: Limits, threads: int = 1
+    attributes: dict[str, Attribute],
+    domains: list[list[str]],
+    limits: Limits,
+    threads: int = 1,
+    nearest: int = NEAREST,
 ) -> list[NeighbourTable]:
     tables = []
     room = limits.memory_gb * 2**30 / BYTES_PER_PAIR
     for (name, attribute), values in zip(attributes.items(), domains):
         try:
-            tables.append(neighbour_table(values, attribute, Budget(threads, room)))
+            tables.append(neighbour_table(values, attribute, Budget(threads, room, nearest)))
         except TooManyNeighbours:
             raise InputError(
                 f"Column {name!r}: so many of its {len(values):,} values lie within the cut-off of each other "

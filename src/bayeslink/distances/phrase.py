@@ -11,12 +11,16 @@ from bayeslink.distances.trigram import trigram_table
 # Longer texts keep most of their trigrams through a typo. Where there are digits, one edit may be another house.
 LONGEST = 25
 EDIT_SCALE = 1.6
+# Past this, so many edits are no typo, and most short texts would be neighbours.
+WIDEST = 0.6
 
 
 def phrase_table(values: list[str], cutoff: float, budget: Budget) -> NeighbourTable:
     short = np.flatnonzero([len(value) <= LONGEST and not any(map(str.isdigit, value)) for value in values])
     trigrams = trigram_table(values, cutoff, budget)
-    edits = edit_table([values[code] for code in short], OSA.distance, cutoff / EDIT_SCALE, budget)
+    edits = edit_table(
+        [values[code] for code in short], OSA.distance, min(cutoff, WIDEST) / EDIT_SCALE, budget
+    )
     pairs = pd.DataFrame(
         {
             "y": np.append(trigrams.entity_value, short[edits.entity_value]),

@@ -14,6 +14,8 @@ from bayeslink.files import atomic
 # Cut-offs and breaks are inclusive and many pairs sit exactly on them, so rounding must not decide.
 TOLERANCE = 1e-9
 BLOCK_CELLS = 4_000_000
+# Keeps a table of texts linear in the number of values.
+NEAREST = 200
 
 Pairs = tuple[np.ndarray, np.ndarray, np.ndarray]
 Block = TypeVar("Block")
@@ -77,6 +79,7 @@ class Budget:
 
     threads: int = 1
     pairs: float = np.inf
+    nearest: int = NEAREST  # for each text
 
     def tabulate(self, size: int, measure: Callable[[Block], Pairs], blocks: list[Block]) -> NeighbourTable:
         """Measure `blocks` on the threads, and stop as soon as they yield, or clearly will yield, too many pairs."""

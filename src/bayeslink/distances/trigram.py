@@ -2,11 +2,10 @@
 
 import numpy as np
 from scipy import sparse
+from sparse_dot_topn import sp_matmul_topn
 
 from bayeslink.distances.table import TOLERANCE, Budget, NeighbourTable, Pairs, row_blocks
 
-# Keeps the table linear in the number of values. Ties with the last neighbour are kept too.
-NEAREST = 200
 # A trigram in more values than both of these is ignored: it says little, and would make all pairs meet.
 COMMON_COUNT, COMMON_SHARE = 2000, 0.05
 
@@ -16,18 +15,16 @@ def trigram_table(values: list[str], cutoff: float, budget: Budget) -> Neighbour
     transposed = vectors.T.tocsr()
 
     def measure(rows: np.ndarray) -> Pairs:
-        cosines = (vectors[rows] @ transposed).tocoo()
-        close = np.flatnonzero(cosines.data >= 1 - cutoff - TOLERANCE)
-        close = close[np.lexsort([-cosines.data[close], cosines.row[close]])]
-        row, cosine = cosines.row[close], cosines.data[close]
-        last = np.minimum(np.searchsorted(row, row) + NEAREST, np.searchsorted(row, row, side="right") - 1)
-        kept = cosine >= cosine[last]
-        return rows[row[kept]].astype(np.int32), cosines.col[close[kept]], np.maximum(1 - cosine[kept], 0)
+        # One more than the budget's, since each text is nearest to itself.
+        cosines = sp_matmul_topn(
+            vectors[rows], transposed, budget.nearest + 1, max(1 - cutoff - TOLERANCE, 0)
+        ).tocoo()
+        return rows[cosines.row].astype(np.int32), cosines.col, np.maximum(1 - cosines.data, 0)
 
     return budget.tabulate(len(values), measure, row_blocks(np.arange(len(values)), len(values)))
 
 
-def _unit_vectors(values: list[str]) -> sparse.csr_array:
+def _unit_vectors(values: list[str]) -> sparse.csr_matrix:
     features: dict[str, int] = {}
     columns, starts = [], [0]
     for value in values:
@@ -39,6 +36,8 @@ def _unit_vectors(values: list[str]) -> sparse.csr_array:
     rarity = np.log1p(len(values) / holders) * (holders <= max(COMMON_COUNT, COMMON_SHARE * len(values)))
     norms = np.maximum(np.sqrt(np.add.reduceat(rarity**2, starts[:-1])), TOLERANCE)
     weights = rarity / np.repeat(norms, np.diff(starts))
-    vectors = sparse.csr_array((weights, columns, starts), shape=(len(values), len(features)))
+    vectors = sparse.csr_matrix(
+        (weights, np.array(columns, np.int32), np.array(starts, np.int32)), shape=(len(values), len(features))
+    )
     vectors.eliminate_zeros()
     return vectors

@@ -7,9 +7,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from bayeslink.chains.diagnostics import geweke, scalar_traces
 from bayeslink.chains.store import Posterior
 from bayeslink.paper.grid import dataset_label, fit_label
-from bayeslink.posterior.diagnostics import geweke, scalar_traces
 from bayeslink.report.style import save_figure, styled
 
 SYMBOLS = {

@@ -159,12 +159,11 @@ class Plan:
             return list(baselines().values())
         return fit_names(self.config.parts, self.protocol.exact_priors)
 
-    def data_settings(self, dataset: str, *more_keys: str) -> dict[str, Any]:
+    def data_settings(self, dataset: str, sadinle: bool = False) -> dict[str, Any]:
         """Only what a step depends on, so that changing anything else does not rerun it."""
-        content = self.studied[dataset].model_dump(
-            mode="json", include=DATA_KEYS | set(more_keys), exclude_defaults=True
-        )
-        return merge(content, {"model": {"distortion": "exclusive"}})
+        keys = DATA_KEYS | {"sadinle"} if sadinle else DATA_KEYS
+        content = self.studied[dataset].model_dump(mode="json", include=keys, exclude_defaults=True)
+        return content | {"model": {"name": "sadinle"} if sadinle else {"distortion": "exclusive"}}
 
     def fit_settings(self, dataset: str, fit: str) -> dict[str, Any]:
         group, chains = "simulated" if dataset in self.scenarios else dataset, self.protocol.chains
@@ -201,7 +200,7 @@ class Plan:
         """Read every supplied file, so that a fault in any stops the run before its first fit."""
         from bayeslink.data.prepare import prepare
         from bayeslink.data.table import load_table
-        from bayeslink.sadinle.comparisons import check_names
+        from bayeslink.models.sadinle.comparisons import check_names
 
         for name, description in [*self.studied.items(), *self.resolved.items()]:
             if name not in self.scenarios and not description.paths[0].startswith(

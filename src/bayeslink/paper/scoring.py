@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from bayeslink.chains.diagnostics import RHAT_LIMIT, diagnose, interval, rhat, scalar_traces
 from bayeslink.chains.store import Posterior
-from bayeslink.posterior.diagnostics import RHAT_LIMIT, diagnose, interval, rhat, scalar_traces
 from bayeslink.posterior.metrics import pairwise_scores
 
 

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from bayeslink.chains.diagnostics import diagnose, interval
 from bayeslink.chains.store import Posterior
 from bayeslink.data.cleaning import clean, tidy
 from bayeslink.data.prepare import Prepared
 from bayeslink.data.reading import as_text
 from bayeslink.data.table import Table
-from bayeslink.posterior.diagnostics import diagnose, interval
 from bayeslink.posterior.entities import best_rows
 from bayeslink.posterior.estimate import point_estimate
 from bayeslink.posterior.links import cluster_probabilities, link_probabilities
@@ -58,7 +58,6 @@ def summarise(
     entities = entities[["cluster_id", *entities.columns.drop("cluster_id")]]
     settings = description.model_copy(
         update={
-            "model": description.model.completed(),
             "columns": None,
             "attributes": prepared.records.attributes or None,
         }
@@ -69,7 +68,8 @@ def summarise(
         "versions": {"python": platform.python_version()} | {name: version(name) for name in LIBRARIES},
         "settings": settings.model_dump(mode="json", exclude_none=True),
         "skipped_columns": prepared.skipped,
-        "notes": notes,
+        "notes": [*notes, *posterior.about["notes"]],
+        "warnings": [],
         "doubtful_clusters": _doubtful(links, cluster_ids, certainty[first]),
     }
     if table.truth is not None:
@@ -121,6 +121,7 @@ def _best_values(
         if name in records.attributes:
             codes = np.full(len(text), -1)
             codes[prepared.fitted] = records.codes[:, list(records.attributes).index(name)]
+            codes[prepared.turned.get(name, [])] = -1  # Their text is in another column.
         else:
             cleaned = clean(tidy(text, description.reading.missing), ["case"])
             codes = pd.factorize(cleaned.where(cleaned != ""))[0]

@@ -1,0 +1,39 @@
+"""The labelled files that accuracy is measured on. docs/default-model.md credits them."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from workloads import MIRROR, public_data
+
+# The truth and the columns to compare.
+EARLIER = {
+    "RLdata": ("ent_id", "fname_c1,lname_c1,by,bm,bd"),
+    "cora": ("class", "author,title,venue,year"),
+    "rest": ("class", "name,addr,city,type"),
+    "mu1-high-10000": ("uid", "first_name,last_name,gender,zipcode,birth_year,birth_month,birth_day"),
+    "febrl3": ("entity", "given_name,surname,date_of_birth,soc_sec_id,street_number,postcode"),
+    "fake_1000": ("entity", "first_name,surname,dob,city,email"),
+}
+
+
+@dataclass(frozen=True)
+class Labelled:
+    path: Path
+    options: dict[str, Any] = field(default_factory=dict)  # for `resolve`
+
+
+def labelled_files() -> dict[str, Labelled]:
+    """Six files of people, citations and restaurants, and those that the mirror's real/suite.csv lists."""
+    if MIRROR is None or not (MIRROR / "real/suite.csv").exists():
+        raise SystemExit("Set BAYESLINK_MIRROR to a folder laid out as docs/default-model.md describes.")
+    files = {}
+    for name, (truth, columns) in EARLIER.items():
+        path = MIRROR / f"{name}.csv.gz" if truth == "entity" else public_data(name)[0]
+        files[name] = Labelled(path, {"truth": truth, "columns": columns})
+    for row in pd.read_csv(MIRROR / "real/suite.csv", keep_default_na=False).itertuples():
+        sources = {"source": "source", "duplicate_free": True} if row.duplicate_free == "yes" else {}
+        options = {"truth": "entity", "columns": row.columns or None} | sources
+        files[row.name] = Labelled(MIRROR / f"real/{row.name}.csv.gz", options)
+    return files

@@ -1,0 +1,81 @@
+"""Values that stand in each other's column, as first and last names often do.
+
+Records that share a name and some other rare value should hold that name in the same column. That ties records into
+groups, each of which can be read in two ways; the one that fits the rest of the two columns better is taken.
+"""
+
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+# Two columns get swapped if this many rows have a mirror image, and this many times more than chance would give.
+FEWEST_MIRRORED, LIFT = 4, 5
+# Two values tie records together if fewer other records than this would hold both by chance.
+RARE = 0.05
+
+
+def find_swapping(frame: pd.DataFrame, names: list[str]) -> dict[str, str]:
+    """The pairs of columns among `names` whose values get swapped. A column is in one pair at most."""
+    found = [(_mirrored(*_shared_codes(frame, a, b)), a, b) for a, b in combinations(names, 2)]
+    pairs: dict[str, str] = {}
+    for mirrored, a, b in sorted(found, reverse=True):
+        if mirrored >= FEWEST_MIRRORED and not {a, b} & {*pairs, *pairs.values()}:
+            pairs[a] = b
+    return pairs
+
+
+def swapped_rows(frame: pd.DataFrame, a: str, b: str) -> np.ndarray:
+    """Whether each row's values of `a` and `b` are the wrong way round."""
+    one, two, size = _shared_codes(frame, a, b)
+    others = [_codes(frame[name]) for name in frame if name not in (a, b)]
+    as_given, turned = _readings(one, two, size, others)
+    in_one, in_two = (np.bincount(codes, minlength=size) for codes in (one, two))
+    # The odds of turning a row, by how the other rows use its values.
+    odds = (one > 0) * np.log((in_two[one] + 1) / in_one[one]) + (two > 0) * np.log(
+        (in_one[two] + 1) / in_two[two]
+    )
+    odds += np.log(min(max(_mirrored(one, two, size), 1) / len(one), 1))
+    fit = np.bincount(turned, odds, 2 * len(one))
+    return (fit[turned] > fit[as_given]) | ((fit[turned] == fit[as_given]) & (turned < as_given))
+
+
+def _codes(column: pd.Series) -> np.ndarray:
+    """0 is the empty text."""
+    return pd.factorize(column.where(column != ""))[0].astype(np.int64) + 1
+
+
+def _shared_codes(frame: pd.DataFrame, a: str, b: str) -> tuple[np.ndarray, np.ndarray, int]:
+    codes = _codes(pd.concat([frame[a], frame[b]]))
+    return codes[: len(frame)], codes[len(frame) :], int(codes.max(initial=0)) + 1
+
+
+def _mirrored(one: np.ndarray, two: np.ndarray, size: int) -> int:
+    """The number of distinct rows that another row holds the other way round, or 0 if chance explains them."""
+    one, two = np.divmod(np.unique((one * size + two)[(one > 0) & (two > 0) & (one != two)]), size)
+    mirrored = int(np.isin(two * size + one, one * size + two).sum())
+    expected = (
+        np.bincount(one, minlength=size)[two] @ np.bincount(two, minlength=size)[one] / max(len(one), 1)
+    )
+    # Each mirror image makes its own values look usual in the other column.
+    return mirrored if mirrored > LIFT * (expected - mirrored / max(len(one), 1)) else 0
+
+
+def _readings(one: np.ndarray, two: np.ndarray, size: int, others: list[np.ndarray]) -> list[np.ndarray]:
+    """A group for each row as given, and one for it turned. Readings that agree on rare values share a group."""
+    n, left, right = len(one), np.concatenate([one, two]), np.concatenate([two, one])
+    holders, edges = np.bincount(left, minlength=size), []
+    clues = [(left, right, holders)]
+    clues += [(name, np.tile(codes, 2), np.bincount(codes)) for codes in others for name in (left, right)]
+    for name, other, counts in clues:
+        rare = (holders[name] - 1) * (counts[other] - 1) < RARE * n
+        rows = np.flatnonzero((name > 0) & (other > 0) & (left != right) & (rare | (other is right)))
+        _, first, key = np.unique(
+            name[rows] * len(counts) + other[rows], return_index=True, return_inverse=True
+        )
+        edges.append([rows, rows[first[key]]])
+    start, end = np.concatenate(edges, axis=1)
+    graph = sparse.coo_array((np.ones(len(start)), (start, end)), shape=(2 * n, 2 * n))
+    return np.split(connected_components(graph, directed=False)[1], 2)

@@ -1,0 +1,144 @@
+"""How often different entities come near each other by chance, learned from a partition of the records.
+
+The number of other entities that hold a value, or lie in a band around it, is a good guide where it is large.
+Where it is zero, the rest of the column shows how often a stranger turns up all the same (as in Good–Turing
+estimation). So the rate is a constant plus multiples of the counts nearby, all fitted to the column.
+"""
+
+import numpy as np
+from scipy import optimize, sparse
+
+from bayeslink.data.encoding import MISSING, Records
+from bayeslink.distances import LOOSE
+from bayeslink.models.anchored.nearness import (
+    BAND_OF_LEVEL,
+    BANDS,
+    EQUAL,
+    LEVELS,
+    NEAREST,
+    STANDINGS,
+    Nearness,
+)
+
+# Keeps a small file from suggesting that its few values are the only ones possible.
+UNSEEN_ENTITIES = 100.0
+# The pull of a category's errors towards the column's frequencies, in pairs.
+CONFUSION_PULL = 10.0
+# The prior weights of a band's own count of strangers, the nearer bands' and the next wider band's.
+GUIDE_PRIORS = (1.0, 0.1, 0.1)
+STEPS, MOST_PAIRS = 20, 100_000
+
+
+def learn_chance(records: Records, near: Nearness, labels: np.ndarray, prior: float, learn: bool) -> None:
+    """Fill in the lifts of `near`. `prior` is υ, the coincidences imagined at each level before any is seen.
+
+    Without `learn`, the partition is not trusted to show coincidences, and only the imagined ones count.
+    """
+    for a, attribute in enumerate(records.attributes.values()):
+        share = _shares(records.codes[:, a], labels, len(records.domains[a]))
+        unshared = (np.sum(np.diff(share.indptr) == 1) + 1) / (share.nnz + 1)
+        entities = share.sum() + (attribute.distance != "constant") * UNSEEN_ENTITIES * unshared
+        start, stop = records.first_value[a : a + 2]
+        equal_rate = _equal_rate(records.codes[:, a], labels, share, prior, learn)
+        near.equal_lift[start:stop] = np.maximum(entities / equal_rate, 1)
+        first = near.first[start : stop + 1]
+        entries = slice(first[0], first[-1])
+        if first[0] == first[-1]:
+            continue
+        if attribute.distance == "constant":
+            near.lift[entries] = _confusion_lifts(share, 1 / near.equal_lift[start:stop])
+            continue
+        neighbour, level = near.neighbour[entries] - start, near.level[entries]
+        rate = _near_rate(np.diff(first), neighbour, level, share, prior, learn)
+        if records.duplicate_free and attribute.distance in LOOSE:
+            # Only a value of another source can be the nearest, so those levels had fewer chances to occur.
+            rate[level % STANDINGS > 0] /= max(across_sources(np.bincount(records.sources)), 1e-3)
+        # A band is at least as likely as any one value in it.
+        near.lift[entries] = np.maximum(entities / np.maximum(rate, equal_rate[neighbour]), 1)
+
+
+def across_sources(sizes: np.ndarray) -> float:
+    """The chance that two random records are of different sources."""
+    return 1 - float(((sizes / sizes.sum()) ** 2).sum())
+
+
+def _shares(codes: np.ndarray, labels: np.ndarray, size: int) -> sparse.csr_array:
+    """[value, entity]: the share of the entity's records that hold the value. So each entity counts once."""
+    seen = codes != MISSING
+    weight = 1 / np.bincount(labels[seen])[labels[seen]]
+    return sparse.csr_array((weight, (codes[seen], labels[seen])), shape=(size, len(labels)))
+
+
+def _equal_rate(
+    codes: np.ndarray, labels: np.ndarray, share: sparse.csr_array, prior: float, learn: bool
+) -> np.ndarray:
+    """By value: the entities expected to hold it, given one that does. A pair's own entities are left out."""
+    seen, count, holders = codes != MISSING, share.sum(axis=1), np.maximum(np.diff(share.indptr), 1)
+    copies = sparse.csr_array((np.ones(seen.sum()), (codes[seen], labels[seen])), shape=share.shape)
+    n = copies.sum(axis=1)
+    # Of the pairs of records that hold the value, the share that are one entity.
+    linked = np.divide((copies * copies).sum(axis=1) - n, n * (n - 1), out=np.ones(len(n)), where=n > 1)
+    others = count * np.maximum(1 - (2 - linked) / holders, 0)
+    if not learn:
+        return prior / len(count) + others
+    weight, rest = count[holders > 1], others[holders > 1]
+
+    def slope_of_log_posterior(constant: float) -> float:
+        return prior / constant + weight @ (1 / (constant + rest)) - len(count)
+
+    return others + optimize.brentq(slope_of_log_posterior, prior / len(count) / 2, prior + 2 * count.sum())
+
+
+def _confusion_lifts(share: sparse.csr_array, frequency: np.ndarray) -> np.ndarray:
+    """For each category y and each other x: how much more often x stands for y than it does for anything."""
+    pairs = 4 * (share @ share.T).toarray()  # An entity of two records that differ holds half of each value.
+    # Each pair is left out of its own count, or one wrong link would vouch for itself.
+    errors = np.maximum(pairs - 1, 0) + CONFUSION_PULL * frequency
+    np.fill_diagonal(errors, 0)
+    return (errors / errors.sum(axis=1, keepdims=True) / frequency)[~np.eye(len(frequency), dtype=bool)]
+
+
+def _near_rate(
+    sizes: np.ndarray,
+    neighbour: np.ndarray,
+    level: np.ndarray,
+    share: sparse.csr_array,
+    prior: float,
+    learn: bool,
+) -> np.ndarray:
+    """For each y and neighbour x: the entities expected in x's band around y, leaving out those two."""
+    centre, count, bands = np.repeat(np.arange(len(sizes)), sizes), share.sum(axis=1), np.arange(BANDS + 2)
+    own = sparse.diags_array(1 / np.maximum(count, 1e-9)) @ (share @ share.T)
+    own.sort_indices()
+    strangers = np.maximum(count[neighbour] - own[centre, neighbour], 0)
+    cell = centre * len(bands) + BAND_OF_LEVEL[level]
+    same = np.bincount(cell, strangers, len(sizes) * len(bands)).reshape(-1, len(bands))
+    same[:, EQUAL] = np.maximum(count - own.diagonal(), 0)
+    nearer, wider = same.cumsum(axis=1) - same, np.roll(same, -1, axis=1)
+    by_band = np.stack([np.ones_like(same), same, nearer, wider])
+    guides = by_band.reshape(len(by_band), -1)[:, cell]
+    guides[1] = np.maximum(guides[1] - strangers / np.maximum(np.diff(share.indptr), 1)[neighbour], 0)
+    # A full list says nothing about the bands beyond its end.
+    reach = np.where(sizes >= NEAREST, ((same > 0) * bands).max(axis=1), BANDS)
+    exposure = np.einsum("y,yb,gyb->gb", count, bands <= reach[:, None], by_band)[:, BAND_OF_LEVEL]
+    weights = _fit_weights(guides, level, count[centre] * strangers, exposure + 1, prior, learn)
+    return (weights[:, level] * guides).sum(axis=0)
+
+
+def _fit_weights(
+    guides: np.ndarray, level: np.ndarray, events: np.ndarray, exposure: np.ndarray, prior: float, learn: bool
+) -> np.ndarray:
+    """[guide, level], for a Poisson rate that is a weighted sum of the guides. Fitted by EM."""
+    imagined = np.array([prior, *GUIDE_PRIORS])[:, None]
+    weights = np.tile(imagined, LEVELS)
+    weights[0] /= exposure[0]
+    if not learn:
+        return weights
+    weights[0] += 0.1  # EM is slow to leave zero.
+    step = len(level) // MOST_PAIRS + 1
+    guides, level, events = guides[:, ::step], level[::step], step * events[::step]
+    for _ in range(STEPS):
+        parts = weights[:, level] * guides
+        parts *= events / parts.sum(axis=0)
+        weights = (imagined + np.array([np.bincount(level, part, LEVELS) for part in parts])) / exposure
+    return weights

@@ -1,0 +1,88 @@
+"""The kinds of relatives that a file might hold, and those that it does, in words.
+
+A kind is a pair of columns in which its relatives differ. In the others they may be as alike as duplicates.
+"""
+
+from itertools import combinations
+
+import numpy as np
+
+from bayeslink.data.encoding import Records
+from bayeslink.models.anchored.lookalikes import UNOBSERVED, Pairs
+from bayeslink.models.anchored.mixture import DUPLICATE, Mixture, class_odds, duplicate_prior, expect
+from bayeslink.models.anchored.nearness import BAND_OF_LEVEL, BANDS, EQUAL, FAR
+
+MOST_KINDS = 24
+# In one column of a kind at least, two random records agree less often than this.
+IDENTIFYING = 1 / 50
+# The log likelihood ratio at which a column counts as saying something about the entity.
+TELLING = 5.0
+# Where EM starts: the share of records in each role, and how often a relative shares a value as a duplicate would.
+FIRST_SHARE, FIRST_SHARING = 0.2, 0.6
+KINDS_NAMED, FEWEST_NAMED = 3, 3
+
+
+def starting_mixture(records: Records, pairs: Pairs, used: np.ndarray, relatives: bool) -> Mixture:
+    kinds = _possible_kinds(records, pairs) if relatives and len(used) > 2 else []
+    prior = duplicate_prior(used)
+    allowed = np.tile(used, (1 + len(kinds), 1, 1))
+    profile = np.tile(prior / prior.sum(axis=1, keepdims=True), (1 + len(kinds), 1, 1))
+    profile[1:] *= FIRST_SHARING
+    profile[1:, :, FAR] += 1 - FIRST_SHARING
+    for kind, columns in enumerate(kinds, 1):
+        allowed[kind, columns] &= BAND_OF_LEVEL > BANDS / 2
+    profile *= allowed
+    weight = FIRST_SHARE / len(records) / np.array([1] + [len(kinds)] * len(kinds))
+    return Mixture(weight, profile / profile.sum(axis=2, keepdims=True), allowed)
+
+
+def _possible_kinds(records: Records, pairs: Pairs) -> list[tuple[int, int]]:
+    """The pairs of columns that most often differ together between records that are otherwise alike."""
+    gain = _rough_gain(pairs)
+    alike = np.log1p(gain).sum(axis=1) > np.log(len(records))
+    apart = ((gain < 1) & (pairs.level != UNOBSERVED))[alike].astype(np.float32)
+    votes = apart.T @ (apart / np.maximum(apart.sum(axis=1, keepdims=True), 1) ** 2)
+    identifying = records.collision < IDENTIFYING
+    kinds = [
+        (a, b)
+        for a, b in combinations(_telling_columns(records, pairs), 2)
+        if votes[a, b] > 0 and (identifying[a] or identifying[b])
+    ]
+    return sorted(kinds, key=lambda kind: -votes[kind])[:MOST_KINDS]
+
+
+def _rough_gain(pairs: Pairs) -> np.ndarray:
+    """[pair, attribute]: the likelihood ratio of a copy or a slip, at error rates that are usual."""
+    return np.where(pairs.level == EQUAL, 0.6, 0.05) * pairs.lift
+
+
+def _telling_columns(records: Records, pairs: Pairs) -> list[int]:
+    """Those that agree beyond chance among the pairs that the other columns make alike.
+
+    A column about the record, such as a time stamp, does not. It would make all duplicates look like relatives.
+    """
+    seen, gain = pairs.level != UNOBSERVED, _rough_gain(pairs)
+    score = np.where(seen, np.log(0.2 + gain), 0)
+    total, telling = score.sum(axis=1), []
+    for a in range(score.shape[1]):
+        alike = seen[:, a] & pairs.linkable & (total - score[:, a] > np.log(len(records)))
+        ratio = np.where(pairs.level[alike, a] == EQUAL, 0.7, 0.03) * pairs.lift[alike, a]
+        if max(np.log(1 - share + share * ratio).sum() for share in (0.03, 0.1, 0.3, 0.9)) > TELLING:
+            telling.append(a)
+    return telling
+
+
+def describe_relatives(records: Records, pairs: Pairs, typical: np.ndarray, mixture: Mixture) -> list[str]:
+    """A note for each of the commonest kinds, counting the relatives that would otherwise pass for duplicates."""
+    tempting = class_odds(pairs, mixture)[:, DUPLICATE] > typical[pairs.later]
+    found = expect(pairs, typical, mixture)[0][tempting].sum(axis=0)
+    names, notes = np.array(list(records.attributes)), []
+    for kind in 1 + np.argsort(-found[1:], kind="stable")[:KINDS_NAMED]:
+        differ = ~mixture.allowed[kind, :, EQUAL]
+        shared = ~differ & (mixture.profile[kind, :, FAR] < 0.5)
+        if found[kind] >= FEWEST_NAMED and shared.any():
+            notes.append(
+                f"About {found[kind]:,.0f} records are taken for a relative of another, not a duplicate: "
+                f"they tend to share {', '.join(names[shared])}, but differ in {' and '.join(names[differ])}."
+            )
+    return notes

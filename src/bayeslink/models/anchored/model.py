@@ -1,0 +1,47 @@
+"""The anchored model as arrays. docs/default-model.md states the model."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bayeslink.models.anchored.nearness import Nearness
+from bayeslink.models.partition.candidates import Candidates
+from bayeslink.models.partition.tally import Tally, Urns
+
+
+class Background(NamedTuple):
+    """What is learned before sampling and then held fixed: how records look when they are not duplicates."""
+
+    near: Nearness
+    rank: np.ndarray  # by record: its place in the order of arrival
+    log_rival: (
+        np.ndarray
+    )  # by record: log R, how much likelier its possible relatives make it as a new entity
+    resemblance: Candidates  # a cluster must be connected by these pairs
+
+
+class Anchored(NamedTuple):
+    values: np.ndarray  # x [record, attribute]
+    source: np.ndarray
+    background: Background
+    distortion_probability: np.ndarray  # θ [source, attribute]
+    distortion_concentration: np.ndarray  # ρ
+    band_share: np.ndarray  # π [attribute, level]; 0 at EQUAL
+    tally: Tally
+    unreached: np.ndarray  # scratch, by record
+
+
+class Hyperpriors(NamedTuple):
+    distortion_probability: np.ndarray  # a pair for each attribute
+    distortion_concentration: np.ndarray
+    band_share: np.ndarray  # [attribute, level]: Dirichlet weights; 0 for a level that no error can reach
+
+
+class Counts(NamedTuple):
+    """Scratch space."""
+
+    copies: np.ndarray  # [source, copied or erred]
+    errors: np.ndarray  # by level
+    shared: np.ndarray  # the slots of the clusters with more than one record
+    true_value: np.ndarray  # by slot; -1 if the cluster's records agree
+    urns: Urns

@@ -1,0 +1,105 @@
+"""Learning the background before sampling: coincidences, relatives and links, each in turn from the others."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from bayeslink.data.encoding import Records
+from bayeslink.distances.table import NeighbourTable
+from bayeslink.models.anchored.chain import make_chain
+from bayeslink.models.anchored.chance import across_sources, learn_chance
+from bayeslink.models.anchored.kinds import describe_relatives, starting_mixture
+from bayeslink.models.anchored.lone import assume_chance
+from bayeslink.models.anchored.lookalikes import Pairs, arrival_order, compare_pairs, find_lookalikes
+from bayeslink.models.anchored.mixture import DUPLICATE, Mixture, class_odds
+from bayeslink.models.anchored.model import Background, Hyperpriors
+from bayeslink.models.anchored.nearness import EQUAL, Nearness, levels_in_use, make_nearness
+from bayeslink.models.anchored.population import log_typicality
+from bayeslink.models.anchored.priors import make_hyperpriors, starting_parameters
+from bayeslink.models.anchored.relatives import fit_mixture
+from bayeslink.models.partition.candidates import Candidates
+from bayeslink.models.partition.draws import FIXED
+from bayeslink.models.partition.starts import FAIR_GUESS, starting_labels
+from bayeslink.spec import Model
+
+# The steps of EM in each round, and the sweeps that follow them.
+ROUNDS, SWEEPS = (40, 20, 20, 20), 10
+# Two records resemble each other if their odds of being duplicates are at least this.
+LEAST_ODDS = 1e-4
+
+
+@dataclass(frozen=True)
+class Pilot:
+    background: Background
+    priors: Hyperpriors
+    parameters: dict[str, np.ndarray]  # where chains start
+    notes: list[str]
+
+
+def run_pilot(records: Records, tables: list[NeighbourTable], model: Model, threads: int) -> Pilot:
+    """Its random numbers do not depend on the seed, so that all seeds sample the same distribution."""
+    rng, lone = np.random.default_rng(0), len(tables) == 1
+    near, rank, labels = make_nearness(records, tables), arrival_order(records), _identical_rows(records)
+    used = levels_in_use(records, near)
+    priors = make_hyperpriors(records, used, model)
+    parameters = starting_parameters(rng, records, priors)
+    for number, steps in enumerate(ROUNDS):
+        if lone:
+            assume_chance(records, tables[0], near, labels, model.value_concentration)
+        else:
+            learn_chance(records, near, labels, model.value_concentration, learn=number > 0)
+        if number == 0:
+            pairs = find_lookalikes(records, near, rank, threads)
+            mixture = starting_mixture(records, pairs, used, model.join_dependent)
+        compare_pairs(records.values, near, pairs)
+        typical = np.exp(log_typicality(records, labels))
+        if not lone:
+            mixture = fit_mixture(records, pairs, typical, rank, mixture, steps)
+        if number == 0 and not lone:
+            _start_like_duplicates(parameters, priors, mixture)
+        background = _background(records, near, rank, labels, pairs, typical, mixture)
+        labels = starting_labels(rng, FAIR_GUESS, records, background.resemblance)
+        make_chain(rng, records, background, priors, model, labels, parameters).advance(SWEEPS)
+    return Pilot(background, priors, parameters, describe_relatives(records, pairs, typical, mixture))
+
+
+def _identical_rows(records: Records) -> np.ndarray:
+    if records.duplicate_free:
+        return np.arange(len(records))
+    return np.unique(records.codes, axis=0, return_inverse=True)[1].ravel()
+
+
+def _start_like_duplicates(parameters: dict[str, np.ndarray], priors: Hyperpriors, mixture: Mixture) -> None:
+    theta, free = 1 - mixture.profile[DUPLICATE, :, EQUAL], priors.distortion_probability[:, 0] != FIXED
+    parameters["distortion_probability"][:, free] = theta[free]
+    parameters["band_share"][:, 1:] = mixture.profile[DUPLICATE, :, 1:] / theta[:, None]
+
+
+def _background(
+    records: Records,
+    near: Nearness,
+    rank: np.ndarray,
+    labels: np.ndarray,
+    pairs: Pairs,
+    typical: np.ndarray,
+    mixture: Mixture,
+) -> Background:
+    n, odds = len(records), class_odds(pairs, mixture)
+    rival: np.ndarray = typical + np.bincount(pairs.later, odds[:, 1:].sum(axis=1), n)
+    resemblance = _resemblance(pairs, odds[:, DUPLICATE] / rival[pairs.later], n)
+    rival /= 1 + rank * mixture.weight[1:].sum()
+    if records.duplicate_free:
+        # The prior counts every pair of unmatched records as a possible link, but only these are.
+        unmatched = np.bincount(records.sources, np.bincount(labels)[labels] == 1) + 1
+        rival *= max(across_sources(unmatched), 1 / n)
+    return Background(near, rank, np.log(rival), resemblance)
+
+
+def _resemblance(pairs: Pairs, odds: np.ndarray, n: int) -> Candidates:
+    kept = odds > LEAST_ODDS
+    graph = sparse.csr_array((odds[kept], (pairs.later[kept], pairs.earlier[kept])), shape=(n, n))
+    graph = (graph + graph.T).tocsr()
+    return Candidates(
+        graph.indptr.astype(np.int64), graph.indices.astype(np.int32), np.log(graph.data).astype(np.float32)
+    )

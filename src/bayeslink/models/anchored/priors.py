@@ -1,0 +1,38 @@
+"""The priors and starting values of θ, ρ and π."""
+
+import numpy as np
+from numpy.random import Generator
+
+from bayeslink.data.encoding import Records
+from bayeslink.models.anchored.lone import assumed_errors
+from bayeslink.models.anchored.model import Hyperpriors
+from bayeslink.models.anchored.nearness import EQUAL, FAR
+from bayeslink.models.partition.distortion import (
+    distortion_priors,
+    starting_concentration,
+    starting_probability,
+)
+from bayeslink.spec import Model
+
+# The Dirichlet weight that all the near levels share. FAR has 1.
+NEAR_WEIGHT = 2.0
+
+
+def make_hyperpriors(records: Records, used: np.ndarray, model: Model) -> Hyperpriors:
+    if len(records.attributes) == 1:
+        theta, shares = assumed_errors(len(records), used)
+        model = model.model_copy(update={"distortion_probability": model.distortion_probability or theta})
+    else:
+        shares = used * NEAR_WEIGHT / np.maximum(used[:, 1:FAR].sum(axis=1, keepdims=True), 1)
+        shares[:, FAR] = 1
+    shares[:, EQUAL] = 0
+    return Hyperpriors(*distortion_priors(records, model), shares)
+
+
+def starting_parameters(rng: Generator, records: Records, priors: Hyperpriors) -> dict[str, np.ndarray]:
+    shape = len(records.source_names), len(records.attributes)
+    return {
+        "distortion_probability": starting_probability(rng, priors.distortion_probability, np.full(shape, 4)),
+        "distortion_concentration": starting_concentration(rng, priors.distortion_concentration, False),
+        "band_share": priors.band_share / priors.band_share.sum(axis=1, keepdims=True),
+    }

@@ -1,0 +1,71 @@
+"""Fitting the mixture of duplicates and relatives by EM, and dropping the kinds that the file does not hold."""
+
+import numpy as np
+
+from bayeslink.data.encoding import Records
+from bayeslink.models.anchored.lookalikes import Pairs
+from bayeslink.models.anchored.mixture import DUPLICATE, Mixture, duplicate_prior, expect
+from bayeslink.models.anchored.nearness import EQUAL, FAR, LEVELS, STANDINGS
+
+MOST_PAIRS = 100_000
+# The sparse prior: this many pairs are taken off each kind's count, after a few steps' grace.
+SPARSITY, GRACE_STEPS = 2.0, 5
+# The pull of a relative's slips towards those of duplicates, in pairs.
+SLIP_PULL = 5.0
+# Where relatives differ, they lie more than a band beyond this share of the duplicates that are near.
+BEYOND = 0.9
+# A kind whose pairs are on average this likely to be duplicates is just the noisy tail of the duplicates.
+MOST_OVERLAP = 0.15
+
+
+def fit_mixture(
+    records: Records, pairs: Pairs, typical: np.ndarray, rank: np.ndarray, mixture: Mixture, steps: int
+) -> Mixture:
+    """Kinds are told apart from the duplicates only in the second half, once both have taken shape."""
+    stride = len(pairs.later) // MOST_PAIRS + 1
+    pairs = pairs.take(pairs.later % stride == 0)
+    earlier, linkable = rank[::stride], _linkable_earlier(records, rank)[::stride]
+    for step in range(steps):
+        chance, counts = expect(pairs, typical, mixture)
+        found = chance.sum(axis=0)
+        choices = 1 + linkable * mixture.weight[DUPLICATE] + earlier * mixture.weight[1:].sum()
+        kept_pairs = np.maximum(found - SPARSITY * min(1, step / GRACE_STEPS), 0)
+        mixture.weight = kept_pairs / ((earlier / choices).sum() + 1)
+        mixture.weight[DUPLICATE] = (found[DUPLICATE] + 1) / ((linkable / choices).sum() + len(records))
+        settled = step >= steps // 2
+        _update_profiles(mixture, counts, settled)
+        kept, overlap = mixture.weight > 0, _overlap(chance)
+        if settled and overlap.max() > MOST_OVERLAP:
+            kept[overlap.argmax()] = False
+        mixture = mixture.take(kept)
+    return mixture
+
+
+def _linkable_earlier(records: Records, rank: np.ndarray) -> np.ndarray:
+    """By record: the number of earlier records that it could be a duplicate of."""
+    if not records.duplicate_free:
+        return rank
+    order, own = np.lexsort([rank, records.sources]), np.zeros_like(rank)
+    own[order] = np.arange(len(rank)) - np.searchsorted(records.sources[order], records.sources[order])
+    return rank - own
+
+
+def _update_profiles(mixture: Mixture, counts: np.ndarray, keep_apart: bool) -> None:
+    duplicate = counts[DUPLICATE] + duplicate_prior(mixture.allowed[DUPLICATE])
+    slips = duplicate[:, :FAR] / duplicate[:, :FAR].sum(axis=1, keepdims=True)
+    if keep_apart:
+        edge = np.minimum((slips.cumsum(axis=1) < BEYOND).sum(axis=1) + STANDINGS, FAR - 1)
+        differs = ~mixture.allowed[:, :, EQUAL, None]
+        mixture.allowed &= ~(differs & (np.arange(LEVELS) <= edge[:, None]))
+    replaced = (counts[:, :, FAR:] + 0.5) / (counts.sum(axis=2, keepdims=True) + 1)
+    profile = (
+        counts + SLIP_PULL * np.concatenate([slips * (1 - replaced), replaced], axis=2)
+    ) * mixture.allowed
+    profile[DUPLICATE] = duplicate
+    mixture.profile = profile / profile.sum(axis=2, keepdims=True)
+
+
+def _overlap(chance: np.ndarray) -> np.ndarray:
+    """By kind: the mean, over its pairs, of the chance that such a pair is a duplicate instead."""
+    duplicate = chance[:, DUPLICATE] / (chance.sum(axis=1) + 1e-300)
+    return np.append(0, duplicate @ chance[:, 1:] / (chance[:, 1:].sum(axis=0) + 1e-9))

@@ -1,0 +1,13 @@
+from pathlib import Path
+
+from bayeslink.data.encoding import Records
+from bayeslink.fitting import measure
+from bayeslink.models import method_of
+from bayeslink.paper.job_log import log_to
+from bayeslink.spec import Description
+
+log_to(snakemake.log[0])
+records, description = Records.load(Path(snakemake.input.records)), Description(**snakemake.params.settings)
+method_of(description).save(
+    Path(snakemake.output.distances), measure(records, description, snakemake.threads)
+)
