@@ -81,6 +81,11 @@ def couples(make):
     return make.file(people + partners, "first last born street city zip sex phone")
 
 
+def couples_by_full_name(make):
+    (frame,) = couples(make)
+    return [frame.assign(name=frame.pop("first") + " " + frame.pop("last"))]
+
+
 def twins(make):
     people = make.people(310)
     others = [make.relative(person, "last born street city zip") for person in people[:10]]

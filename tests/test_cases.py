@@ -9,6 +9,7 @@ SEEDS = (0, 1, 2)
 # The least precision and recall.
 TARGETS = {
     cases.couples: (0.98, 0.95),
+    cases.couples_by_full_name: (0.98, 0.95),
     cases.twins: (0.98, 0.95),
     cases.offices: (0.98, 0.95),
     cases.parts_of_a_paper: (0.98, 0.95),
@@ -27,3 +28,60 @@ def test_a_case_gives_its_right_result(case, seed):
     assert summary["point"]["precision"] >= precision and summary["point"]["recall"] >= recall
     assert summary["entities"]["median"] == pytest.approx(summary["true_entities"], rel=0.1)
     assert not summary["warnings"]
+
+
+def contacts(columns, share, households=False, seed=0):
+    make = cases.Maker(seed)
+    people = make.people(300)
+    if households:
+        people = people[:100] + [make.relative(p, "last street city zip") for p in people[:100] * 2]
+    return make.file([p | {"name": f"{p['first']} {p['last']}"} for p in people], columns, share=share)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize(
+    ("columns", "households"),
+    [
+        ("first last", False),
+        ("name sex", False),
+        ("street city zip", False),
+        ("first last born street city zip sex", False),
+        ("first last born street city zip", True),
+        ("name born street city zip", True),
+    ],
+)
+def test_what_records_share_is_not_taken_for_duplication_where_there_is_none(columns, households, seed):
+    summary = bayeslink.resolve(contacts(columns, 0, households, seed), truth="truth", iterations=200).summary
+    assert summary["entities"]["median"] >= 0.97 * 300
+
+
+def test_restrained_error_rates_are_named_and_leave_a_users_own():
+    config = {"attributes": {"name": {"distortion_probability": 0.25}, "sex": None}}
+    result = bayeslink.resolve(contacts("name sex", 0.02), truth="truth", config=config, iterations=40)
+    assert "quite unlike in name" in result.summary["notes"][0]
+    assert (result.traces.distortion_probability.sel(attribute="name") == 0.25).all()
+
+
+@pytest.mark.parametrize("added", ["noise", "copy"])
+def test_a_useless_column_costs_little(added):
+    (frame,) = contacts("first last city sex", 0.3)
+    extra = frame["last"] if added == "copy" else cases.Maker(1).fake.words(len(frame))
+    plain, wider = (
+        bayeslink.resolve(f, truth="truth").summary["point"]["f1"] for f in (frame, frame.assign(extra=extra))
+    )
+    assert wider >= plain - 0.02
+
+
+def test_a_column_that_duplicates_do_not_share_is_named_in_a_warning(tmp_path):
+    (frame,) = contacts("first last born ssn", 0.3)
+    fake = cases.Maker(1).fake
+    frame["entered"] = [fake.date(end_datetime=10**9) for _ in frame.index]
+    (warning,) = bayeslink.resolve(frame, truth="truth", out=tmp_path).summary["warnings"]
+    assert warning.startswith("In entered,") and warning in (tmp_path / "report.html").read_text()
+
+
+def test_columns_that_cannot_settle_who_is_who_get_a_warning():
+    frames = [frame.assign(born=frame.born.str[:7]) for frame in cases.Maker(0).two_lists("born sex city")]
+    frames = [frame.assign(year=frame.born.str[:4]).drop(columns="born") for frame in frames]
+    (warning,) = bayeslink.resolve(frames, truth="truth", iterations=400).summary["warnings"]
+    assert "sex, city and year" in warning and "--duplicate-free" in warning

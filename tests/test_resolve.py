@@ -192,7 +192,7 @@ def test_households_are_not_taken_for_people():
         for j in (True, False)
     )
     assert joined.summary["point"]["f1"] > 0.95 > 0.5 > apart.summary["point"]["f1"]
-    assert "surname, street, phone" in joined.summary["notes"][0]
+    assert "share surname, street, phone, but differ in given and born" in joined.summary["notes"][-1]
 
 
 def test_columns_about_the_record_do_not_hide_duplicates(people):

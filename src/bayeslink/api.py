@@ -11,6 +11,7 @@ from typing import Any
 
 import pandas as pd
 
+from bayeslink.chains.diagnostics import ENOUGH_SAMPLES, RHAT_LIMIT
 from bayeslink.chains.run import Progress
 from bayeslink.chains.store import Posterior
 from bayeslink.choices import choices_as_text
@@ -116,14 +117,19 @@ def run(
         weakref.finalize(posterior, shutil.rmtree, work, ignore_errors=True)
     if not result.summary["converged"]:
         log.warning("%s", _not_converged(result.summary))
+    for warning in result.summary["warnings"]:
+        log.warning("Warning: %s", warning)
     return result
 
 
 def _not_converged(summary: dict[str, Any]) -> str:
-    rhat = summary["max_rhat"]
-    reason = (
-        "they are too short to tell" if rhat is None else f"R-hat is {rhat:.2f}, and should be at most 1.05"
-    )
+    rhat, ess = summary["max_rhat"], summary["min_ess"]
+    if rhat is None or ess is None:
+        reason = "they are too short to tell"
+    elif rhat > RHAT_LIMIT:
+        reason = f"R-hat is {rhat:.2f}, and should be at most {RHAT_LIMIT}"
+    else:
+        reason = f"they hold {ess:.0f} effective samples, and should hold {ENOUGH_SAMPLES}"
     return (
         f"The chains have NOT converged after {summary['iterations']:,} iterations: {reason}. "
         "Treat the probabilities as rough, or run longer with --iterations."

@@ -188,12 +188,16 @@ def _closing_words(summary: dict[str, Any], out: Path) -> str:
     entities = summary["entities"]
     lines = [
         f"{summary['records']:,} records in {summary['clusters']:,} clusters. "
-        f"Entities: {entities['median']:,.0f} (95% interval {entities['low']:,.0f} to {entities['high']:,.0f})."
+        f"Entities: {entities['median']:,.0f} "
+        f"(95% interval {entities['low']:,.0f} to {entities['high']:,.0f}, if the model is right)."
     ]
     if summary["converged"]:
         lines.append(
-            f"Converged after {summary['iterations']:,} iterations (R-hat {summary['max_rhat']:.3f})."
+            f"The chains converged after {summary['iterations']:,} iterations (R-hat {summary['max_rhat']:.3f}). "
+            "That shows that they ran long enough, not that the clusters are correct."
         )
+    if summary["warnings"]:
+        lines.append("The result is in doubt: see the warnings above.")
     if "point" in summary:
         lines.append(
             "Against the truth: precision {precision:.3f}, recall {recall:.3f}, F1 {f1:.3f}.".format(

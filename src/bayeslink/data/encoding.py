@@ -12,6 +12,8 @@ from bayeslink.files import atomic
 from bayeslink.spec import Attribute
 
 MISSING = -1
+# A column identifies if two random records agree in it less often than this.
+IDENTIFYING = 1 / 50
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,10 @@ class Records:
         return np.array(
             [n @ (n - 1) / max(n.sum() * (n.sum() - 1), 1) for n in self.per_attribute(self.counts)]
         )
+
+    @property
+    def identifying(self) -> np.ndarray:
+        return self.collision < IDENTIFYING
 
     def per_attribute(self, by_value: np.ndarray) -> list[np.ndarray]:
         return np.split(by_value, self.first_value[1:-1])

@@ -19,6 +19,7 @@ from bayeslink.posterior.entities import best_rows
 from bayeslink.posterior.estimate import point_estimate
 from bayeslink.posterior.links import cluster_probabilities, link_probabilities
 from bayeslink.posterior.metrics import calibration_error, pairwise_scores
+from bayeslink.posterior.warnings import fit_warnings
 from bayeslink.spec import Description
 
 DOUBTFUL_CLUSTERS = 25
@@ -69,7 +70,7 @@ def summarise(
         "settings": settings.model_dump(mode="json", exclude_none=True),
         "skipped_columns": prepared.skipped,
         "notes": [*notes, *posterior.about["notes"]],
-        "warnings": [],
+        "warnings": fit_warnings(prepared.records, posterior, estimate),
         "doubtful_clusters": _doubtful(links, cluster_ids, certainty[first]),
     }
     if table.truth is not None:

@@ -37,10 +37,10 @@ def learn_chance(records: Records, near: Nearness, labels: np.ndarray, prior: fl
     for a, attribute in enumerate(records.attributes.values()):
         share = _shares(records.codes[:, a], labels, len(records.domains[a]))
         unshared = (np.sum(np.diff(share.indptr) == 1) + 1) / (share.nnz + 1)
-        entities = share.sum() + (attribute.distance != "constant") * UNSEEN_ENTITIES * unshared
+        entities, unseen = share.sum(), (attribute.distance != "constant") * UNSEEN_ENTITIES * unshared
         start, stop = records.first_value[a : a + 2]
         equal_rate = _equal_rate(records.codes[:, a], labels, share, prior, learn)
-        near.equal_lift[start:stop] = np.maximum(entities / equal_rate, 1)
+        near.equal_lift[start:stop] = np.maximum((entities + unseen) / equal_rate, 1)
         first = near.first[start : stop + 1]
         entries = slice(first[0], first[-1])
         if first[0] == first[-1]:
@@ -49,12 +49,14 @@ def learn_chance(records: Records, near: Nearness, labels: np.ndarray, prior: fl
             near.lift[entries] = _confusion_lifts(share, 1 / near.equal_lift[start:stop])
             continue
         neighbour, level = near.neighbour[entries] - start, near.level[entries]
-        rate = _near_rate(np.diff(first), neighbour, level, share, prior, learn)
+        rate, coincidences = _near_rate(np.diff(first), neighbour, level, share, prior, learn)
         if records.duplicate_free and attribute.distance in LOOSE:
             # Only a value of another source can be the nearest, so those levels had fewer chances to occur.
             rate[level % STANDINGS > 0] /= max(across_sources(np.bincount(records.sources)), 1e-3)
+        # Unseen entities would fall in a level too, once it is known to hold strangers.
+        population = entities + unseen / (1 + coincidences[level])
         # A band is at least as likely as any one value in it.
-        near.lift[entries] = np.maximum(entities / np.maximum(rate, equal_rate[neighbour]), 1)
+        near.lift[entries] = np.maximum(population / np.maximum(rate, equal_rate[neighbour]), 1)
 
 
 def across_sources(sizes: np.ndarray) -> float:
@@ -105,8 +107,11 @@ def _near_rate(
     share: sparse.csr_array,
     prior: float,
     learn: bool,
-) -> np.ndarray:
-    """For each y and neighbour x: the entities expected in x's band around y, leaving out those two."""
+) -> tuple[np.ndarray, np.ndarray]:
+    """For each y and neighbour x: the entities expected in x's band around y, leaving out those two.
+
+    Also, by level, the coincidences that the partition shows.
+    """
     centre, count, bands = np.repeat(np.arange(len(sizes)), sizes), share.sum(axis=1), np.arange(BANDS + 2)
     own = sparse.diags_array(1 / np.maximum(count, 1e-9)) @ (share @ share.T)
     own.sort_indices()
@@ -121,8 +126,9 @@ def _near_rate(
     # A full list says nothing about the bands beyond its end.
     reach = np.where(sizes >= NEAREST, ((same > 0) * bands).max(axis=1), BANDS)
     exposure = np.einsum("y,yb,gyb->gb", count, bands <= reach[:, None], by_band)[:, BAND_OF_LEVEL]
-    weights = _fit_weights(guides, level, count[centre] * strangers, exposure + 1, prior, learn)
-    return (weights[:, level] * guides).sum(axis=0)
+    events = count[centre] * strangers
+    weights = _fit_weights(guides, level, events, exposure + 1, prior, learn)
+    return (weights[:, level] * guides).sum(axis=0), learn * np.bincount(level, events, LEVELS)
 
 
 def _fit_weights(

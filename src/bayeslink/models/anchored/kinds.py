@@ -8,13 +8,13 @@ from itertools import combinations
 import numpy as np
 
 from bayeslink.data.encoding import Records
+from bayeslink.distances import LOOSE
 from bayeslink.models.anchored.lookalikes import UNOBSERVED, Pairs
 from bayeslink.models.anchored.mixture import DUPLICATE, Mixture, class_odds, duplicate_prior, expect
 from bayeslink.models.anchored.nearness import BAND_OF_LEVEL, BANDS, EQUAL, FAR
+from bayeslink.models.anchored.restraint import gross_levels, holds_words
 
 MOST_KINDS = 24
-# In one column of a kind at least, two random records agree less often than this.
-IDENTIFYING = 1 / 50
 # The log likelihood ratio at which a column counts as saying something about the entity.
 TELLING = 5.0
 # Where EM starts: the share of records in each role, and how often a relative shares a value as a duplicate would.
@@ -22,33 +22,42 @@ FIRST_SHARE, FIRST_SHARING = 0.2, 0.6
 KINDS_NAMED, FEWEST_NAMED = 3, 3
 
 
-def starting_mixture(records: Records, pairs: Pairs, used: np.ndarray, relatives: bool) -> Mixture:
-    kinds = _possible_kinds(records, pairs) if relatives and len(used) > 2 else []
+def starting_mixture(records: Records, used: np.ndarray, kinds: list[tuple[int, ...]]) -> Mixture:
     prior = duplicate_prior(used)
     allowed = np.tile(used, (1 + len(kinds), 1, 1))
     profile = np.tile(prior / prior.sum(axis=1, keepdims=True), (1 + len(kinds), 1, 1))
     profile[1:] *= FIRST_SHARING
     profile[1:, :, FAR] += 1 - FIRST_SHARING
+    differing = (BAND_OF_LEVEL > BANDS / 2) | gross_levels(records)
     for kind, columns in enumerate(kinds, 1):
-        allowed[kind, columns] &= BAND_OF_LEVEL > BANDS / 2
+        allowed[kind, columns] &= differing[columns, :]
     profile *= allowed
     weight = FIRST_SHARE / len(records) / np.array([1] + [len(kinds)] * len(kinds))
     return Mixture(weight, profile / profile.sum(axis=2, keepdims=True), allowed)
 
 
-def _possible_kinds(records: Records, pairs: Pairs) -> list[tuple[int, int]]:
-    """The pairs of columns that most often differ together between records that are otherwise alike."""
+def possible_kinds(records: Records, pairs: Pairs, suspect: np.ndarray) -> list[tuple[int, ...]]:
+    """The pairs of columns that most often differ together between records that are otherwise alike.
+
+    One at least must identify, and both must be telling. A file without duplicates cannot show that, so a
+    `suspect` column of words is trusted to be about the entity. A suspect phrase may even differ alone.
+    """
     gain = _rough_gain(pairs)
     alike = np.log1p(gain).sum(axis=1) > np.log(len(records))
     apart = ((gain < 1) & (pairs.level != UNOBSERVED))[alike].astype(np.float32)
     votes = apart.T @ (apart / np.maximum(apart.sum(axis=1, keepdims=True), 1) ** 2)
-    identifying = records.collision < IDENTIFYING
-    kinds = [
+    identifying, telling = records.identifying, _telling_columns(records, pairs)
+    trusted = suspect & holds_words(records)
+    kinds: list[tuple[int, ...]] = [
         (a, b)
-        for a, b in combinations(_telling_columns(records, pairs), 2)
+        for a, b in combinations(range(len(votes)), 2)
         if votes[a, b] > 0 and (identifying[a] or identifying[b])
+        if (a in telling and b in telling) or trusted[a] or trusted[b]
     ]
-    return sorted(kinds, key=lambda kind: -votes[kind])[:MOST_KINDS]
+    alone = [
+        (a,) for a, about in enumerate(records.attributes.values()) if suspect[a] and about.distance in LOOSE
+    ]
+    return [*sorted(kinds, key=lambda kind: -votes[kind])[:MOST_KINDS], *alone]
 
 
 def _rough_gain(pairs: Pairs) -> np.ndarray:

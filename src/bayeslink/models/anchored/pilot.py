@@ -1,6 +1,6 @@
 """Learning the background before sampling: coincidences, relatives and links, each in turn from the others."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -9,15 +9,16 @@ from bayeslink.data.encoding import Records
 from bayeslink.distances.table import NeighbourTable
 from bayeslink.models.anchored.chain import make_chain
 from bayeslink.models.anchored.chance import across_sources, learn_chance
-from bayeslink.models.anchored.kinds import describe_relatives, starting_mixture
+from bayeslink.models.anchored.kinds import describe_relatives, possible_kinds, starting_mixture
 from bayeslink.models.anchored.lone import assume_chance
 from bayeslink.models.anchored.lookalikes import Pairs, arrival_order, compare_pairs, find_lookalikes
 from bayeslink.models.anchored.mixture import DUPLICATE, Mixture, class_odds
 from bayeslink.models.anchored.model import Background, Hyperpriors
 from bayeslink.models.anchored.nearness import EQUAL, Nearness, levels_in_use, make_nearness
 from bayeslink.models.anchored.population import log_typicality
-from bayeslink.models.anchored.priors import make_hyperpriors, starting_parameters
+from bayeslink.models.anchored.priors import held_at, make_hyperpriors, starting_parameters
 from bayeslink.models.anchored.relatives import fit_mixture
+from bayeslink.models.anchored.restraint import suspect_columns
 from bayeslink.models.partition.candidates import Candidates
 from bayeslink.models.partition.draws import FIXED
 from bayeslink.models.partition.starts import FAIR_GUESS, starting_labels
@@ -35,11 +36,28 @@ class Pilot:
     priors: Hyperpriors
     parameters: dict[str, np.ndarray]  # where chains start
     notes: list[str]
+    suspect: np.ndarray  # by attribute: whether duplicates seem to differ in it implausibly often
 
 
 def run_pilot(records: Records, tables: list[NeighbourTable], model: Model, threads: int) -> Pilot:
+    """With free error rates, and then again with restrained ones if the first finds implausible duplicates."""
+    pilot = _learn(records, tables, model, threads, np.zeros(len(tables), bool))
+    if not pilot.suspect.any():
+        return pilot
+    names = " or ".join(name for name, suspect in zip(records.attributes, pilot.suspect) if suspect)
+    note = (
+        f"The columns do not show how much duplicates differ, so records that are quite unlike in {names} "
+        "are assumed to be seldom one entity."
+    )
+    pilot = _learn(records, tables, model, threads, pilot.suspect)
+    return replace(pilot, notes=[note, *pilot.notes])
+
+
+def _learn(
+    records: Records, tables: list[NeighbourTable], model: Model, threads: int, suspect: np.ndarray
+) -> Pilot:
     """Its random numbers do not depend on the seed, so that all seeds sample the same distribution."""
-    rng, lone = np.random.default_rng(0), len(tables) == 1
+    rng, lone, restrained = np.random.default_rng(0), len(tables) == 1, bool(suspect.any())
     near, rank, labels = make_nearness(records, tables), arrival_order(records), _identical_rows(records)
     used = levels_in_use(records, near)
     priors = make_hyperpriors(records, used, model)
@@ -48,20 +66,27 @@ def run_pilot(records: Records, tables: list[NeighbourTable], model: Model, thre
         if lone:
             assume_chance(records, tables[0], near, labels, model.value_concentration)
         else:
-            learn_chance(records, near, labels, model.value_concentration, learn=number > 0)
+            learn_chance(records, near, labels, model.value_concentration, learn=restrained or number > 0)
         if number == 0:
             pairs = find_lookalikes(records, near, rank, threads)
-            mixture = starting_mixture(records, pairs, used, model.join_dependent)
+            search = model.join_dependent and len(tables) > 2
+            kinds = possible_kinds(records, pairs, suspect) if search else []
+            mixture = starting_mixture(records, used, kinds)
         compare_pairs(records.values, near, pairs)
         typical = np.exp(log_typicality(records, labels))
         if not lone:
-            mixture = fit_mixture(records, pairs, typical, rank, mixture, steps)
+            mixture = fit_mixture(records, pairs, typical, rank, mixture, steps, restrained)
+        if restrained:
+            priors = held_at(mixture.profile[DUPLICATE], records, priors, model)
         if number == 0 and not lone:
             _start_like_duplicates(parameters, priors, mixture)
         background = _background(records, near, rank, labels, pairs, typical, mixture)
         labels = starting_labels(rng, FAIR_GUESS, records, background.resemblance)
         make_chain(rng, records, background, priors, model, labels, parameters).advance(SWEEPS)
-    return Pilot(background, priors, parameters, describe_relatives(records, pairs, typical, mixture))
+    suspect = suspect_columns(records, pairs, typical, mixture) & (not lone)
+    return Pilot(
+        background, priors, parameters, describe_relatives(records, pairs, typical, mixture), suspect
+    )
 
 
 def _identical_rows(records: Records) -> np.ndarray:

@@ -29,6 +29,22 @@ def make_hyperpriors(records: Records, used: np.ndarray, model: Model) -> Hyperp
     return Hyperpriors(*distortion_priors(records, model), shares)
 
 
+def held_at(profile: np.ndarray, records: Records, priors: Hyperpriors, model: Model) -> Hyperpriors:
+    """`priors`, but with the identifying columns held to `profile` by ten times the file. A user's θ stays."""
+    counts, held = 10 * len(records) * profile, records.identifying
+    chosen = [
+        bool(a.distortion_probability or model.distortion_probability) for a in records.attributes.values()
+    ]
+    theta = np.column_stack([counts[:, 1:].sum(axis=1), counts[:, EQUAL]])
+    counts[:, EQUAL] = 0
+    return priors._replace(
+        distortion_probability=np.where(
+            (held & ~np.array(chosen))[:, None], theta, priors.distortion_probability
+        ),
+        band_share=np.where(held[:, None], counts, priors.band_share),
+    )
+
+
 def starting_parameters(rng: Generator, records: Records, priors: Hyperpriors) -> dict[str, np.ndarray]:
     shape = len(records.source_names), len(records.attributes)
     return {

@@ -6,6 +6,7 @@ from bayeslink.data.encoding import Records
 from bayeslink.models.anchored.lookalikes import Pairs
 from bayeslink.models.anchored.mixture import DUPLICATE, Mixture, duplicate_prior, expect
 from bayeslink.models.anchored.nearness import EQUAL, FAR, LEVELS, STANDINGS
+from bayeslink.models.anchored.restraint import gross_levels, restrain
 
 MOST_PAIRS = 100_000
 # The sparse prior: this many pairs are taken off each kind's count, after a few steps' grace.
@@ -19,7 +20,13 @@ MOST_OVERLAP = 0.15
 
 
 def fit_mixture(
-    records: Records, pairs: Pairs, typical: np.ndarray, rank: np.ndarray, mixture: Mixture, steps: int
+    records: Records,
+    pairs: Pairs,
+    typical: np.ndarray,
+    rank: np.ndarray,
+    mixture: Mixture,
+    steps: int,
+    restrained: bool,
 ) -> Mixture:
     """Kinds are told apart from the duplicates only in the second half, once both have taken shape."""
     stride = len(pairs.later) // MOST_PAIRS + 1
@@ -33,7 +40,9 @@ def fit_mixture(
         mixture.weight = kept_pairs / ((earlier / choices).sum() + 1)
         mixture.weight[DUPLICATE] = (found[DUPLICATE] + 1) / ((linkable / choices).sum() + len(records))
         settled = step >= steps // 2
-        _update_profiles(mixture, counts, settled)
+        _update_profiles(mixture, counts, keep_apart=settled and not restrained)
+        if restrained:
+            mixture.profile[DUPLICATE] = restrain(mixture.profile[DUPLICATE], gross_levels(records))
         kept, overlap = mixture.weight > 0, _overlap(chance)
         if settled and overlap.max() > MOST_OVERLAP:
             kept[overlap.argmax()] = False

@@ -1,0 +1,72 @@
+"""Signs that the model does not fit, in words. None of them uses the truth."""
+
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from bayeslink.chains.store import Posterior
+from bayeslink.data.encoding import Records
+from bayeslink.posterior.metrics import pairwise_scores
+
+# The share of duplicates with a stranger's value that is implausible in an identifying column.
+MOST_REPLACED = 0.5
+# How far the clusters may outnumber the entities, as a share.
+MOST_SURPLUS = 0.1
+# The least F1 that the samples may have against the point estimate.
+LEAST_AGREEMENT = 0.9
+# Fewer links than this are too few to judge by.
+FEWEST_LINKS = 10
+SAMPLES_SCORED = 50
+
+
+def fit_warnings(records: Records, posterior: Posterior, estimate: np.ndarray) -> list[str]:
+    """`estimate` labels each row by its cluster."""
+    traces, rows = posterior.traces, len(estimate)
+    entities, clusters = float(np.median(traces["entities"])), len(np.unique(estimate))
+    if rows - entities < FEWEST_LINKS:
+        return []
+    warnings = []
+    if names := _often_replaced(records, traces):
+        warnings.append(
+            f"In {_listed(names)}, most supposed duplicates hold unrelated values. If that describes the record, as a "
+            "time stamp does, leave it out with --columns. If it tells entities apart, the clusters are groups of "
+            "relatives: add another column in which relatives differ."
+        )
+    doubts = []
+    if clusters - entities > max(MOST_SURPLUS * entities, FEWEST_LINKS):
+        doubts.append(f"it counts {entities:,.0f} entities but can only form {clusters:,} clusters")
+    if (agreement := expected_f1(posterior, estimate)) < LEAST_AGREEMENT and rows - clusters >= FEWEST_LINKS:
+        doubts.append(f"it expects an F1 of only {agreement:.2f}, and is often too hopeful then")
+    if doubts:
+        warnings.append(
+            f"The model cannot settle who is who from {_listed(list(records.attributes))}: {', and '.join(doubts)}. "
+            f"{_remedy(records)}"
+        )
+    return warnings
+
+
+def expected_f1(posterior: Posterior, estimate: np.ndarray) -> float:
+    """The mean F1 of the point estimate, if each sample in turn were the truth."""
+    samples = islice(posterior.partitions(), 0, None, posterior.samples // SAMPLES_SCORED + 1)
+    return float(pairwise_scores(samples, estimate)["f1"].mean())
+
+
+def _often_replaced(records: Records, traces: Any) -> list[str]:
+    """Judged by the source that errs least, since sources may describe one entity in different words."""
+    if "replacement_share" not in traces:
+        return []
+    replaced = (traces["distortion_probability"] * traces["replacement_share"]).mean(["chain", "draw"])
+    often = records.identifying & (replaced.min("source").values > MOST_REPLACED)
+    return [name for name, flagged in zip(records.attributes, often) if flagged]
+
+
+def _remedy(records: Records) -> str:
+    remedy = "Add columns that identify, and check a sample of the clusters by eye."
+    if len(records.source_names) > 1 and not records.duplicate_free:
+        return f"If no source holds an entity twice, say so with --duplicate-free. {remedy}"
+    return remedy
+
+
+def _listed(names: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
