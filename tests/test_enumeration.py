@@ -240,7 +240,7 @@ def test_the_anchored_model(moves, background):
         prior,
         lambda a, values, sources: parts[a].log_likelihood(values, theta[a, sources], rho[a], shares[a]),
     )
-    assert ((expected > 0.05) & (expected < 0.95)).sum() >= 3
+    assert ((expected > 0.005) & (expected < 0.995)).sum() >= 3  # Or there would be little to get wrong.
     assert link_z_scores(sampler, expected, error).max() < Z_LIMIT
 
 

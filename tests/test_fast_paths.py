@@ -1,5 +1,6 @@
 """The shortcuts that six records never take, against plain versions."""
 
+import cases
 import numba
 import numpy as np
 import pytest
@@ -7,13 +8,17 @@ import reference
 from helpers import CONSTANT, NAME, Z_LIMIT, records_of, sampler_for
 from scipy import integrate, stats
 
+from bayeslink.distances import neighbour_tables
 from bayeslink.models.anchored import chain as anchored
 from bayeslink.models.anchored import likelihood
+from bayeslink.models.anchored.chance import learn_chance
+from bayeslink.models.anchored.nearness import BAND_OF_LEVEL, NEAREST, make_nearness
 from bayeslink.models.graphical import index, values
 from bayeslink.models.graphical import sampler as graphical
 from bayeslink.models.sadinle.sweep import draw_truncated_beta
 from bayeslink.simulate.households import simulate
 from bayeslink.simulate.settings import Simulation
+from bayeslink.spec import Limits
 
 
 def kernel_arguments(module, sampler, monkeypatch, iterations):
@@ -154,3 +159,20 @@ def test_the_truncated_beta_even_far_out_in_a_tail(a, b, low):
         cumulative / cumulative[-1],
     )
     assert stats.kstest(uniform, "uniform").pvalue > 2 * stats.norm.sf(Z_LIMIT)
+
+
+def test_lifts_are_one_over_the_chance_that_strangers_meet_at_that_level():
+    """So among people who are all different, the mean over pairs of lift × [level] is 1 at each common level."""
+    names = [f"{person['first']} {person['last']}" for person in cases.Maker(0).people(500)]
+    columns = {"name": [name.lower() for name in names], "number": [str(k % 97) for k in range(500)]}
+    records = records_of(columns, {"name": {"distance": "phrase", "cutoff": 1}, "number": CONSTANT})
+    near = make_nearness(records, neighbour_tables(records.attributes, records.domains, Limits(), 1, NEAREST))
+    learn_chance(records, near, np.arange(500), 1.0, learn=True)
+    size = len(records.domains[0])
+    centre, entries = np.repeat(np.arange(size), np.diff(near.first[: size + 1])), slice(near.first[size])
+    pairs = records.counts[centre] * records.counts[near.neighbour[entries]]
+    found = np.bincount(near.level[entries], pairs) / 2
+    means = np.bincount(near.level[entries], pairs * near.lift[entries]) / 500 / 499
+    # In the widest bands, full lists cut some pairs off.
+    common = (found > 100) & (BAND_OF_LEVEL[: len(found)] <= 7)
+    assert common.sum() >= 4 and (np.abs(means - 1)[common] < Z_LIMIT / np.sqrt(found[common]) + 0.1).all()

@@ -1,13 +1,14 @@
 """Geweke's (2004) test: alternating a sweep with fresh data must leave the model's joint distribution intact."""
 
 import random
+from dataclasses import replace
 
 import numpy as np
 import pytest
 import reference
 from helpers import CONSTANT, NAME, Z_LIMIT, mean_and_error, records_of, sampler_for
 
-from bayeslink.models.anchored import priors as anchored
+from bayeslink.models.partition.candidates import Candidates
 
 # Values with close neighbours, with distant ones and with none, so that ω varies.
 DATA = {
@@ -29,12 +30,12 @@ DRAWS = 12_000
 class Model:
     """Draws parameters, partitions and data from the definitions. Data are None if not all observable."""
 
-    def __init__(self, records, prior, distortion):
+    def __init__(self, records, prior, distortion, near=None):
         self.records, self.prior, self.distortion, self.n = records, prior, distortion, len(records)
         self.rng, self.random = np.random.default_rng(2), random.Random(2)
         self.observed = records.codes >= 0
         if distortion == "anchored":
-            self.parts = [reference.AnchoredAttribute(records, a, anchored.UNSEEN_VALUES) for a in range(2)]
+            self.parts = [reference.AnchoredAttribute(records, a, near) for a in range(2)]
         else:
             self.tables = [reference.papers_tables(records, a, distortion == "exclusive") for a in range(2)]
 
@@ -45,8 +46,7 @@ class Model:
             "distortion_concentration": rng.gamma(2, 0.5, 2),
         }
         if self.distortion == "anchored":
-            g, shares = zip(*(part.draw(rng, 1) for part in self.parts))
-            state |= {"value_probability": np.hstack(g)[0], "band_share": np.vstack(shares)}
+            state["band_share"] = np.vstack([part.draw_shares(rng, 1) for part in self.parts])
         else:
             g = [
                 rng.dirichlet(np.ones(len(p))) if self.distortion == "exclusive" else p
@@ -81,7 +81,7 @@ class Model:
 
     def draw_data(self, state, insist):
         codes = np.full(self.observed.shape, -1)
-        for a, g in enumerate(self.records.per_attribute(state["value_probability"])):
+        for a, g in enumerate(self._value_probabilities(state)):
             for label in set(state["labels"].tolist()):
                 rows = np.flatnonzero((state["labels"] == label) & self.observed[:, a])
                 thetas = state["distortion_probability"][self.records.sources[rows], a]
@@ -90,6 +90,11 @@ class Model:
                         return None
                 codes[rows, a] = values
         return codes
+
+    def _value_probabilities(self, state):
+        if self.distortion == "anchored":
+            return [part.g for part in self.parts]
+        return self.records.per_attribute(state["value_probability"])
 
     def _choose(self, chances):
         """An index, or None with the probability that is left over."""
@@ -103,7 +108,9 @@ class Model:
         if y is None:
             return None
         if self.distortion == "anchored":
-            psi = [self.parts[a].psi(state["band_share"][a], y, x) for x in range(len(g))]
+            psi = np.array([self.parts[a].psi(state["band_share"][a], y, x) for x in range(len(g))])
+            omega, psi[y] = 1 - psi[y], 0  # An error can give y again, by luck.
+            psi = (psi / omega).tolist()
             anchor = self.random.randrange(len(thetas))
         else:
             psi, omega = self.tables[a][1][y].tolist(), self.tables[a][2][y]
@@ -130,10 +137,25 @@ class Model:
             codes[:, 0].sum(),
         ]
         if self.distortion != "blink":
-            found += [*np.log(rho), np.log(rho[1]) * agree[1], *state["value_probability"][[0, 3, -1]]]
+            found += [*np.log(rho), np.log(rho[1]) * agree[1]]
+        if self.distortion == "exclusive":
+            found += [*state["value_probability"][[0, 3, -1]]]
         if self.distortion == "anchored":
-            found += [*state["band_share"][0, [1, 5]]]
+            found += [*state["band_share"][:, -1], state["band_share"][0, -1] * agree[0]]
         return found
+
+
+def with_a_proper_background(sampler):
+    """No rivals, all pairs resemble each other, and the lifts are those of a distribution. Returns the lifts."""
+    records, near, n = sampler.records, sampler.pilot.background.near, len(sampler.records)
+    g = np.concatenate([counts / counts.sum() for counts in records.per_attribute(records.counts)])
+    cell = np.repeat(np.arange(len(g)), np.diff(near.first)) * 32 + near.level
+    near.equal_lift[:], near.lift[:] = 1 / g, 1 / np.bincount(cell, g[near.neighbour])[cell]
+    others = np.nonzero(~np.eye(n, dtype=bool))[1].astype(np.int32)
+    graph = Candidates(np.arange(n + 1) * (n - 1), others, np.zeros(len(others), np.float32))
+    background = sampler.pilot.background._replace(log_rival=np.zeros(n), resemblance=graph)
+    sampler.pilot = replace(sampler.pilot, background=background)
+    return near
 
 
 def z_scores(prior, distortion, gibbs_links=True, **moves):
@@ -142,13 +164,10 @@ def z_scores(prior, distortion, gibbs_links=True, **moves):
     records = records_of(columns, {"name": NAME, "town": CONSTANT}, list(np.array(SOURCES)[rows]))
     sampler = sampler_for(records, prior=prior, distortion=distortion, **PRIORS, **moves)
     sampler.gibbs_links = gibbs_links
-    model, forward = Model(records, prior, distortion), []
+    near = with_a_proper_background(sampler) if distortion == "anchored" else None
+    model, forward = Model(records, prior, distortion, near), []
     while len(forward) < DRAWS:
         state = model.draw_state()
-        if distortion == "anchored":
-            replaced = state["distortion_probability"].max(axis=0) * state["band_share"][:, 5]
-            if (replaced > sampler.hyperpriors.ceiling).any():
-                continue
         if (codes := model.draw_data(state, insist=False)) is not None:
             forward.append(model.statistics(state, codes))
     chain, successive = sampler.start(np.random.default_rng(3), 0), []
@@ -185,11 +204,7 @@ def test_the_papers_model(prior, distortion, moves):
     ("prior", "moves"),
     [("learned_sizes", {}), ("pitman_yor", {"split_merge": False}), ("ewens", {"gibbs_links": False})],
 )
-def test_the_anchored_model(prior, moves, monkeypatch):
-    # Otherwise nearly every simulated file would hold an unseen value, or break the ceiling, and be rejected.
-    monkeypatch.setattr(anchored, "UNSEEN_VALUES", 0.5)
-    monkeypatch.setattr(anchored, "CEILING", 0.5)
-    monkeypatch.setattr(anchored, "LOOSE_CEILING", 0.8)
+def test_the_anchored_model(prior, moves):
     assert z_scores(prior, "anchored", **moves).max() < Z_LIMIT
 
 

@@ -4,6 +4,7 @@ import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +20,11 @@ from bayeslink.spec import Sampling
 
 MOST_DRAWS = 1000  # by chain, unless `thin` asks for more
 FIRST_CHECK = 200  # draws
+# By default a chain stops at about this many records × iterations. A limit on work rather than on time, so that a
+# seed gives one result on any machine.
+WORK = 2.5e7
+# Small files run for at most this many draws, or OVERTIME times as many if their clusters are small too.
+LONGEST, OVERTIME = 2000, 4
 # Hears the iterations done and the iterations planned, over all chains.
 Progress = Callable[[int, int], None]
 
@@ -28,6 +34,7 @@ class Schedule:
     """Chains stop at the first of `checks` at which they agree. Draws before `skip` are not even stored."""
 
     checks: list[int]
+    limit: int  # later checks are only for chains that have done little work
     burn_in: int | None  # None: the first half
     skip: int
     thin: int
@@ -38,12 +45,10 @@ def make_schedule(sampling: Sampling, records: int, stride: int) -> Schedule:
     if sampling.iterations is not None:
         burn_in = sampling.iterations // 2 if sampling.burn_in is None else sampling.burn_in
         thin = sampling.thin or -(-(sampling.iterations - burn_in) // MOST_DRAWS)
-        return Schedule([sampling.iterations], burn_in, burn_in, thin)
+        return Schedule([sampling.iterations], sampling.iterations, burn_in, burn_in, thin)
     thin, skip = sampling.thin or stride, sampling.burn_in or 0
-    # A limit on work rather than on time, so that a seed gives one result on any machine.
-    limit = sampling.max_iterations or skip + stride * int(
-        np.clip(2.5e7 // max(records, 1), FIRST_CHECK, 2000)
-    )
+    draws = int(np.clip(WORK // max(records, 1), FIRST_CHECK, LONGEST))
+    limit = sampling.max_iterations or skip + stride * draws
     if limit < skip + 2 * thin:
         raise InputError(
             f"The limit of {limit} iterations leaves no samples. Lower burn_in or thin, or raise max_iterations."
@@ -51,7 +56,8 @@ def make_schedule(sampling: Sampling, records: int, stride: int) -> Schedule:
     checks = [skip + FIRST_CHECK * thin]
     while checks[-1] < limit:
         checks.append(skip + (checks[-1] - skip) * 3 // 2)
-    return Schedule([*checks[:-1], limit], sampling.burn_in, skip, thin)
+    overtime = [] if sampling.max_iterations else [limit * times for times in range(2, OVERTIME + 1)]
+    return Schedule([*checks[:-1], limit, *overtime], limit, sampling.burn_in, skip, thin)
 
 
 @dataclass(frozen=True)
@@ -89,14 +95,15 @@ class Run:
             ) from None
 
     def _run_until_agreed(self, workers: list[Worker]) -> int:
-        for iterations in self.schedule.checks:
+        checks = self.schedule.checks
+        for iterations, following in pairwise(checks):
             self._advance(workers, iterations)
-            if (
-                iterations == self.schedule.checks[-1]
-                or diagnose(self._traces(workers, iterations)).converged
-            ):
-                break
-        return iterations
+            traces = self._traces(workers, iterations)
+            work = following * (len(self.records) + traces["linked_pairs"].mean())
+            if diagnose(traces).converged or (following > self.schedule.limit and work > WORK):
+                return iterations
+        self._advance(workers, checks[-1])
+        return checks[-1]
 
     def _advance(self, workers: list[Worker], target: int) -> None:
         stop = threading.Event()

@@ -73,7 +73,7 @@ def compare_pairs(values: np.ndarray, near: Nearness, pairs: Pairs) -> None:
                 level, lift = EQUAL, near.equal_lift[x]
             else:
                 (one, out), (two, back) = look_up(near, y, x), look_up(near, x, y)
-                level, lift = min(one, two), (out + back) / 2
+                level, lift = int(min(one, two)), (out + back) / 2
             pairs.level[pair, attribute], pairs.lift[pair, attribute] = level, lift
 
 
