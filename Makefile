@@ -2,7 +2,7 @@ PYTHON ?= python3
 CORES ?= all
 RUN := PATH="$(CURDIR)/.venv/bin:$$PATH"
 
-.PHONY: install quick test lint bench accuracy
+.PHONY: install quick test test-lowest lint bench accuracy
 
 install: .venv/installed
 
@@ -17,6 +17,13 @@ quick: install
 
 test: install
 	$(RUN) pytest --numprocesses auto --maxprocesses 8 --dist worksteal
+
+# The same tests, on the lowest version of each dependency that pyproject.toml allows.
+test-lowest:
+	$(PYTHON) -m venv .venv-lowest
+	sed -n '/^dependencies/,/^]/s/^ *"\([^>]*\)>=\([^,"]*\).*/\1==\2/p' pyproject.toml > .venv-lowest/lowest.txt
+	.venv-lowest/bin/pip install --quiet --constraint .venv-lowest/lowest.txt --editable '.[workflow,dev]'
+	.venv-lowest/bin/pytest --numprocesses auto --maxprocesses 8 --dist worksteal
 
 lint: install
 	$(RUN) ruff check .

@@ -4,18 +4,17 @@ import logging
 import os
 import shutil
 import tempfile
-import weakref
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol, TypeAlias
 
 import pandas as pd
 
 from bayeslink.chains.diagnostics import ENOUGH_SAMPLES, RHAT_LIMIT
 from bayeslink.chains.run import Progress
-from bayeslink.chains.store import Posterior
 from bayeslink.choices import choices_as_text
 from bayeslink.data.prepare import prepare
+from bayeslink.data.reading import as_frame
 from bayeslink.data.table import Input, load_table
 from bayeslink.errors import InputError
 from bayeslink.fitting import fit
@@ -28,8 +27,15 @@ log = logging.getLogger("bayeslink")
 PathLike = str | os.PathLike[str]
 
 
+class ArrowTable(Protocol):
+    def __arrow_c_stream__(self, requested_schema: Any = None) -> Any: ...
+
+
+Source: TypeAlias = pd.DataFrame | ArrowTable | PathLike
+
+
 def resolve(
-    frame_or_paths: pd.DataFrame | PathLike | Sequence[pd.DataFrame | PathLike] | None = None,
+    frame_or_paths: Source | Sequence[Source] | None = None,
     *,
     out: PathLike | None = None,
     config: Config = None,
@@ -55,22 +61,24 @@ def resolve(
 ) -> Result:
     """Find the records that describe the same entity.
 
-    Takes a data frame, a path, or a list of them with one for each source. The options are those of
-    `bayeslink resolve` and override `config`, a YAML file or a dictionary. With `out`, the result is saved
-    there, and an interrupted call resumes from its checkpoint. Raises InputError for a fault in the input.
+    Takes a pandas, polars or pyarrow table, a path, or a list of them with one for each source. The
+    options are those of `bayeslink resolve` and override `config`, a YAML file or a dictionary. With `out`,
+    the result is saved there, and an interrupted call resumes from its checkpoint. Raises InputError for a
+    fault in the input.
     """
     options = {
         name: value for name, value in locals().items() if name not in ("frame_or_paths", "out", "cores")
     }
     inputs = [] if frame_or_paths is None else frame_or_paths
     listed = inputs if isinstance(inputs, Sequence) and not isinstance(inputs, str) else [inputs]
-    for item in listed:
-        if not isinstance(item, pd.DataFrame | str | os.PathLike):
-            raise InputError(
-                f"Cannot resolve a {type(item).__name__}. Give a data frame, a path, or a list of them."
-            )
-    sources = [item if isinstance(item, pd.DataFrame) else Path(item) for item in listed]
+    sources = list(map(_as_input, listed))
     return run(sources, describe(**options), None if out is None else Path(out), cores)
+
+
+def _as_input(item: Any) -> Input:
+    if isinstance(item, str | os.PathLike):
+        return Path(item)
+    return item if isinstance(item, pd.DataFrame) else as_frame(item)
 
 
 def run(
@@ -104,17 +112,14 @@ def run(
             threads,
             progress,
         )
-        result = Result(*summarise(table, prepared, posterior, description, notes), posterior, paths)
-    except BaseException:
+        posterior = posterior.in_memory()
+    finally:
         if not out:
             shutil.rmtree(work, ignore_errors=True)
-        raise
+    result = Result(*summarise(table, prepared, posterior, description, notes), posterior, paths)
     if out:
         result.save(out)
-        result._posterior = Posterior.open(out / "posterior")
         shutil.rmtree(work, ignore_errors=True)
-    else:
-        weakref.finalize(posterior, shutil.rmtree, work, ignore_errors=True)
     if not result.summary["converged"]:
         log.warning("%s", _not_converged(result.summary))
     for warning in result.summary["warnings"]:

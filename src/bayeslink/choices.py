@@ -25,7 +25,7 @@ def choices_as_text(table: Table, prepared: Prepared, description: Description, 
 def choices_as_config(prepared: Prepared, description: Description, notes: list[str]) -> str:
     lines = ["# Edit this, then pass it back: bayeslink resolve FILE --config THIS_FILE --out DIR"]
     lines += [f"# Note: {_comment(note)}" for note in notes]
-    given = description.model_dump(
+    given = prepared.settings(description).model_dump(
         mode="json", exclude_defaults=True, exclude={"path", "columns", "attributes"}
     )
     if given:

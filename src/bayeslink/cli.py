@@ -22,7 +22,7 @@ log = logging.getLogger("bayeslink")
 
 Files = Annotated[
     list[Path] | None,
-    Argument(metavar="FILE...", help="CSV, TSV, Excel, Parquet or ARFF: one for each source."),
+    Argument(metavar="FILE...", help="CSV, TSV, Excel, JSON, Parquet or ARFF: one for each source."),
 ]
 ConfigFile = Annotated[
     Path | None, Option("--config", metavar="FILE", help="A description, as `init` prints it.")
@@ -36,7 +36,7 @@ Columns = Annotated[
     str | None, Option(metavar="A,B", help="The columns to compare. Default: chosen from the data.")
 ]
 Encoding = Annotated[str | None, Option(help="Of text files, such as cp1250. Default: detected.")]
-Sheet = Annotated[str | None, Option(help="Of workbooks. Default: the largest.")]
+Sheet = Annotated[str | None, Option(help="Of workbooks. Default: the fullest.")]
 DateOrder = Annotated[str | None, Option(help="day_first or month_first, for dates like 01/02/1980.")]
 ModelName = Annotated[str | None, Option(help="graphical (default), blink or sadinle.")]
 Distortion = Annotated[str | None, Option(help="anchored (default), exclusive (the paper's) or blink.")]
@@ -191,7 +191,7 @@ def _closing_words(summary: dict[str, Any], out: Path) -> str:
         f"Entities: {entities['median']:,.0f} "
         f"(95% interval {entities['low']:,.0f} to {entities['high']:,.0f}, if the model is right)."
     ]
-    if summary["converged"]:
+    if summary["converged"] and summary["settings"].get("attributes"):
         lines.append(
             f"The chains converged after {summary['iterations']:,} iterations (R-hat {summary['max_rhat']:.3f}). "
             "That shows that they ran long enough, not that the clusters are correct."

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_numeric_dtype
 
 from bayeslink.files import atomic
 
@@ -38,14 +39,16 @@ def neutralise(text: str) -> str:
 def write_csv(frame: pd.DataFrame, path: Path) -> None:
     safe = frame.copy()
     for name, column in frame.items():
-        if not pd.api.types.is_numeric_dtype(column):
-            text = column.astype("str")
-            risky = text.str.match(FORMULA).fillna(False).astype(bool)
+        if not is_numeric_dtype(column):
+            text = column.astype("str").where(column.notna(), "")  # pandas 2 would write "None".
+            risky = text.str.match(FORMULA).astype(bool)
             safe[name] = text.mask(risky, text[risky].map(neutralise)) if risky.any() else text
     safe.columns = pd.Index([neutralise(str(name)) for name in frame.columns])
     with atomic(path) as scratch:
         # With both characters in the line end, a cell that holds either is quoted.
-        awkward = any(safe[name].str.contains("\r").any() for name in safe if safe[name].dtype == "str")
+        awkward = any(
+            safe[name].str.contains("\r").any() for name in safe if not is_numeric_dtype(safe[name])
+        )
         safe.to_csv(scratch, index=False, lineterminator="\r\n" if awkward else "\n")
 
 

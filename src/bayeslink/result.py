@@ -78,7 +78,7 @@ class Result:
 def load(dir: str | os.PathLike[str]) -> Result:
     """Read a saved result again."""
     folder = Path(dir).resolve()
-    posterior = Posterior.open(folder / "posterior")
+    posterior = Posterior.open(folder / "posterior").in_memory()
     try:
         clusters, pairs, entities = (read_exact(posterior.folder / f"{name}.parquet") for name in TABLES)
         return Result(clusters, pairs, entities, read_json(folder / "summary.json"), posterior)

@@ -15,7 +15,9 @@ from bayeslink.errors import InputError, suggest
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 Probability = Annotated[float, Field(gt=0, lt=1)]
 Count = Annotated[int, Field(ge=1)]
-Distance = Literal["constant", "levenshtein", "hybrid", "damerau", "trigram", "phrase", "date", "number"]
+Distance = Literal[
+    "constant", "levenshtein", "hybrid", "damerau", "trigram", "phrase", "date", "number", "ground"
+]
 Prior = Literal["gen_coupon", "pitman_yor", "ewens", "coupon", "learned_sizes"]
 Distortion = Literal["anchored", "exclusive", "blink"]
 DateOrder = Literal["day_first", "month_first"]
@@ -62,7 +64,8 @@ class Replacement(Settings):
 
 
 CleaningStep = (
-    Literal["case", "accents", "part_numbers", "punctuation", "digits", "number", "date"] | Replacement
+    Literal["case", "accents", "part_numbers", "punctuation", "digits", "number", "date", "place", "unspaced"]
+    | Replacement
 )
 
 
@@ -75,6 +78,8 @@ class Attribute(Settings):
     insertion: Positive = 1.0
     symmetric: bool = False
     clean: list[CleaningStep] | None = None
+    numbers: bool | None = None
+    dummies: list[str] | None = None
     swaps_with: str | Literal[False] | None = None
     distortion_probability: Probability | Beta | None = None
     distortion_concentration: Positive | Gamma | None = None
@@ -179,6 +184,7 @@ class Reading(Settings):
     missing: list[str] | None = None
     date_order: DateOrder | None = None
     rename: dict[str, str] = {}
+    combine: dict[str, Annotated[list[str], Field(min_length=1)]] | None = None
 
 
 class Limits(Settings):

@@ -1,10 +1,12 @@
 """A chain on disk: numbered segments, each with its draws and the state needed to carry on after it."""
 
+import io
 import json
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 
@@ -61,6 +63,11 @@ def write_arrays(path: Path, arrays: Iterable[tuple[str, np.ndarray]]) -> None:
                 np.lib.format.write_array(member, np.asanyarray(array), allow_pickle=False)
 
 
+def _arrays(file: BinaryIO, prefix: str = "") -> dict[str, np.ndarray]:
+    with np.load(file) as stored:
+        return {name.removeprefix(prefix): stored[name] for name in stored if name.startswith(prefix)}
+
+
 class Segments:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
@@ -78,15 +85,18 @@ class Segments:
 
     def restore(self, chain: Chain) -> int:
         """Put `chain` where the last of the unbroken segments left it, and return that iteration."""
-        last = None
-        try:
-            while True:
-                last = self._read(self.count)  # Reading all of it checks every member's CRC.
-                self.count += 1
-        except DAMAGE:
-            pass  # What follows a torn segment is sampled again, and comes out the same.
-        for stale in self.folder.glob("*.npz"):
-            if not stale.stem.isdigit() or int(stale.stem) >= self.count:
+        last, stored = None, set(self.folder.iterdir() if self.folder.exists() else ())
+        while self._path(self.count) in stored:
+            # A failure to read proves nothing about the file, so it ends the run and deletes nothing.
+            content = self._path(self.count).read_bytes()
+            try:
+                last = _arrays(io.BytesIO(content))  # Reading all of it checks every member's CRC.
+            except DAMAGE:
+                break  # What follows a torn segment is sampled again, and comes out the same.
+            stored.remove(self._path(self.count))
+            self.count += 1
+        for stale in stored:
+            if stale.suffix == ".npz":
                 stale.unlink()
         if last is None:
             return 0
@@ -95,9 +105,9 @@ class Segments:
         chain.rng.bit_generator.state = json.loads(last["rng"].item())
         return int(last["iteration"])
 
-    def _read(self, number: int, prefix: str = "") -> dict[str, np.ndarray]:
-        with self._path(number).open("rb") as file, np.load(file) as stored:
-            return {name.removeprefix(prefix): stored[name] for name in stored if name.startswith(prefix)}
+    def _read(self, number: int, prefix: str) -> dict[str, np.ndarray]:
+        with self._path(number).open("rb") as file:
+            return _arrays(file, prefix)
 
     def traces(self) -> dict[str, np.ndarray]:
         parts = [part for number in range(self.count) if (part := self._read(number, "trace/"))]

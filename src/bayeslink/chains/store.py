@@ -1,11 +1,11 @@
 """The stored posterior: traces for ArviZ, and compressed partitions. docs/results.md gives the format."""
 
-import shutil
+import io
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 import numpy as np
 
@@ -25,9 +25,9 @@ FILES = ("partitions.npz", "traces.nc", "posterior.json")
 @dataclass(frozen=True, eq=False)
 class Posterior:
     folder: Path
-    about: dict[
-        str, Any
-    ]  # records, chains, draws, iterations, burn_in, thin, ms_per_iteration; perhaps notes
+    # records, chains, draws, iterations, burn_in, thin, ms_per_iteration; perhaps notes
+    about: dict[str, Any]
+    held: dict[str, bytes] | None = field(default=None, repr=False)  # the files, if they were read at once
 
     @classmethod
     def open(cls, folder: Path) -> "Posterior":
@@ -44,6 +44,18 @@ class Posterior:
             )
         return cls(folder, about)
 
+    def in_memory(self) -> "Posterior":
+        """The same samples, whatever happens to the folder from now on."""
+        files = [self.folder / name for name in FILES]
+        return replace(self, held={file.name: file.read_bytes() for file in files if file.exists()})
+
+    def _open(self, name: str) -> BinaryIO:
+        if self.held is None:
+            return (self.folder / name).open("rb")
+        if name not in self.held:
+            raise InputError(f"{self.folder / name}: the file is missing. Restore it, or fit again.")
+        return io.BytesIO(self.held[name])
+
     @property
     def samples(self) -> int:
         return int(self.about["chains"] * self.about["draws"])
@@ -52,25 +64,24 @@ class Posterior:
     def traces(self) -> "xarray.Dataset":
         import xarray
 
-        return xarray.load_dataset(self.folder / "traces.nc", group="posterior", engine="h5netcdf")
+        with self._open("traces.nc") as file:
+            return xarray.load_dataset(file, group="posterior", engine="h5netcdf")
 
     def partitions(self) -> Iterator[np.ndarray]:
         """Each sample, chain by chain. A record's label is the position of its cluster's first record."""
-        path = self.folder / "partitions.npz"
+        path, file = self.folder / "partitions.npz", self._open("partitions.npz")
         try:
-            with path.open("rb") as file, np.load(file) as stored:
+            with file, np.load(file) as stored:
                 for block in range(len(stored) // 3):
                     parts = (stored[f"{block}/{name}"] for name in ("changes", "records", "labels"))
                     yield from replay(self.about["records"], *parts)
         except DAMAGE as error:
             raise InputError(f"{path}: the file is damaged ({error}). Restore it, or fit again.") from None
 
-    def copy_to(self, folder: Path) -> "Posterior":
-        if folder.resolve() != self.folder.resolve():
-            for name in FILES:
-                with atomic(folder / name) as scratch:
-                    shutil.copyfile(self.folder / name, scratch)
-        return Posterior(folder, self.about)
+    def copy_to(self, folder: Path) -> None:
+        for name in FILES:
+            with self._open(name) as file, atomic(folder / name) as scratch:
+                scratch.write_bytes(file.read())
 
 
 def write_posterior(

@@ -13,6 +13,8 @@ from bayeslink.spec import Sampling
 
 # A call into a kernel cannot be interrupted, so it is kept about this short.
 CALL_SECONDS = 0.2
+# The clock may tick this seldom, as on Windows, so a call can have lasted this much longer than it shows.
+TICK = 0.016
 BUFFER_DRAWS, BUFFER_ENTRIES = 5_000, 4_000_000
 
 
@@ -56,7 +58,7 @@ class Worker:
         seconds = time.thread_time() - started
         self.iteration += steps
         self.steps.append((self.iteration, steps, seconds))
-        self.longest_call = max(1, int(CALL_SECONDS * steps / max(seconds, 1e-6)))
+        self.longest_call = max(1, int(CALL_SECONDS * steps / (seconds + TICK)))
 
     def _keep_draw(self) -> None:
         labels = self.chain.state["labels"]

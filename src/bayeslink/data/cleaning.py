@@ -7,7 +7,9 @@ from decimal import Decimal
 
 import pandas as pd
 
+from bayeslink.data.coordinates import standard_place
 from bayeslink.errors import InputError
+from bayeslink.scripts import fold_wide
 from bayeslink.spec import CleaningStep, Replacement
 
 # Case matters: Na, Nan, Null and None are names.
@@ -155,5 +157,7 @@ STEPS: dict[str, Callable[[str], str]] = {
     "accents": fold_accents,
     "part_numbers": _join_part_numbers,
     "punctuation": _space_punctuation,
-    "digits": lambda value: re.sub(r"\D", "", re.sub(r"^(\d+)\.0$", r"\1", value)),
+    "digits": lambda value: re.sub(r"^(\d+)\.0$|\D", r"\1", unicodedata.normalize("NFKC", value)),
+    "place": standard_place,
+    "unspaced": fold_wide,
 }

@@ -51,6 +51,8 @@ class Date(NamedTuple):
 
 def parse(value: str) -> Date | None:
     value = WEEKDAY.sub("", TIME.sub("", fold_accents(value).lower()))
+    if not value.isascii():  # 1980年3月24日
+        value = re.sub(r"(\d+) ?[年년] ?(\d+) ?[月월] ?(\d+) ?[日일]?", r"\1-\2-\3", value)
     if compact := re.fullmatch(r"(\d{4})(\d\d)(\d\d)(?:\.0)?", value):
         return Date(int(compact[1]), int(compact[2]), int(compact[3]))
     if re.fullmatch(r"\d{5}(\.0)?", value):  # Excel's day number, in a cell that lost its format.

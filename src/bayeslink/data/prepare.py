@@ -6,10 +6,13 @@ import numpy as np
 import pandas as pd
 
 from bayeslink.data.cleaning import clean, tidy
+from bayeslink.data.combining import check_common_ground, choose_combined, combine
 from bayeslink.data.copies import find_copies
 from bayeslink.data.dates import standardise
-from bayeslink.data.defaults import PHRASES, WORDS, complete, kind_of, reason_to_skip
+from bayeslink.data.defaults import PHRASES, WORDS, complete, kind_of
+from bayeslink.data.dummies import find_dummies
 from bayeslink.data.encoding import Records, encode
+from bayeslink.data.skipping import reason_to_skip
 from bayeslink.data.swaps import find_swapping, swapped_rows
 from bayeslink.data.table import Table, check_cells, find_column
 from bayeslink.errors import InputError
@@ -28,14 +31,24 @@ class Prepared:
     kinds: dict[str, str]  # what each compared column holds
     skipped: dict[str, str]  # why each other column is not compared
     turned: dict[str, np.ndarray]  # by column: the rows whose value came from another column
+    combined: dict[str, list[str]]  # the columns that were compared as one
+
+    def settings(self, description: Description) -> Description:
+        """`description` with all that was chosen spelt out."""
+        reading = description.reading.model_copy(update={"combine": self.combined} if self.combined else {})
+        attributes = self.records.attributes or None
+        return description.model_copy(update={"columns": None, "attributes": attributes, "reading": reading})
 
 
 def prepare(table: Table, description: Description, notes: list[str]) -> Prepared:
-    asked = _asked_for(table, description)
+    combined = choose_combined(table, description, notes)
+    asked = _asked_for(table, description, combined)
+    table = combine(table, combined, description.reading.missing)
+    check_common_ground(table, description, notes)
     for_default_model = description.model.family == "anchored"
-    attributes, cleaned, kinds, skipped = {}, {}, {}, {}
+    attributes, given, cleaned, kinds, skipped = {}, {}, {}, {}, {}
     for name, attribute in (asked or dict.fromkeys(table.text, Attribute())).items():
-        column = tidy(table.text[name], description.reading.missing)
+        column = given[name] = tidy(table.text[name], description.reading.missing)
         if not asked and (reason := reason_to_skip(column, table.sources)):
             skipped[name] = reason
             continue
@@ -46,6 +59,7 @@ def prepare(table: Table, description: Description, notes: list[str]) -> Prepare
             column = standardise(column, table.files, description.reading.date_order)
         cleaned[name] = clean(column, attribute.clean or [])
         attributes[name], kinds[name] = attribute, kind.name
+    _blank_dummies(given, cleaned, attributes, for_default_model, notes)
     skipped |= _uninformative(cleaned, table)
     attributes = {name: attribute for name, attribute in attributes.items() if name not in skipped}
     if for_default_model and description.model.join_dependent:
@@ -66,7 +80,30 @@ def prepare(table: Table, description: Description, notes: list[str]) -> Prepare
     if description.duplicate_free and table.sources.nunique() == 1 and len(frame) > 1:
         notes.append("There is one source and it is declared free of duplicates, so nothing can be linked.")
     records = encode(frame.iloc[fitted], attributes, table.sources.iloc[fitted], description.duplicate_free)
-    return Prepared(records, fitted, {name: kinds[name] for name in attributes}, skipped, turned)
+    return Prepared(records, fitted, {name: kinds[name] for name in attributes}, skipped, turned, combined)
+
+
+def _blank_dummies(
+    given: dict[str, pd.Series],
+    cleaned: dict[str, pd.Series],
+    attributes: dict[str, Attribute],
+    search: bool,
+    notes: list[str],
+) -> None:
+    """Blank dummy values in `cleaned`, and record them in `attributes` as they are most often spelt."""
+    found = find_dummies(cleaned, given) if search else {}
+    for name, attribute in attributes.items():
+        column, spellings = cleaned[name], found.get(name) if attribute.dummies is None else attribute.dummies
+        if spellings:
+            rows = column.isin([*spellings, *column[given[name].isin(spellings)]]) & (column != "")
+            cleaned[name], attributes[name] = (
+                column.mask(rows, ""),
+                attribute.model_copy(update={"dummies": spellings}),
+            )
+            notes.append(
+                f"In {name}, {rows.sum():,} records hold the dummy {' or '.join(map(repr, spellings))}, "
+                "which counts as missing."
+            )
 
 
 def _turn_swapped(
@@ -101,16 +138,23 @@ def _turn_swapped(
     return turned
 
 
-def _asked_for(table: Table, description: Description) -> dict[str, Attribute]:
-    """`columns` says what is compared, and `attributes` how; either alone does both."""
-    where = ", ".join(table.files.unique()) or "The table"
+def _asked_for(
+    table: Table, description: Description, combined: dict[str, list[str]]
+) -> dict[str, Attribute]:
+    """`columns` says what is compared, and `attributes` how; either alone does both. A part stands for its whole."""
+    wholes = {part: name for name, parts in combined.items() for part in parts}
+
+    def find(name: str, role: str) -> str:
+        found = find_column(name, dict.fromkeys([*table.text, *combined]), role, ", ".join(table.headings))
+        return wholes.get(found, found)
+
     described = {
-        find_column(name, table.text, "an attribute", where): attribute or Attribute()
+        find(name, "an attribute"): attribute or Attribute()
         for name, attribute in (description.attributes or {}).items()
     }
     if description.columns is None:
         return described
-    names = [find_column(name, table.text, "a column to compare", where) for name in description.columns]
+    names = [find(name, "a column to compare") for name in description.columns]
     return {name: described.get(name, Attribute()) for name in names}
 
 

@@ -1,21 +1,21 @@
 """Reading one file of any supported format. The content decides the format, not the file's name."""
 
-import datetime
 import gzip
 import io
 import re
-import zipfile
 import zlib
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from bayeslink.data.decoding import decode
-from bayeslink.data.delimited import Grid, split_arff, split_delimited
+from bayeslink.data.delimited import split_arff, split_delimited
+from bayeslink.data.json_records import looks_like_json, read_json_records
 from bayeslink.data.layout import to_frame
-from bayeslink.errors import InputError, suggest
+from bayeslink.data.not_tables import refuse_other_formats
+from bayeslink.data.workbook import read_workbook
+from bayeslink.errors import InputError
 from bayeslink.spec import Limits, Reading
 
 # Memory taken by a table, for each byte of its text.
@@ -28,10 +28,15 @@ def read_file(path: Path, reading: Reading, limits: Limits, notes: list[str]) ->
     if content.startswith(b"PAR1") and content.endswith(b"PAR1"):
         return _read_parquet(content, name, limits)
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        return to_frame(
-            _read_workbook(content, name, reading.sheet, limits, notes), name, reading.header_row, notes
-        )
+        grid = read_workbook(content, name, reading.sheet, limits, notes)
+        check_width(max(map(len, grid.rows), default=0), name, limits)
+        return to_frame(grid, name, reading.header_row, notes)
+    refuse_other_formats(content, name)
     text = decode(content, name, reading.encoding, notes)
+    if not reading.separator:
+        refuse_other_formats(text, name)
+        if looks_like_json(text):
+            return read_json_records(text, name, notes)
     if re.match(r"(\s*%[^\r\n]*[\r\n])*\s*@relation", text, re.IGNORECASE):
         grid, header_row = split_arff(text, name), 1
     else:
@@ -45,25 +50,6 @@ def check_width(columns: int, name: str, limits: Limits) -> None:
         raise InputError(
             f"{name}: {columns:,} columns, and the limit is {limits.columns:,}. Raise limits.columns."
         )
-
-
-def as_text(column: pd.Series) -> pd.Series:
-    if isinstance(column.dtype, pd.StringDtype):
-        return column.fillna("").astype("str")
-    return pd.Series([cell_text(value) for value in column], index=column.index, dtype="str")
-
-
-def cell_text(value: Any) -> str:
-    """A typed cell as a person would write it: 1980.0 is 1980, and midnight is no part of a date."""
-    if isinstance(value, str):
-        return value
-    if pd.api.types.is_scalar(value) and pd.isna(value):
-        return ""
-    if isinstance(value, float | np.floating) and float(value).is_integer() and abs(float(value)) < 1e18:
-        return str(int(value))
-    if isinstance(value, datetime.datetime) and value.time() == datetime.time():
-        return value.date().isoformat()
-    return value.decode(errors="backslashreplace") if isinstance(value, bytes) else str(value)
 
 
 def _check_size(size: int, name: str, limits: Limits) -> None:
@@ -97,39 +83,30 @@ def _read_parquet(content: bytes, name: str, limits: Limits) -> pd.DataFrame:
     try:
         file = parquet.ParquetFile(io.BytesIO(content))
         _check_size(file.metadata.num_rows * file.metadata.num_columns * 2, name, limits)
-        frame = file.read().to_pandas(integer_object_nulls=True)
+        frame = _from_arrow(file.read())
     except (pyarrow.ArrowException, OSError) as error:
         raise InputError(f"{name}: the Parquet file is damaged ({error}). Export it again.") from None
-    frame = frame.reset_index(drop=not any(frame.index.names))
     return frame.set_axis(range(1, len(frame) + 1))
 
 
-def _read_workbook(content: bytes, name: str, sheet: str | None, limits: Limits, notes: list[str]) -> Grid:
-    from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
+def as_frame(table: Any) -> pd.DataFrame:
+    """A polars or pyarrow table, or any other that speaks Arrow, for pandas."""
+    import pyarrow
 
+    kind = f"{type(table).__module__.partition('.')[0]}.{type(table).__name__}".removeprefix("builtins.")
+    refusal = InputError(
+        f"Cannot resolve a {kind}. Give a pandas, polars or pyarrow table, a path, or a list of them."
+        + " Call its collect() first." * hasattr(table, "collect")
+    )
+    if not hasattr(table, "__arrow_c_stream__"):
+        raise refusal
     try:
-        if content.startswith(b"PK"):
-            _check_size(
-                sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(content)).infolist()) // 5,
-                name,
-                limits,
-            )
-        workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        if sheet is not None and sheet not in workbook.sheet_names:
-            raise InputError(f"{name}: there is no sheet {sheet!r}. {suggest(sheet, workbook.sheet_names)}")
-        visible = [meta.name for meta in workbook.sheets_metadata if meta.visible == SheetVisibleEnum.Visible]
-        sheets = [
-            workbook.get_sheet_by_name(title)
-            for title in ([sheet] if sheet else visible or workbook.sheet_names)
-        ]
-    except (CalamineError, zipfile.BadZipFile) as error:
-        raise InputError(
-            f"{name}: cannot read this as a workbook ({error}). Save it as .xlsx or CSV, with no password."
-        ) from None
-    chosen = max(sheets, key=lambda candidate: candidate.height * candidate.width)
-    if sum(candidate.height > 0 for candidate in sheets) > 1:
-        notes.append(f"{name}: read the largest sheet, {chosen.name!r}; --sheet chooses another.")
-    check_width(chosen.width, name, limits)
-    rows = [[cell_text(cell) for cell in row] for row in chosen.to_python()] if chosen.height else []
-    first = chosen.start[0] + 1 if chosen.start else 1
-    return Grid(rows, list(range(first, first + len(rows))))
+        arrow = table.to_arrow() if hasattr(table, "to_arrow") else table
+        return _from_arrow(pyarrow.table(arrow))
+    except (pyarrow.ArrowException, TypeError, ValueError):
+        raise refusal from None
+
+
+def _from_arrow(table: Any) -> pd.DataFrame:
+    frame = table.to_pandas(integer_object_nulls=True)
+    return frame.reset_index(drop=not any(frame.index.names))

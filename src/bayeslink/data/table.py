@@ -10,8 +10,9 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
+from bayeslink.data.cells import as_text
 from bayeslink.data.cleaning import clean, tidy
-from bayeslink.data.reading import as_text, check_width, read_file
+from bayeslink.data.reading import check_width, read_file
 from bayeslink.errors import InputError, suggest
 from bayeslink.spec import Description, Limits
 
@@ -22,6 +23,7 @@ Input: TypeAlias = pd.DataFrame | str | Path
 class Table:
     given: pd.DataFrame  # every column, exactly as given
     text: pd.DataFrame  # the columns that may be compared, as text: never the id, the truth or the source
+    headings: dict[str, list[str]]  # by file
     files: pd.Series  # by record
     lines: np.ndarray
     sources: pd.Series
@@ -75,7 +77,11 @@ def load_table(inputs: Sequence[Input], description: Description, notes: list[st
     if "truth" in roles:
         labels = clean(tidy(text[roles["truth"]]), ["number"])
         truth = pd.factorize(labels.where(labels != ""))[0]
-    return Table(given, text.drop(columns=list(set(roles.values()))), files, lines[kept], sources, ids, truth)
+    text, headings = (
+        text.drop(columns=list(set(roles.values()))),
+        {name: list(own) for name, own in frames.items()},
+    )
+    return Table(given, text, headings, files, lines[kept], sources, ids, truth)
 
 
 def _read_all(inputs: Sequence[Input], description: Description, notes: list[str]) -> dict[str, pd.DataFrame]:
@@ -102,7 +108,6 @@ def _read_all(inputs: Sequence[Input], description: Description, notes: list[str
         headings = [h if h in spelling.values() else spelling.get(column_key(h), h) for h in headings]
         frames[name] = frame.set_axis(_distinct(headings, name, notes), axis=1)
         spelling = {column_key(heading): heading for heading in frames[name]} | spelling
-    _check_overlap(frames, notes)
     return frames
 
 
@@ -117,18 +122,6 @@ def _distinct(headings: list[str], name: str, notes: list[str]) -> list[str]:
             notes.append(f"{name}: the header repeats {heading!r}; the later column is called {unique!r}.")
         distinct.append(unique)
     return distinct
-
-
-def _check_overlap(frames: dict[str, pd.DataFrame], notes: list[str]) -> None:
-    for name, frame in frames.items() if len(frames) > 1 else ():
-        elsewhere = {column for other in frames.values() if other is not frame for column in other}
-        own = [column for column in frame if column not in elsewhere]
-        if len(own) == frame.shape[1]:
-            raise InputError(
-                f"{name}: none of its columns {own} is in another file. Match them with reading.rename."
-            )
-        if own:
-            notes.append(f"Only {name} has the columns {own}; reading.rename can match them to other names.")
 
 
 def _stack(frames: list[pd.DataFrame]) -> pd.DataFrame:

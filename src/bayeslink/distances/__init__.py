@@ -3,7 +3,9 @@
 from rapidfuzz.distance import OSA, Levenshtein
 
 from bayeslink.distances.edit import edit_table
+from bayeslink.distances.ground import ground_table
 from bayeslink.distances.hybrid import hybrid_table
+from bayeslink.distances.numbers_in_text import with_numbers_apart
 from bayeslink.distances.numeric import date_table, number_table
 from bayeslink.distances.phrase import phrase_table
 from bayeslink.distances.table import NEAREST, Budget, NeighbourTable, TooManyNeighbours
@@ -19,6 +21,7 @@ DEFAULT_CUTOFFS = {
     "phrase": 0.6,
     "date": 0.2,
     "number": 0.15,
+    "ground": 0.5,
 }
 # The distances between texts of several words, which may match only in part.
 LOOSE = ("trigram", "phrase")
@@ -53,6 +56,11 @@ def neighbour_table(values: list[str], attribute: Attribute, budget: Budget) -> 
     if attribute.distance in (None, "constant") or len(values) < 2:
         return NeighbourTable.from_pairs(len(values), [])
     cutoff = DEFAULT_CUTOFFS[str(attribute.distance)] if attribute.cutoff is None else attribute.cutoff
+    table = _measure(values, attribute, cutoff, budget)
+    return with_numbers_apart(table, values, cutoff) if attribute.numbers else table
+
+
+def _measure(values: list[str], attribute: Attribute, cutoff: float, budget: Budget) -> NeighbourTable:
     match attribute.distance:
         case "levenshtein":
             return edit_table(values, Levenshtein.distance, cutoff, budget)
@@ -66,5 +74,7 @@ def neighbour_table(values: list[str], attribute: Attribute, budget: Budget) -> 
             return phrase_table(values, cutoff, budget)
         case "date":
             return date_table(values, cutoff)
+        case "ground":
+            return ground_table(values, cutoff, budget)
         case _:
             return number_table(values, cutoff, budget)

@@ -11,9 +11,9 @@ from scipy import sparse
 
 from bayeslink.chains.diagnostics import diagnose, interval
 from bayeslink.chains.store import Posterior
+from bayeslink.data.cells import as_text
 from bayeslink.data.cleaning import clean, tidy
 from bayeslink.data.prepare import Prepared
-from bayeslink.data.reading import as_text
 from bayeslink.data.table import Table
 from bayeslink.posterior.entities import best_rows
 from bayeslink.posterior.estimate import point_estimate
@@ -57,12 +57,7 @@ def summarise(
     }
     entities = _with_columns(_best_values(table, prepared, description, cluster_ids), about_entities)
     entities = entities[["cluster_id", *entities.columns.drop("cluster_id")]]
-    settings = description.model_copy(
-        update={
-            "columns": None,
-            "attributes": prepared.records.attributes or None,
-        }
-    )
+    settings = prepared.settings(description)
     summary = summarise_chains(posterior) | {
         "clusters": len(sizes),
         "seed": description.sampling.seed,
@@ -119,7 +114,7 @@ def _best_values(
     records, best = prepared.records, {}
     for name in table.text:
         text = as_text(table.given[name])
-        if name in records.attributes:
+        if name in records.attributes and name not in prepared.combined:
             codes = np.full(len(text), -1)
             codes[prepared.fitted] = records.codes[:, list(records.attributes).index(name)]
             codes[prepared.turned.get(name, [])] = -1  # Their text is in another column.

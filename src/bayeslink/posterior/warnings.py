@@ -23,6 +23,9 @@ SAMPLES_SCORED = 50
 def fit_warnings(records: Records, posterior: Posterior, estimate: np.ndarray) -> list[str]:
     """`estimate` labels each row by its cluster."""
     traces, rows = posterior.traces, len(estimate)
+    if len(records) == 0:
+        found = "No record has a value to compare" if rows else "The input holds no records"
+        return [f"{found}. Check that this is the right file, and its sheet and header row."]
     entities, clusters = float(np.median(traces["entities"])), len(np.unique(estimate))
     if rows - entities < FEWEST_LINKS:
         return []

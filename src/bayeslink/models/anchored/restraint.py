@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from bayeslink.data.encoding import Records
-from bayeslink.distances import DEFAULT_CUTOFFS
+from bayeslink.distances import DEFAULT_CUTOFFS, LOOSE
 from bayeslink.models.anchored.lookalikes import UNOBSERVED, Pairs
 from bayeslink.models.anchored.mixture import DUPLICATE, Mixture, expect
 from bayeslink.models.anchored.nearness import BAND_OF_LEVEL, BANDS, FAR
@@ -22,13 +22,16 @@ SUSPECT, ALLOWED = 0.35, 0.1
 VOUCHING = math.log(1000)
 
 
-def gross_levels(records: Records) -> np.ndarray:
+def gross_levels(records: Records, beyond: float = GROSS) -> np.ndarray:
     """[attribute, level]: the gross errors of the identifying columns.
 
     Sources that are free of duplicates show what loose matches are worth, so there only replacements count.
     """
     cutoffs = [a.cutoff or DEFAULT_CUTOFFS.get(str(a.distance), 0) for a in records.attributes.values()]
-    gross = (np.outer(cutoffs, BAND_OF_LEVEL - 0.5) / BANDS > GROSS) & (not records.duplicate_free)
+    gross = (np.outer(cutoffs, BAND_OF_LEVEL - 0.5) / BANDS > beyond) & (not records.duplicate_free)
+    gross[[a.distance == "ground" for a in records.attributes.values()]] = (
+        False  # Places have no usual precision.
+    )
     gross[:, FAR] = True
     return gross & records.identifying[:, None]
 
@@ -37,11 +40,12 @@ def suspect_columns(records: Records, pairs: Pairs, typical: np.ndarray, mixture
     """By attribute: whether the supposed duplicates differ in it so often that they are likelier something else."""
     share = (mixture.profile[DUPLICATE] * gross_levels(records)).sum(axis=1)
     suspect, mostly = share > SUSPECT, share > 0.5
-    replaced = mostly & (mixture.profile[DUPLICATE, :, FAR] > 0.5)
-    if mostly.sum() >= 2 and replaced.any() and (mostly & holds_words(records)).any():
-        return (
-            mostly  # Time stamps and serial numbers may differ. With a name among them, these are relatives.
-        )
+    replaced, words = mixture.profile[DUPLICATE, :, FAR], holds_words(records)
+    # Time stamps and serial numbers may differ between duplicates. With a name among them, these are relatives.
+    if mostly.sum() >= 2 and (mostly & (replaced > 0.5)).any() and (mostly & words).any():
+        return mostly
+    if (renamed := _renamed(records, mixture.profile[DUPLICATE], words)).any():
+        return renamed
     outvoted = records.duplicate_free and 2 * mostly.sum() < records.identifying.sum()
     return suspect & (not outvoted and _second_opinion(pairs, typical, mixture) < VOUCHING)
 
@@ -51,6 +55,18 @@ def holds_words(records: Records) -> np.ndarray:
     samples = (domain[:: len(domain) // 100 + 1] for domain in records.domains)
     letters = [np.mean([value.replace(" ", "").isalpha() for value in sample]) > 0.5 for sample in samples]
     return records.identifying & letters
+
+
+def _renamed(records: Records, profile: np.ndarray, words: np.ndarray) -> np.ndarray:
+    """By attribute: whether it names the entity, and yet often changes, as between firms at one address.
+
+    The name is the first text, if that also identifies best. If it holds numbers, as an address does, fewer changes
+    are suspect. A column that always changes is just noise.
+    """
+    texts = words | (records.identifying & [a.distance in LOOSE for a in records.attributes.values()])
+    name = texts & (texts.cumsum() == 1) & (records.collision <= records.collision[texts].min(initial=1))
+    changed = (profile * gross_levels(records, beyond=0.5)).sum(axis=1)
+    return name & (changed > np.where(words, SUSPECT, ALLOWED)) & (changed < 1 - ALLOWED)
 
 
 def _second_opinion(pairs: Pairs, typical: np.ndarray, mixture: Mixture) -> float:

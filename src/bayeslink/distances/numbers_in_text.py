@@ -1,0 +1,40 @@
+"""Texts that hold different numbers, such as two houses of one street, are further apart than their letters say."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from bayeslink.distances.table import TOLERANCE, NeighbourTable
+
+# If all their numbers conflict, this share of two texts' similarity is lost.
+LOSS = 0.5
+BLOCK = 1_000_000
+
+
+def with_numbers_apart(table: NeighbourTable, values: list[str], cutoff: float) -> NeighbourTable:
+    """Numbers conflict if each text has one that the other lacks. Leaving a number out is no conflict."""
+    held = _numbers(values)
+    count, distance = np.diff(held.indptr), table.distance.copy()
+    both = np.flatnonzero((count[table.entity_value] > 0) & (count[table.record_value] > 0))
+    for pairs in np.split(both, range(BLOCK, len(both), BLOCK)):
+        y, x = table.entity_value[pairs], table.record_value[pairs]
+        conflict = 1 - (held[y] * held[x]).sum(axis=1) / np.minimum(count[y], count[x])
+        distance[pairs] += LOSS * np.sqrt(conflict) * (1 - distance[pairs])
+    kept = distance <= cutoff + TOLERANCE
+    return replace(
+        table,
+        entity_value=table.entity_value[kept],
+        record_value=table.record_value[kept],
+        distance=distance[kept],
+    )
+
+
+def _numbers(values: list[str]) -> sparse.csr_array:
+    """[value, number]: whether the value holds that run of digits, leading zeros aside."""
+    known: dict[str, int] = {}
+    rows = [{known.setdefault(run, len(known)) for run in re.findall(r"[1-9]\d*", value)} for value in values]
+    columns = np.array([number for row in rows for number in sorted(row)], np.int32)
+    starts = np.cumsum([0, *map(len, rows)])
+    return sparse.csr_array((np.ones(len(columns), np.int32), columns, starts), (len(values), len(known) + 1))
