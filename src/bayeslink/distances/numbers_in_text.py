@@ -32,9 +32,12 @@ def with_numbers_apart(table: NeighbourTable, values: list[str], cutoff: float) 
 
 
 def _numbers(values: list[str]) -> sparse.csr_array:
-    """[value, number]: whether the value holds that run of digits, leading zeros aside."""
-    known: dict[str, int] = {}
-    rows = [{known.setdefault(run, len(known)) for run in re.findall(r"[1-9]\d*", value)} for value in values]
+    """[value, number]: whether the value holds that run of digits, leading zeros aside. A repeat counts anew."""
+    known: dict[tuple[str, int], int] = {}
+    rows = [
+        [known.setdefault((run, runs[:k].count(run)), len(known)) for k, run in enumerate(runs)]
+        for runs in map(re.compile(r"[1-9]\d*").findall, values)
+    ]
     columns = np.array([number for row in rows for number in sorted(row)], np.int32)
     starts = np.cumsum([0, *map(len, rows)])
     return sparse.csr_array((np.ones(len(columns), np.int32), columns, starts), (len(values), len(known) + 1))

@@ -17,7 +17,7 @@ from bayeslink.models.anchored.model import Background, Hyperpriors
 from bayeslink.models.anchored.nearness import EQUAL, Nearness, levels_in_use, make_nearness
 from bayeslink.models.anchored.population import log_typicality
 from bayeslink.models.anchored.priors import held_at, make_hyperpriors, starting_parameters
-from bayeslink.models.anchored.relatives import fit_mixture
+from bayeslink.models.anchored.relatives import fit_mixture, with_closer_relatives
 from bayeslink.models.anchored.restraint import suspect_columns
 from bayeslink.models.partition.candidates import Candidates
 from bayeslink.models.partition.draws import FIXED
@@ -80,7 +80,7 @@ def _learn(
             priors = held_at(mixture.profile[DUPLICATE], records, priors, model)
         if number == 0 and not lone:
             _start_like_duplicates(parameters, priors, mixture)
-        background = _background(records, near, rank, labels, pairs, typical, mixture)
+        background = _background(records, near, rank, labels, pairs, typical, with_closer_relatives(mixture))
         labels = starting_labels(rng, FAIR_GUESS, records, background.resemblance)
         make_chain(rng, records, background, priors, model, labels, parameters).advance(SWEEPS)
     suspect = suspect_columns(records, pairs, typical, mixture) & (not lone)

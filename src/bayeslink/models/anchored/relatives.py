@@ -1,5 +1,7 @@
 """Fitting the mixture of duplicates and relatives by EM, and dropping the kinds that the file does not hold."""
 
+from dataclasses import astuple
+
 import numpy as np
 
 from bayeslink.data.encoding import Records
@@ -17,6 +19,8 @@ SLIP_PULL = 5.0
 BEYOND = 0.9
 # A kind whose pairs are on average this likely to be duplicates is just the noisy tail of the duplicates.
 MOST_OVERLAP = 0.15
+# How often relatives agree in a column where they usually differ.
+CLOSER = 0.1
 
 
 def fit_mixture(
@@ -48,6 +52,20 @@ def fit_mixture(
             kept[overlap.argmax()] = False
         mixture = mixture.take(kept)
     return mixture
+
+
+def with_closer_relatives(mixture: Mixture) -> Mixture:
+    """Relatives that differ in three columns will now and then agree in one of them. Adds those rarer kinds."""
+    duplicate, added = mixture.profile[DUPLICATE], [mixture]
+    for kind in range(1, len(mixture.weight)):
+        defining = ~mixture.allowed[kind, :, EQUAL]
+        further = ~defining & (mixture.profile[kind, :, FAR] > 1 - CLOSER) & (duplicate[:, EQUAL] > 0.5)
+        for agreeing in np.flatnonzero(defining) if further.any() and defining.sum() > 1 else ():
+            closer = mixture.take(np.array([kind]))
+            closer.weight *= CLOSER
+            closer.profile[0, further, EQUAL], closer.profile[0, agreeing] = 0, duplicate[agreeing]
+            added.append(closer)
+    return Mixture(*map(np.concatenate, zip(*map(astuple, added))))
 
 
 def _linkable_earlier(records: Records, rank: np.ndarray) -> np.ndarray:
