@@ -163,3 +163,72 @@ def swapped_names(make):
     people = make.people(340)
     turned = [person | {"first": person["last"], "last": person["first"]} for person in people[:30]]
     return make.file(people, "first last born city", turned)
+
+
+def house_numbers(make):
+    streets = [(make.street(), city, area + make.fake.numerify("##")) for city, area in make.towns * 4]
+    homes = {(make.rng.randint(1, 999), *make.rng.choice(streets)) for _ in range(300)}
+    rows = [make.entity(address=f"{n} {street}", city=city, zip=zip) for n, street, city, zip in sorted(homes)]
+    short = {"Street": "St", "Road": "Rd", "Lane": "Ln", "Avenue": "Ave"}
+    for row in make.rng.sample(rows, 90):
+        start, _, last = row["address"].rpartition(" ")
+        rows.append(row | {"address": f"{start} {short[last]}"})
+    return [make.frame(rows, ["address", "city", "zip"])]
+
+
+def full_against_split_names(make):
+    one, two = make.two_lists("first last city sex")
+    return [one, two.assign(who=two.pop("first") + " " + two.pop("last"))]
+
+
+def other_headings(make):
+    one, two = make.two_lists("first last born city")
+    born = pd.to_datetime(two.pop("born")).dt.strftime("%d %b %Y")
+    return [one, two.rename(columns={"first": "imie", "last": "nazwisko"}).assign(urodzony=born)]
+
+
+def _short_names(make, locale):
+    fake = Faker(locale)
+    fake.seed_instance(make.rng.random())
+    towns = [fake.city() for _ in range(25)]
+    rows = [make.person(name=fake.name(), city=make.rng.choice(towns)) for _ in range(350)]
+    for row in make.rng.sample(rows, 130):
+        name = make.rng.choice([row["name"][:-1] + fake.name()[-1], f"{row['name'][0]} {row['name'][1:]}"])
+        born = row["born"].translate({ord(digit): ord(digit) + 0xFEE0 for digit in "0123456789-"})
+        rows.append(row | {"name": name, "born": make.rng.choice([born, row["born"], make.slip(row["born"])])})
+    return [make.frame(rows, ["name", "born", "city"])]
+
+
+def chinese_names(make):
+    return _short_names(make, "zh_CN")
+
+
+def korean_names(make):
+    return _short_names(make, "ko_KR")
+
+
+def japanese_names(make):
+    return _short_names(make, "ja_JP")
+
+
+def places_in_two_columns(make):
+    rng, chains = make.rng, ["Burger Hut", "Fuel Stop", "Penny Store"]
+    names = [rng.choice(chains) if k % 4 == 0 else make.fake.company() for k in range(350)]
+    rows = [make.entity(name=name, lat=rng.uniform(51.3, 51.7), lon=rng.uniform(-0.4, 0.2)) for name in names]
+    rows += [
+        make.copy(row, ["name"]) | {axis: row[axis] + rng.gauss(0, 0.0003) for axis in ("lat", "lon")}
+        for row in rows[:120]
+    ]
+    return [make.frame(rows, ["name", "lat", "lon"]).round(6)]
+
+
+def places_in_one_column(make):
+    (frame,) = places_in_two_columns(make)
+    return [frame.assign(where=frame.pop("lat").astype(str) + ", " + frame.pop("lon").astype(str))]
+
+
+def few_national_numbers(make):
+    people = make.people(300)
+    numbers = [p["ssn"][:-1] + str((int(p["ssn"][-1]) + k) % 10) for k, p in enumerate(people[:3])]
+    copies = [p | {"first": typo(make.rng, p["first"]), "ssn": ssn} for p, ssn in zip(people, numbers)]
+    return [make.frame(people + copies, ["first", "last", "ssn"])]

@@ -17,6 +17,15 @@ TARGETS = {
     cases.companies: (0.95, 0.95),
     cases.names_with_commas: (0.9, 0.9),
     cases.swapped_names: (0.98, 0.95),
+    cases.house_numbers: (0.95, 0.95),
+    cases.full_against_split_names: (0.9, 0.9),
+    cases.other_headings: (0.9, 0.9),
+    cases.chinese_names: (0.98, 0.85),
+    cases.korean_names: (0.98, 0.85),
+    cases.japanese_names: (0.95, 0.85),
+    cases.places_in_one_column: (0.9, 0.9),
+    cases.places_in_two_columns: (0.9, 0.9),
+    cases.few_national_numbers: (1, 1),
 }
 
 

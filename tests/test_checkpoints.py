@@ -3,7 +3,10 @@ import shutil
 import signal
 import subprocess
 import sys
+import threading
 import time
+from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -12,6 +15,9 @@ import xarray
 import bayeslink
 from bayeslink import digests
 from bayeslink.chains import segments
+from bayeslink.chains.chain import Chain
+from bayeslink.chains.worker import Worker
+from bayeslink.spec import Sampling
 
 MODELS = {"anchored": {}, "exclusive": {"distortion": "exclusive"}, "sadinle": {"model": "sadinle"}}
 
@@ -112,3 +118,30 @@ def test_digests_follow_callees_but_not_comments_or_figures(tmp_path, monkeypatc
     )
     assert after("models/anchored/sweep.py", "WIDTH = 3\n") == start
     assert not set(after("models/partition/draws.py", "FIXED = -2.0\n")) & set(start)
+
+
+def test_one_failed_read_deletes_no_checkpoint(people, tmp_path, monkeypatch):
+    monkeypatch.setattr("bayeslink.chains.worker.BUFFER_DRAWS", 10)
+    options = {"truth": "uid", "iterations": 60, "burn_in": 0, "thin": 1, "chains": 1, "out": tmp_path}
+    real_open = Path.open
+
+    def stale_open(path, *arguments, **settings):
+        if path.name == "000002.npz":
+            raise OSError(errno.ESTALE, "Stale file handle")
+        return real_open(path, *arguments, **settings)
+
+    monkeypatch.setattr(Path, "open", stale_open)
+    kept = []
+    for _ in range(2):  # The first run fails as it reads its samples back, and the second as it resumes.
+        with pytest.raises(OSError, match="Stale"):
+            bayeslink.resolve(people, **options)
+        kept.append({path: path.stat().st_mtime_ns for path in tmp_path.rglob("chain-0/*.npz")})
+    assert len(kept[0]) == 6 and kept[0] == kept[1]
+
+
+def test_a_coarse_clock_keeps_calls_short(tmp_path, monkeypatch):
+    calls = []
+    monkeypatch.setattr(time, "thread_time", lambda: sum(calls) * 0.003 // 0.016 * 0.016)
+    sampler = SimpleNamespace(start=lambda rng, number: Chain(rng, {"labels": np.arange(2)}, calls.append, dict))
+    Worker(sampler, Sampling(), 0, tmp_path, skip=10_000, thin=1).run_to(10_000, threading.Event(), lambda: None)
+    assert sum(calls) == 10_000 and max(calls) * 0.003 < 0.5

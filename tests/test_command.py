@@ -49,3 +49,10 @@ def test_a_fault_in_the_input_exits_with_2(tmp_path, arguments, message):
     done = run(tmp_path, "bayeslink", *arguments)
     assert done.returncode == 2 and message in done.stderr and "Traceback" not in done.stderr
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("content", ["name,town\n", "[]"])
+def test_a_file_without_records_gets_a_warning(tmp_path, content):
+    (tmp_path / "empty").write_text(content)
+    done = run(tmp_path, "bayeslink", "resolve", "empty", "--out", "out")
+    assert done.returncode == 0 and "holds no records" in done.stderr and "onverged" not in done.stdout

@@ -2,6 +2,11 @@ import csv
 import datetime
 import gzip
 import io
+import json
+import re
+import subprocess
+import sys
+import zipfile
 
 import openpyxl
 import pandas as pd
@@ -23,6 +28,7 @@ ROWS = [
     ["4", "Zoë", "Smith, Jr", "1962-01-30", "10115", "1962"],
     ["5", "Tom", "O'Brien", "1944-08-21", "60311", ""],
 ]
+FRAME = pd.DataFrame(ROWS, columns=HEADER)
 
 
 def as_csv(rows=None, **dialect):
@@ -51,7 +57,7 @@ def read(tmp_path, *contents, notes=None, **settings):
     ], table
 
 
-def workbook():
+def workbook(notes=None, people=None):
     book = openpyxl.Workbook()
     book.active.append(["About this file"])
     sheet = book.create_sheet("People")
@@ -68,14 +74,16 @@ def workbook():
                 float(year) if year else None,
             ]
         )
+    for page, cell in ((book.active, notes), (sheet, people)):
+        if cell:
+            page[cell] = "x"
     book.save(content := io.BytesIO())
     return content.getvalue()
 
 
 def parquet():
-    frame = pd.DataFrame(ROWS, columns=HEADER)
-    return frame.assign(
-        year=pd.to_numeric(frame.year), **{"né le": pd.to_datetime(frame["né le"])}
+    return FRAME.assign(
+        year=pd.to_numeric(FRAME.year), **{"né le": pd.to_datetime(FRAME["né le"])}
     ).to_parquet()
 
 
@@ -113,6 +121,19 @@ SAVED = {
     "R's NA": with_column(5, lambda value: value or "NA"),
     "workbook": workbook(),
     "Parquet": parquet(),
+    **{f"JSON by {orient}": FRAME.to_json(orient=orient) for orient in ("records", "columns", "split", "table")},
+    "JSON lines": FRAME.to_json(orient="records", lines=True),
+    "JSON lines in UTF-16": FRAME.to_json(orient="records", lines=True, force_ascii=False).encode("utf-16"),
+    "JSON from an API": json.dumps({"count": 5, "page": {"items": FRAME.to_dict("records")}}, indent=1),
+    "JSON of lists": json.dumps(FRAME.to_dict("list")),
+    "JSON of arrays": json.dumps([HEADER, *ROWS]),
+    "JSON with nulls and numbers": FRAME.assign(year=pd.to_numeric(FRAME.year)).to_json(orient="records"),
+    "nested JSON": json.dumps([{"person": dict(zip(HEADER[1:], row[1:])), "id": row[0]} for row in ROWS]),
+    "bracketed headings": as_csv([[f"[{heading}]" for heading in HEADER], *ROWS]),
+    "a stray cell in the notes": workbook(notes="Z500"),
+    "a stray cell beside the table": workbook(people="AZ900"),
+    "full-width digits": with_column(4, lambda value: "".join(chr(ord(digit) + 0xFEE0) for digit in value)),
+    "Japanese dates": dated("%Y年%m月%d日"),
     "ARFF": "% people\n@relation p\n"
     + "".join(f"@attribute '{name}' string\n" for name in HEADER)
     + "@data\n"
@@ -153,10 +174,10 @@ def test_any_cells_come_back_as_given(tmp_path_factory, cells, separator, encodi
     assert load_table([path], Description(), []).given.to_numpy().tolist() == rows
 
 
-@given(st.binary(max_size=60) | st.text('a1,;"\n\r @', max_size=40).map(str.encode))
+@given(st.binary(max_size=60) | st.text('a1,;"\n\r @[]{}:', max_size=40).map(str.encode))
 def test_any_bytes_are_read_or_refused_with_the_files_name(tmp_path_factory, content):
     try:
-        assert read(tmp_path_factory.getbasetemp(), content)[1].given.shape[1] > 0
+        assert read(tmp_path_factory.getbasetemp(), content)[1].given.shape[1] > 0 or content.strip()[:1] in b"[{"
     except InputError as error:
         assert "file0.csv" in str(error)
 
@@ -165,6 +186,19 @@ def test_any_bytes_are_read_or_refused_with_the_files_name(tmp_path_factory, con
     ("content", "settings", "message"),
     [
         ("", {}, "file is empty"),
+        ('[{"a": 1},\n{"a": 2', {}, "line 2: this is not valid JSON"),
+        ('[{"a": 1, "a": 2}]', {}, "repeats the key 'a'"),
+        ('["Ann", "Bo"]', {}, "does not hold a table"),
+        ('{"a": [{"x": 1}], "b": [{"x": 2}]}', {}, "several tables"),
+        ("[" * 5000, {}, "nested too deeply"),
+        ("<people>\n<person>Ann</person>\n</people>", {}, "is XML"),
+        ("<table>\n<tr><td>Ann</td></tr></table>", {}, "is HTML"),
+        ("%PDF-1.7\n1 0 obj", {}, "is a PDF"),
+        ("BEGIN:VCARD\nFN:Ann\nEND:VCARD", {}, "is a vCard"),
+        ("@article{a,\n title={x}}", {}, "is BibTeX"),
+        ("-- dump\nINSERT INTO t VALUES (1,'a');", {}, "is SQL"),
+        ("- name: Ann\n  town: Ayr\n", {}, "is YAML"),
+        (b"SQLite format 3\0", {}, "is an SQLite"),
         (as_csv(ROWS), {}, "line 1: this looks like a record"),
         (as_csv() + '6,"Eva,Lang,1,2,3\n', {}, "line 7: a quotation mark"),
         (as_csv() + "6,Eva,Lang,Jr,2001-04-03,1,2\n", {}, "line 7: 7 cells"),
@@ -235,3 +269,64 @@ def test_columns_that_say_nothing_are_skipped_with_a_reason(people):
         "notes": "free text",
     }
     assert list(prepared.records.attributes) == list(people.columns.drop("uid"))
+
+
+def as_open_document(far):
+    def row(cells):
+        text = '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>'
+        return "".join(text.format(cell) if cell else "<table:table-cell/>" for cell in cells)
+
+    rows = "".join(f"<table:table-row>{row(cells)}</table:table-row>" for cells in [HEADER, *ROWS])
+    rows += f'<table:table-row table:number-rows-repeated="{far}"><table:table-cell/></table:table-row>'
+    rows += f'<table:table-row><table:table-cell table:number-columns-repeated="16000"/>{row("x")}</table:table-row>'
+    names = " ".join(f'xmlns:{n}="urn:oasis:names:tc:opendocument:xmlns:{n}:1.0"' for n in ("office", "table", "text"))
+    with zipfile.ZipFile(content := io.BytesIO(), "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest/>")
+        archive.writestr(
+            "content.xml",
+            f'<office:document-content {names}><office:body><office:spreadsheet><table:table table:name="People">'
+            f"{rows}</table:table></office:spreadsheet></office:body></office:document-content>",
+        )
+    return content.getvalue()
+
+
+@pytest.mark.parametrize(
+    "content",
+    [workbook(notes="XFD1048576"), workbook(people="XFD1048576"), as_open_document(1_000_000)],
+    ids=["in the notes", "beside the table", "OpenDocument"],
+)
+def test_a_far_off_cell_under_a_cap_on_memory(tmp_path, content):
+    resource = pytest.importorskip("resource")
+    (tmp_path / "book").write_bytes(content)
+    done = subprocess.run(
+        [sys.executable, "-m", "bayeslink", "init", tmp_path / "book"],
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_DATA, (4 * 2**30, 4 * 2**30)),
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0 and "postcode: {distance" in done.stdout
+
+
+@pytest.mark.parametrize(
+    ("encoding", "names"),
+    [
+        ("gbk", "张伟,北京 王芳,上海 李娜,广州 刘强,深圳"),
+        ("big5", "陳志明,臺北 林淑芬,高雄 黃俊傑,臺中"),
+        ("cp932", "佐藤太郎,東京 鈴木さくら,大阪 高橋ケン,京都"),
+        ("cp949", "김민준,서울 이서연,부산 박지훈,대구"),
+        ("cp1251", "Иванов,Москва Петров,Казань Сидорова,Омск"),
+        ("koi8_r", "Иванов,Москва Петров,Казань Сидорова,Омск"),
+        ("cp1253", "Παπαδόπουλος,Αθήνα Νικολάου,Πάτρα"),
+        ("cp1250", "Łukasz,Łódź Paweł,Gdańsk Małgorzata,Białystok"),
+    ],
+)
+def test_a_refused_encoding_shows_the_right_reading_among_a_few(tmp_path, encoding, names):
+    with pytest.raises(InputError, match=f"--encoding {encoding} +{names.split()[0]}") as refusal:
+        read(tmp_path, "\n".join(["name,town", *names.split(), ""]).encode(encoding))
+    assert len(re.findall("\n", str(refusal.value))) <= 6 and "may be" not in str(refusal.value)
+
+
+def test_a_long_cell_in_a_column_that_is_not_compared(tmp_path):
+    _, table = read(tmp_path, with_column(2, lambda value: value * 9000), columns=["first name", "year"])
+    assert table.given.iloc[0, 2] == "Müller" * 9000

@@ -1,9 +1,11 @@
 import json
+import pickle
 import shutil
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow
 import pytest
 import xarray
 from faker import Faker
@@ -234,3 +236,39 @@ def test_a_changed_surname_does_not_rule_out_a_link(people):
 def test_faulty_settings_are_named(people, options, message):
     with pytest.raises(InputError, match=message):
         bayeslink.resolve(people, **options)
+
+
+@pytest.mark.parametrize("how", ["out", "load", "no folder"])
+def test_a_result_keeps_its_own_samples(people, tmp_path, monkeypatch, how):
+    monkeypatch.chdir(tmp_path)
+    expected = bayeslink.resolve(people, **SHORT)
+    first = bayeslink.resolve(people, out=None if how == "no folder" else "res", **SHORT)
+    first = bayeslink.load("res") if how == "load" else first
+    bayeslink.resolve(people[:50], out="res", seed=1, **SHORT)
+    monkeypatch.chdir(tmp_path.parent)
+    pickled = pickle.dumps(first)
+    first.save(tmp_path / "res")
+    del first
+    for result in (pickle.loads(pickled), bayeslink.load(tmp_path / "res")):
+        xarray.testing.assert_equal(result.traces, expected.traces)
+        assert np.array_equal(list(result.partitions()), list(expected.partitions()))
+
+
+@pytest.mark.parametrize("library", ["pyarrow", "polars"])
+def test_tables_of_other_libraries(people, library):
+    table = pyarrow.Table.from_pandas(people, preserve_index=False)
+    table = pytest.importorskip("polars").from_arrow(table) if library == "polars" else table
+    assert bayeslink.resolve(table, **SHORT).pairs.equals(bayeslink.resolve(people, **SHORT).pairs)
+
+
+@pytest.mark.parametrize(("thing", "name"), [({"a": [1]}, "dict"), (pd.Series([1]), "pandas.Series")])
+def test_what_is_not_a_table_is_refused_by_name(thing, name):
+    with pytest.raises(InputError, match=f"Cannot resolve a {name}"):
+        bayeslink.resolve(thing)
+
+
+def test_missing_cells_are_written_empty(tmp_path):
+    frame = pd.DataFrame({"name": ["Ann", None, "Bo"], "age": pd.Series([None, 3, np.nan], dtype=object)})
+    bayeslink.resolve(frame, out=tmp_path, **SHORT)
+    written = pd.read_csv(tmp_path / "clusters.csv", dtype=str, keep_default_na=False)
+    assert written[["name", "age"]].to_numpy().tolist() == [["Ann", ""], ["", "3"], ["Bo", ""]]

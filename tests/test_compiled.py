@@ -1,0 +1,60 @@
+import os
+import subprocess
+import sys
+
+import pytest
+
+from bayeslink import compile_cache
+
+# One small kernel, so that compiling it again is quick.
+SCRIPT = """
+import numpy as np, pandas as pd
+from bayeslink.data.encoding import encode
+from bayeslink.models.partition.candidates import no_candidates
+from bayeslink.models.partition.starts import starting_labels
+from bayeslink.spec import Attribute
+records = encode(pd.DataFrame({"a": ["x", "y"]}), {"a": Attribute()}, pd.Series(["s", "s"]))
+print(starting_labels(np.random.default_rng(0), 1, records, no_candidates(2)))
+"""
+
+
+def run(script, **environment):
+    done = subprocess.run(
+        [sys.executable, "-c", script], env=os.environ | environment, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+@pytest.mark.parametrize(("suffix", "kept"), [("nbi", 0), ("nbc", 500)])
+def test_a_damaged_cache_is_rebuilt(tmp_path, suffix, kept):
+    expected = run(SCRIPT, BAYESLINK_CACHE=str(tmp_path))
+    (file,) = tmp_path.rglob(f"*.{suffix}")
+    file.write_bytes(file.read_bytes()[:kept])
+    assert run(SCRIPT, BAYESLINK_CACHE=str(tmp_path)) == expected and file.stat().st_size > kept
+
+
+def test_old_caches_are_pruned_and_nothing_else(tmp_path, monkeypatch):
+    monkeypatch.setenv("BAYESLINK_CACHE", str(tmp_path))
+    for name in (f"unused-{0:016}", "not-ours"):
+        (tmp_path / name).mkdir()
+        (tmp_path / name / "f.nbi").touch()
+        os.utime(tmp_path / name, (0, 0))
+    for version in range(7):
+        folder = compile_cache.cache_folder("sweep", f"{version:016}")
+        (folder / "f.nbi").touch()
+        os.utime(folder, (folder.stat().st_mtime - 100 + version,) * 2)
+    assert {path.name for path in tmp_path.iterdir()} == {"not-ours", *(f"sweep-{v:016}" for v in range(3, 7))}
+
+
+@pytest.mark.parametrize("options", [{}, {"distortion": "exclusive"}, {"model": "sadinle"}])
+def test_every_model_runs_without_compiling(tmp_path, options):
+    script = f"""
+import bayeslink
+from bayeslink.simulate.households import simulate
+from bayeslink.simulate.settings import Simulation
+people = simulate(Simulation(records=40, seed=1))
+print(bayeslink.resolve(people, truth="uid", iterations=30, chains=2, **{options}).summary["point"]["f1"])
+"""
+    assert float(run(script, NUMBA_DISABLE_JIT="1", BAYESLINK_CACHE=str(tmp_path))) > 0.5
+    assert not list(tmp_path.iterdir())
