@@ -60,7 +60,7 @@ def move(clusters: Clusters, record: int, slot: int) -> None:
             before = following[before]
         following[before] = following[record]
     clusters.size[old] -= 1
-    clusters.total[0] += (clusters.size[slot] == 0) - (clusters.size[old] == 0)
+    clusters.total[0] += int(clusters.size[slot] == 0) - int(clusters.size[old] == 0)
     clusters.size[slot] += 1
     following[record] = clusters.head[slot]
     clusters.head[slot] = record
