@@ -1,7 +1,6 @@
 """The data and the timed chain that the benchmarks share."""
 
 import os
-import resource
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
@@ -81,7 +80,8 @@ class Workload:
 
 
 def peak_megabytes() -> float:
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    status = Path("/proc/self/status").read_text()  # getrusage would count the parent process too.
+    return int(status.partition("VmHWM:")[2].split()[0]) / 1024
 
 
 def in_fresh_process(function: Callable[..., dict[str, Any]], *arguments: Any) -> dict[str, Any]:

@@ -168,7 +168,9 @@ def swapped_names(make):
 def house_numbers(make):
     streets = [(make.street(), city, area + make.fake.numerify("##")) for city, area in make.towns * 4]
     homes = {(make.rng.randint(1, 999), *make.rng.choice(streets)) for _ in range(300)}
-    rows = [make.entity(address=f"{n} {street}", city=city, zip=zip) for n, street, city, zip in sorted(homes)]
+    rows = [
+        make.entity(address=f"{n} {street}", city=city, zip=zip) for n, street, city, zip in sorted(homes)
+    ]
     short = {"Street": "St", "Road": "Rd", "Lane": "Ln", "Avenue": "Ave"}
     for row in make.rng.sample(rows, 90):
         start, _, last = row["address"].rpartition(" ")
@@ -195,7 +197,9 @@ def _short_names(make, locale):
     for row in make.rng.sample(rows, 130):
         name = make.rng.choice([row["name"][:-1] + fake.name()[-1], f"{row['name'][0]} {row['name'][1:]}"])
         born = row["born"].translate({ord(digit): ord(digit) + 0xFEE0 for digit in "0123456789-"})
-        rows.append(row | {"name": name, "born": make.rng.choice([born, row["born"], make.slip(row["born"])])})
+        rows.append(
+            row | {"name": name, "born": make.rng.choice([born, row["born"], make.slip(row["born"])])}
+        )
     return [make.frame(rows, ["name", "born", "city"])]
 
 

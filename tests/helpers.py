@@ -7,6 +7,9 @@ import pandas as pd
 
 from bayeslink.data.encoding import encode
 from bayeslink.fitting import make_sampler
+from bayeslink.models.anchored import chain
+from bayeslink.models.anchored.sweep import sweep
+from bayeslink.models.partition.candidates import no_candidates
 from bayeslink.spec import Attribute, Description
 
 HOME = Path(__file__).parent.parent
@@ -27,6 +30,15 @@ def records_of(columns, attributes, sources=None, duplicate_free=False):
 def sampler_for(records, sadinle=None, **model):
     description = Description(model=model, sadinle=sadinle or {})
     return make_sampler(records, description)
+
+
+def without_single_moves(monkeypatch):
+    """The default model's sampler then has only its splits and merges."""
+
+    def patched(rng, model, clusters, prior, candidates, *others):
+        sweep(rng, model, clusters, prior, no_candidates(len(model.values)), *others)
+
+    monkeypatch.setattr(chain, "sweep", patched)
 
 
 def mean_and_error(draws):

@@ -142,6 +142,10 @@ def test_one_failed_read_deletes_no_checkpoint(people, tmp_path, monkeypatch):
 def test_a_coarse_clock_keeps_calls_short(tmp_path, monkeypatch):
     calls = []
     monkeypatch.setattr(time, "thread_time", lambda: sum(calls) * 0.003 // 0.016 * 0.016)
-    sampler = SimpleNamespace(start=lambda rng, number: Chain(rng, {"labels": np.arange(2)}, calls.append, dict))
-    Worker(sampler, Sampling(), 0, tmp_path, skip=10_000, thin=1).run_to(10_000, threading.Event(), lambda: None)
+    sampler = SimpleNamespace(
+        start=lambda rng, number: Chain(rng, {"labels": np.arange(2)}, calls.append, dict)
+    )
+    Worker(sampler, Sampling(), 0, tmp_path, skip=10_000, thin=1).run_to(
+        10_000, threading.Event(), lambda: None
+    )
     assert sum(calls) == 10_000 and max(calls) * 0.003 < 0.5

@@ -44,7 +44,10 @@ def test_old_caches_are_pruned_and_nothing_else(tmp_path, monkeypatch):
         folder = compile_cache.cache_folder("sweep", f"{version:016}")
         (folder / "f.nbi").touch()
         os.utime(folder, (folder.stat().st_mtime - 100 + version,) * 2)
-    assert {path.name for path in tmp_path.iterdir()} == {"not-ours", *(f"sweep-{v:016}" for v in range(3, 7))}
+    assert {path.name for path in tmp_path.iterdir()} == {
+        "not-ours",
+        *(f"sweep-{v:016}" for v in range(3, 7)),
+    }
 
 
 @pytest.mark.parametrize("options", [{}, {"distortion": "exclusive"}, {"model": "sadinle"}])

@@ -1,3 +1,6 @@
+import re
+
+import cases
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,13 +8,16 @@ import reference
 from helpers import HOME
 from hypothesis import given
 from hypothesis import strategies as st
+from rapidfuzz import process
 from rapidfuzz.distance import OSA
 
 from bayeslink.data.prepare import prepare
 from bayeslink.data.table import load_table
 from bayeslink.distances import neighbour_table
 from bayeslink.distances.hybrid import abbreviates, mean_edit_cost, token_distances
+from bayeslink.distances.one_edit import one_edit_pairs
 from bayeslink.distances.table import Budget
+from bayeslink.distances.trigram_vectors import unit_vectors
 from bayeslink.models.sadinle.comparisons import compare
 from bayeslink.spec import Attribute, Description, read_yaml
 
@@ -114,3 +120,66 @@ def test_the_papers_data_sets_have_the_published_counts(mirror, name, compared, 
     assert (comparisons.compared, len(comparisons.pairs)) == pytest.approx(
         (compared, candidates), abs=rounded
     )
+
+
+def misspelt_names(count):
+    make = cases.Maker(0)
+    names = [f"{p['first']} {p['last']} {p['city']}".lower() for p in make.people(count)]
+    return list(dict.fromkeys(names + [make.slip(make.slip(name)) for name in names]))
+
+
+def test_trigram_vectors_against_plain_sets():
+    values = ["anna lee", "lee anna anna", "a", "北京市 road", "北京abc市", "zoë"]
+    bags = [
+        {f" {w} "[k : k + 3] for w in re.findall("[a-zë]+", value) for k in range(len(w))}
+        | {f" {w} "[k : k + 2] for w in re.findall("[北京市]+", value) for k in range(len(w) + 1)}
+        for value in values
+    ]
+    grams = sorted(set().union(*bags))
+    held = np.array([[gram in bag for gram in grams] for bag in bags])
+    plain = held * np.log1p(len(values) / held.sum(axis=0))
+    plain /= np.linalg.norm(plain, axis=1, keepdims=True)
+    vectors = unit_vectors(values)
+    assert np.allclose((vectors @ vectors.T).toarray(), plain @ plain.T)
+
+
+def test_hashing_finds_exactly_the_pairs_one_edit_apart():
+    rng = np.random.default_rng(0)
+    values = list({"".join(rng.choice(list("abé北"), rng.integers(1, 7))) for _ in range(900)})
+    expected = np.argwhere(np.triu(process.cdist(values, values, scorer=OSA.distance) == 1))
+    assert np.array_equal(np.unique(np.sort(one_edit_pairs(values).T), axis=0), expected)
+
+
+@pytest.mark.parametrize("distance", ["damerau", "trigram", "phrase"])
+def test_the_approximate_search_finds_true_distances_and_nearly_all_nearest_values(distance):
+    values, attribute = misspelt_names(1500), Attribute(distance=distance, cutoff=0.4)
+    exact = neighbour_table(values, attribute, Budget())
+    found, again = (neighbour_table(values, attribute, Budget(t, nearest=8, exact_up_to=0)) for t in (1, 3))
+    assert np.array_equal(found.record_value, again.record_value)
+    assert (found.distance >= exact.between(found.entity_value, found.record_value) - 1e-6).all()
+    least = np.full(len(values), np.inf)
+    np.minimum.at(least, exact.entity_value, exact.distance)
+    close = (exact.distance < 0.2) & (exact.distance == least[exact.entity_value])
+    measured = found.between(exact.entity_value[close], exact.record_value[close])
+    assert close.sum() > 100 and np.isclose(measured, exact.distance[close], atol=1e-6).mean() > 0.97
+
+
+def test_dates_against_their_definition():
+    rng = np.random.default_rng(0)
+    parts = [
+        rng.choice(options, 300)
+        for options in (["1980", "1908", "1890", "1981"], *[["01", "10", "12", "21"]] * 2)
+    ]
+    values = [*sorted(set(map("-".join, zip(*parts)))), "soon"]
+
+    def plain(y, x):
+        wrong = [k for k in range(10) if y[k] != x[k]]
+        if len(wrong) < 2:
+            return len(wrong) / 10
+        if (OSA.distance(y, x) == 1) or x == f"{y[:4]}-{y[8:]}-{y[5:7]}":
+            return 0.1
+        return 0.2 if wrong in ([2, 3], [5, 6], [8, 9]) else np.inf
+
+    y, x = np.indices((len(values) - 1,) * 2).reshape(2, -1)
+    table = neighbour_table(values, Attribute(distance="date"), Budget())
+    assert table.between(y, x).tolist() == [plain(values[a], values[b]) for a, b in zip(y, x)]

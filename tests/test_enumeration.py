@@ -6,9 +6,10 @@ from itertools import combinations
 import numpy as np
 import pytest
 import reference
-from helpers import CONSTANT, NAME, Z_LIMIT, link_z_scores, records_of, sampler_for
+from helpers import CONSTANT, NAME, Z_LIMIT, link_z_scores, records_of, sampler_for, without_single_moves
 from scipy import sparse, special
 
+from bayeslink.models.anchored import shards
 from bayeslink.models.partition.candidates import Candidates
 
 SIX = {
@@ -200,10 +201,10 @@ def test_three_sources_and_a_small_rho(distortion, duplicate_free):
     assert link_z_scores(sampler, *expected).max() < Z_LIMIT
 
 
-def with_rivals_and_a_thin_graph(sampler):
+def with_rivals_and_a_thin_graph(sampler, edges=((0, 1), (0, 2), (1, 2), (2, 3), (3, 4), (4, 5))):
     """Six records hold no relatives, and all resemble each other. Here record 2 alone connects 0 and 1 to the rest."""
-    one, two = np.array([(0, 1), (0, 2), (1, 2), (2, 3), (3, 4), (4, 5)]).T
-    graph = sparse.csr_array((np.tile([3.0, -2, 1, -4, 0.5, -1], 2), (np.r_[one, two], np.r_[two, one])))
+    (one, two), log_odds = np.array(edges).T, [3.0, -2, 1, -4, 0.5, -1][: len(edges)]
+    graph = sparse.csr_array((np.tile(log_odds, 2), (np.r_[one, two], np.r_[two, one])), (6, 6))
     background = sampler.pilot.background._replace(
         log_rival=np.log([3, 8, 0.5, 0.2, 2, 0.1]),
         resemblance=Candidates(
@@ -213,16 +214,10 @@ def with_rivals_and_a_thin_graph(sampler):
     sampler.pilot = replace(sampler.pilot, background=background)
 
 
-@pytest.mark.parametrize("background", ["the pilot's", "set by hand"])
-@pytest.mark.parametrize("moves", ["all", "links alone", "split-merge alone", "duplicate-free"])
-def test_the_anchored_model(moves, background):
-    free, rng = moves == "duplicate-free", np.random.default_rng(0)
-    records = records_of(SIX, ATTRIBUTES, list("abbcac" if free else "abbaab"), free)
-    sampler = sampler_for(records, split_merge=moves != "links alone")
-    sampler.gibbs_links = moves != "split-merge alone"
-    if background == "set by hand":
-        with_rivals_and_a_thin_graph(sampler)
-    near, rank, log_rival, graph = sampler.pilot.background
+def anchored_by_enumeration(sampler, answers=()):
+    """`answers` holds two records and whether they are one entity."""
+    records, rng = sampler.records, np.random.default_rng(0)
+    near, rank, log_rival, graph, _ = sampler.pilot.background
     resembles = sparse.csr_array((np.ones(len(graph.record)), graph.record, graph.first), (6, 6)).toarray()
     parts = [reference.AnchoredAttribute(records, a, near) for a in range(3)]
     shares = [part.draw_shares(rng, DRAWS) for part in parts]
@@ -233,7 +228,8 @@ def test_the_anchored_model(moves, background):
         weights = [
             reference.anchored_cluster_weight(c, resembles, rank, np.exp(log_rival)) for c in partition
         ]
-        return sizes(partition) * np.prod(weights)
+        obeys = all(any(i in c and j in c for c in partition) == same for i, j, same in answers)
+        return sizes(partition) * np.prod(weights) * obeys
 
     expected, error = reference.link_probabilities(
         records,
@@ -241,7 +237,30 @@ def test_the_anchored_model(moves, background):
         lambda a, values, sources: parts[a].log_likelihood(values, theta[a, sources], rho[a], shares[a]),
     )
     assert ((expected > 0.005) & (expected < 0.995)).sum() >= 3  # Or there would be little to get wrong.
-    assert link_z_scores(sampler, expected, error).max() < Z_LIMIT
+    return expected, error
+
+
+@pytest.mark.parametrize("background", ["the pilot's", "set by hand"])
+@pytest.mark.parametrize("moves", ["all", "links alone", "split-merge alone", "duplicate-free"])
+def test_the_anchored_model(moves, background, monkeypatch):
+    free = moves == "duplicate-free"
+    records = records_of(SIX, ATTRIBUTES, list("abbcac" if free else "abbaab"), free)
+    sampler = sampler_for(records, split_merge=moves != "links alone")
+    if moves == "split-merge alone":
+        without_single_moves(monkeypatch)
+    if background == "set by hand":
+        with_rivals_and_a_thin_graph(sampler)
+    assert link_z_scores(sampler, *anchored_by_enumeration(sampler), thin=2).max() < Z_LIMIT
+
+
+def test_shards_and_the_schedule_of_visits_leave_the_posterior_exact(monkeypatch):
+    sampler = sampler_for(records_of(SIX, ATTRIBUTES, list("abbaab")))
+    with_rivals_and_a_thin_graph(sampler, [(0, 1), (0, 2), (1, 2), (3, 4)])
+    monkeypatch.setattr(shards, "SHARD_RECORDS", 1)
+    monkeypatch.setattr(shards, "_in_doubt", lambda graph, labels: np.isin(np.arange(6), [1, 3]))
+    division = sampler.division = replace(sampler.division, period=3)
+    assert (len(division.shards), division.alone) == (2, 1)
+    assert link_z_scores(sampler, *anchored_by_enumeration(sampler), thin=2).max() < Z_LIMIT
 
 
 def sadinle_by_enumeration(truncation, breaks):

@@ -12,7 +12,7 @@ from bayeslink.distances import neighbour_tables
 from bayeslink.models.anchored import chain as anchored
 from bayeslink.models.anchored import likelihood
 from bayeslink.models.anchored.chance import learn_chance
-from bayeslink.models.anchored.nearness import BAND_OF_LEVEL, NEAREST, make_nearness
+from bayeslink.models.anchored.nearness import BAND_OF_LEVEL, make_nearness, nearest_kept
 from bayeslink.models.graphical import index, values
 from bayeslink.models.graphical import sampler as graphical
 from bayeslink.models.sadinle.sweep import draw_truncated_beta
@@ -114,10 +114,12 @@ def test_the_papers_likelihood_of_large_clusters(monkeypatch, distortion):
         assert papers_likelihood(graph, members) == pytest.approx(expected, rel=1e-9)
 
 
-def test_the_anchored_likelihood_of_large_clusters(monkeypatch):
+def test_the_anchored_likelihood_of_large_clusters():
     records = crowded_records()
-    model = kernel_arguments(anchored, sampler_for(records, distortion_concentration=3.0), monkeypatch, 1)[0]
-    near, rank, log_rival, _ = model.background
+    sampler = sampler_for(records, prior="ewens", distortion_concentration=3.0)
+    (shard,) = sampler.division.shards
+    model = anchored.ShardState(shard, sampler.pilot.parameters, sampler.model, False).model
+    near, rank, log_rival, *_ = model.background
     for size in (2, 3, 9, 200):
         members = np.arange(size, dtype=np.uint32)
         expected = sum(
@@ -166,7 +168,9 @@ def test_lifts_are_one_over_the_chance_that_strangers_meet_at_that_level():
     names = [f"{person['first']} {person['last']}" for person in cases.Maker(0).people(500)]
     columns = {"name": [name.lower() for name in names], "number": [str(k % 97) for k in range(500)]}
     records = records_of(columns, {"name": {"distance": "phrase", "cutoff": 1}, "number": CONSTANT})
-    near = make_nearness(records, neighbour_tables(records.attributes, records.domains, Limits(), 1, NEAREST))
+    near = make_nearness(
+        records, neighbour_tables(records.attributes, records.domains, Limits(), 1, nearest_kept)
+    )
     learn_chance(records, near, np.arange(500), 1.0, learn=True)
     size = len(records.domains[0])
     centre, entries = np.repeat(np.arange(size), np.diff(near.first[: size + 1])), slice(near.first[size])

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import reference
-from helpers import CONSTANT, NAME, Z_LIMIT, mean_and_error, records_of, sampler_for
+from helpers import CONSTANT, NAME, Z_LIMIT, mean_and_error, records_of, sampler_for, without_single_moves
 
 from bayeslink.models.partition.candidates import Candidates
 
@@ -174,7 +174,9 @@ def z_scores(prior, distortion, gibbs_links=True, **moves):
     for _ in range(DRAWS + 200):
         codes = model.draw_data(chain.state, insist=True)
         records.values[:] = np.where(codes < 0, -1, codes + records.first_value[:-1])
-        chain.advance(3)
+        for shard in sampler.division.shards if near else ():
+            shard.values[:] = shard.dense_values[:] = records.values[shard.rows]
+        chain.advance(1 if near else 3)
         successive.append(model.statistics(chain.state, codes))
     (one, one_error), (two, two_error) = mean_and_error(forward), mean_and_error(successive[200:])
     return np.abs(one - two) / (np.hypot(one_error, two_error) + 1e-9)
@@ -204,7 +206,9 @@ def test_the_papers_model(prior, distortion, moves):
     ("prior", "moves"),
     [("learned_sizes", {}), ("pitman_yor", {"split_merge": False}), ("ewens", {"gibbs_links": False})],
 )
-def test_the_anchored_model(prior, moves):
+def test_the_anchored_model(prior, moves, monkeypatch):
+    if "gibbs_links" in moves:
+        without_single_moves(monkeypatch)
     assert z_scores(prior, "anchored", **moves).max() < Z_LIMIT
 
 

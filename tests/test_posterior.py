@@ -34,7 +34,7 @@ def gain(labels, samples, threshold):
 
 
 def probabilities(samples):
-    return links.link_probabilities(samples, len(samples[0]), len(samples), Limits())
+    return links.link_probabilities(lambda: samples, len(samples[0]), len(samples), Limits())
 
 
 @given(samples_of(7))

@@ -121,7 +121,10 @@ SAVED = {
     "R's NA": with_column(5, lambda value: value or "NA"),
     "workbook": workbook(),
     "Parquet": parquet(),
-    **{f"JSON by {orient}": FRAME.to_json(orient=orient) for orient in ("records", "columns", "split", "table")},
+    **{
+        f"JSON by {orient}": FRAME.to_json(orient=orient)
+        for orient in ("records", "columns", "split", "table")
+    },
     "JSON lines": FRAME.to_json(orient="records", lines=True),
     "JSON lines in UTF-16": FRAME.to_json(orient="records", lines=True, force_ascii=False).encode("utf-16"),
     "JSON from an API": json.dumps({"count": 5, "page": {"items": FRAME.to_dict("records")}}, indent=1),
@@ -177,7 +180,10 @@ def test_any_cells_come_back_as_given(tmp_path_factory, cells, separator, encodi
 @given(st.binary(max_size=60) | st.text('a1,;"\n\r @[]{}:', max_size=40).map(str.encode))
 def test_any_bytes_are_read_or_refused_with_the_files_name(tmp_path_factory, content):
     try:
-        assert read(tmp_path_factory.getbasetemp(), content)[1].given.shape[1] > 0 or content.strip()[:1] in b"[{"
+        assert (
+            read(tmp_path_factory.getbasetemp(), content)[1].given.shape[1] > 0
+            or content.strip()[:1] in b"[{"
+        )
     except InputError as error:
         assert "file0.csv" in str(error)
 
@@ -279,7 +285,9 @@ def as_open_document(far):
     rows = "".join(f"<table:table-row>{row(cells)}</table:table-row>" for cells in [HEADER, *ROWS])
     rows += f'<table:table-row table:number-rows-repeated="{far}"><table:table-cell/></table:table-row>'
     rows += f'<table:table-row><table:table-cell table:number-columns-repeated="16000"/>{row("x")}</table:table-row>'
-    names = " ".join(f'xmlns:{n}="urn:oasis:names:tc:opendocument:xmlns:{n}:1.0"' for n in ("office", "table", "text"))
+    names = " ".join(
+        f'xmlns:{n}="urn:oasis:names:tc:opendocument:xmlns:{n}:1.0"' for n in ("office", "table", "text")
+    )
     with zipfile.ZipFile(content := io.BytesIO(), "w") as archive:
         archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
         archive.writestr("META-INF/manifest.xml", "<manifest/>")

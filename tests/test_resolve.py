@@ -12,6 +12,8 @@ from faker import Faker
 
 import bayeslink
 from bayeslink import InputError
+from bayeslink.models.anchored import shards
+from bayeslink.progress import listening
 from bayeslink.simulate.households import simulate
 from bayeslink.simulate.settings import Simulation
 
@@ -272,3 +274,29 @@ def test_missing_cells_are_written_empty(tmp_path):
     bayeslink.resolve(frame, out=tmp_path, **SHORT)
     written = pd.read_csv(tmp_path / "clusters.csv", dtype=str, keep_default_na=False)
     assert written[["name", "age"]].to_numpy().tolist() == [["Ann", ""], ["", "3"], ["Bo", ""]]
+
+
+def test_shards_give_one_result_on_any_number_of_cores(people, monkeypatch):
+    monkeypatch.setattr(shards, "SHARD_RECORDS", 20)
+    monkeypatch.setattr(shards, "OVERHEAD", 0)
+    one, many = (bayeslink.resolve(people, truth="uid", iterations=60, chains=2, cores=n) for n in (1, 7))
+    assert np.array_equal(list(one.partitions()), list(many.partitions()))
+    assert one.summary["point"]["f1"] > 0.9 and many.summary["ms_per_iteration"] > 0
+
+
+def test_every_long_stage_reports_its_progress(people, tmp_path):
+    people.to_csv(tmp_path / "people.csv", index=False)
+    heard = {}
+    with listening(lambda stage, done, planned: heard.update({stage.split()[0]: done == planned})):
+        bayeslink.resolve(tmp_path / "people.csv", truth="uid", out=tmp_path / "out", **SHORT)
+    finished = [
+        "Cleaning",
+        "Comparing",
+        "Learning",
+        "Finding",
+        "Sampling",
+        "Storing",
+        "Summarising",
+        "Writing",
+    ]
+    assert list(heard) == ["Reading", *finished] and all(heard[stage] for stage in finished)

@@ -11,7 +11,6 @@ from typing import Any, Protocol, TypeAlias
 import pandas as pd
 
 from bayeslink.chains.diagnostics import ENOUGH_SAMPLES, RHAT_LIMIT
-from bayeslink.chains.run import Progress
 from bayeslink.choices import choices_as_text
 from bayeslink.data.prepare import prepare
 from bayeslink.data.reading import as_frame
@@ -86,7 +85,6 @@ def run(
     description: Description,
     out: Path | None,
     cores: int | None,
-    progress: Progress | None = None,
 ) -> Result:
     inputs = inputs or description.paths
     paths = [Path(item).resolve() for item in inputs if not isinstance(item, pd.DataFrame)]
@@ -110,7 +108,6 @@ def run(
             work / "posterior",
             work,
             threads,
-            progress,
         )
         posterior = posterior.in_memory()
     finally:

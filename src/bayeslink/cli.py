@@ -3,8 +3,6 @@
 import logging
 import signal
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
 from typing import Annotated, Any
@@ -93,10 +91,11 @@ def resolve(
         **{name: value for name, value in locals().items() if name not in ("out", "files", "cores")}
     )
     from bayeslink.api import run
+    from bayeslink.progress_bar import progress_bar
 
     try:
-        with _progress_bar() as progress:
-            summary = run(files or [], description, out, cores, progress).summary
+        with progress_bar():
+            summary = run(files or [], description, out, cores).summary
     except KeyboardInterrupt:
         log.warning("Interrupted. Run the same command again to resume from the checkpoint in %s.", out)
         raise typer.Exit(130) from None
@@ -158,32 +157,6 @@ def simulate(
     typer.echo(f"Wrote {len(frame):,} records of {frame.uid.nunique():,} people to {out}.")
 
 
-@contextmanager
-def _progress_bar() -> Iterator[Callable[[int, int], None]]:
-    """A bar on a terminal; in a log, a line for each stretch of sampling."""
-    from rich.console import Console
-    from rich.progress import Progress
-
-    console, announced = Console(stderr=True), set()
-    bar = Progress(console=console, transient=True, disable=not console.is_terminal)
-    task = bar.add_task("Sampling")
-
-    def report(done: int, planned: int) -> None:
-        if planned not in announced:
-            announced.add(planned)
-            if console.is_terminal:
-                bar.start()
-            else:
-                log.info("Sampling: %s of %s iterations over all chains.", f"{done:,}", f"{planned:,}")
-        bar.update(task, completed=done, total=planned)
-
-    try:
-        yield report
-    finally:
-        if console.is_terminal:
-            bar.stop()
-
-
 def _closing_words(summary: dict[str, Any], out: Path) -> str:
     entities = summary["entities"]
     lines = [
@@ -207,8 +180,13 @@ def _closing_words(summary: dict[str, Any], out: Path) -> str:
     return "\n".join([*lines, f"Open {out / 'report.html'}"])
 
 
+class _Handler(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        print(self.format(record), file=sys.stderr)  # Looked up each time, since a progress bar redirects it.
+
+
 def main() -> None:
-    log.addHandler(logging.StreamHandler())
+    log.addHandler(_Handler())
     log.setLevel(logging.INFO)
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # A scheduler's stop keeps a checkpoint too.
     try:

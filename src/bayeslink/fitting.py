@@ -8,7 +8,7 @@ import numpy as np
 from numpy.random import Generator
 
 from bayeslink.chains.chain import Chain, Sampler
-from bayeslink.chains.run import Progress, Run, make_schedule
+from bayeslink.chains.run import Run, make_schedule
 from bayeslink.chains.store import Posterior
 from bayeslink.data.encoding import Records
 from bayeslink.digests import code_digest, digest
@@ -71,7 +71,6 @@ def fit(
     folder: Path,
     checkpoints: Path,
     threads: int = 1,
-    progress: Progress | None = None,
     measured: Any = None,
 ) -> Posterior:
     """Sample, resuming from any checkpoint of this same fit under `checkpoints`, and store in `folder`.
@@ -97,5 +96,5 @@ def fit(
         records.codes,
         records.sources,
     )
-    run = Run(records, description.sampling, schedule, checkpoints / key, threads, progress)
+    run = Run(records, description.sampling, schedule, checkpoints / key, threads)
     return run.sample(make_sampler(records, description, threads, measured), folder, rows[order], total_rows)

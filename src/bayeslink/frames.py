@@ -49,7 +49,7 @@ def write_csv(frame: pd.DataFrame, path: Path) -> None:
         awkward = any(
             safe[name].str.contains("\r").any() for name in safe if not is_numeric_dtype(safe[name])
         )
-        safe.to_csv(scratch, index=False, lineterminator="\r\n" if awkward else "\n")
+        safe.astype(object).to_csv(scratch, index=False, lineterminator="\r\n" if awkward else "\n")
 
 
 def write_exact(frame: pd.DataFrame, path: Path) -> None:

@@ -13,6 +13,7 @@ from bayeslink.chains.store import Posterior
 from bayeslink.errors import InputError
 from bayeslink.files import read_json, write_json, write_text
 from bayeslink.frames import read_exact, write_csv, write_exact
+from bayeslink.progress import tracked
 
 if TYPE_CHECKING:
     import xarray
@@ -58,7 +59,7 @@ class Result:
         staging = folder / f".partial-{os.getpid()}"
         try:
             self._posterior.copy_to(staging / "posterior")
-            for name in TABLES:
+            for name in tracked("Writing", TABLES):
                 write_csv(getattr(self, name), staging / f"{name}.csv")
                 write_exact(getattr(self, name), staging / "posterior" / f"{name}.parquet")
             write_text(staging / "report.html", fit_report(self.clusters, self.summary, self.traces))

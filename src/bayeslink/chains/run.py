@@ -1,7 +1,7 @@
 """Running several chains in threads, for a set length or until they agree."""
 
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from itertools import pairwise
@@ -16,6 +16,7 @@ from bayeslink.chains.store import Posterior, write_posterior
 from bayeslink.chains.worker import Worker
 from bayeslink.data.encoding import Records
 from bayeslink.errors import InputError
+from bayeslink.progress import reporter, tracked
 from bayeslink.spec import Sampling
 
 MOST_DRAWS = 1000  # by chain, unless `thin` asks for more
@@ -25,8 +26,6 @@ FIRST_CHECK = 200  # draws
 WORK = 2.5e7
 # Small files run for at most this many draws, or OVERTIME times as many if their clusters are small too.
 LONGEST, OVERTIME = 2000, 4
-# Hears the iterations done and the iterations planned, over all chains.
-Progress = Callable[[int, int], None]
 
 
 @dataclass(frozen=True)
@@ -69,7 +68,6 @@ class Run:
     schedule: Schedule
     checkpoints: Path
     threads: int = 1
-    progress: Progress | None = None
 
     def sample(self, sampler: Sampler, folder: Path, rows: np.ndarray, total_rows: int) -> Posterior:
         """Write the posterior to `folder`. The records are `rows` of a table whose other rows stand alone."""
@@ -106,11 +104,10 @@ class Run:
         return checks[-1]
 
     def _advance(self, workers: list[Worker], target: int) -> None:
-        stop = threading.Event()
+        stop, progress = threading.Event(), reporter("Sampling")
 
         def report() -> None:
-            if self.progress:
-                self.progress(sum(min(worker.iteration, target) for worker in workers), target * len(workers))
+            progress(sum(min(worker.iteration, target) for worker in workers), target * len(workers))
 
         with ThreadPoolExecutor(self.threads) as pool:
             try:
@@ -166,4 +163,6 @@ class Run:
             "notes": notes,
         }
         coordinates = {"attribute": list(self.records.attributes), "source": self.records.source_names}
-        return write_posterior(folder, about, partitions(), traces, coordinates)
+        return write_posterior(
+            folder, about, tracked("Storing", partitions(), len(workers) * len(kept)), traces, coordinates
+        )

@@ -53,9 +53,9 @@ class Worker:
         self._checkpoint()
 
     def _advance(self, steps: int) -> None:
-        started = time.thread_time()
+        started = time.thread_time() + self.chain.pooled_seconds()
         self.chain.advance(steps)
-        seconds = time.thread_time() - started
+        seconds = time.thread_time() + self.chain.pooled_seconds() - started
         self.iteration += steps
         self.steps.append((self.iteration, steps, seconds))
         self.longest_call = max(1, int(CALL_SECONDS * steps / (seconds + TICK)))

@@ -39,6 +39,7 @@ PLAIN_LETTERS = str.maketrans(
     dict(zip("øØłŁđĐðÐıʼ’‘`´“”–—‐‑−", "oOlLdDdDi'''''\"\"-----"))
     | {"æ": "ae", "Æ": "AE", "œ": "oe", "Œ": "OE"}
 )
+EXCEL_TEXT = re.compile(r'="[^"]*"')  # As in ="007".
 PLAIN_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)")
 GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}([, ']\d{3})+(\.\d*)?"),
@@ -59,12 +60,9 @@ def tidy(column: pd.Series, missing: Sequence[str] | None = None) -> pd.Series:
     """Trim, collapse white space, and blank the marks for a missing value (`missing`, or the usual ones)."""
 
     def change(values: list[str]) -> list[str]:
-        values = [
-            " ".join(unicodedata.normalize("NFC", value).translate(INVISIBLE).split()) for value in values
-        ]
-        values = [
-            value[2:-1] if re.fullmatch(r'="[^"]*"', value) else value for value in values
-        ]  # Excel's ="007".
+        values = [v if v.isascii() else unicodedata.normalize("NFC", v).translate(INVISIBLE) for v in values]
+        values = [" ".join(value.split()) for value in values]
+        values = [v[2:-1] if v[:1] == "=" and EXCEL_TEXT.fullmatch(v) else v for v in values]
         marks = _missing_marks(values) if missing is None else set(missing)
         return ["" if value in marks else value for value in values]
 
@@ -120,8 +118,15 @@ def fold_accents(value: str) -> str:
     return unicodedata.normalize("NFC", stripped)
 
 
-def _space_punctuation(value: str) -> str:
-    return "".join(" " if unicodedata.category(c)[0] in "PS" else c for c in value.replace("'", ""))
+class _Punctuation(dict[int, str]):
+    """A table for `str.translate` that fills itself in."""
+
+    def __missing__(self, code: int) -> str:
+        self[code] = " " if unicodedata.category(chr(code))[0] in "PS" else chr(code)
+        return self[code]
+
+
+SPACED_PUNCTUATION = _Punctuation({ord("'"): ""})
 
 
 def _join_part_numbers(value: str) -> str:
@@ -139,6 +144,8 @@ def _standard_numbers(values: list[str]) -> list[str]:
     decimal = "," if any(map(DECIMAL_COMMA.fullmatch, values)) else "."
 
     def standard(value: str) -> str:
+        if value.isascii() and (value.isdigit() or value[:1].isalpha()):
+            return value
         number = unicodedata.normalize("NFKC", value)
         if GROUPED[decimal].fullmatch(number):
             number = re.sub(rf"[^-\d{decimal}]", "", number)
@@ -156,7 +163,7 @@ STEPS: dict[str, Callable[[str], str]] = {
     "case": str.casefold,
     "accents": fold_accents,
     "part_numbers": _join_part_numbers,
-    "punctuation": _space_punctuation,
+    "punctuation": lambda value: value.translate(SPACED_PUNCTUATION),
     "digits": lambda value: re.sub(r"^(\d+)\.0$|\D", r"\1", unicodedata.normalize("NFKC", value)),
     "place": standard_place,
     "unspaced": fold_wide,

@@ -47,8 +47,10 @@ PHRASES = Kind("phrases", [*FOLD, "punctuation"], "phrase", "hybrid")
 
 def kind_of(column: pd.Series) -> Kind:
     present = column[column != ""]
-    folded = clean(present, [*FOLD, "number"])
-    sample, distinct = sample_of(folded), folded.nunique()
+    sample = list(clean(pd.Series(sample_of(present), dtype="str"), [*FOLD, "number"]))
+    distinct = clean(
+        present.drop_duplicates()[:SAMPLE], [*FOLD, "number"]
+    ).nunique()  # Matters only if small.
     day_numbers = DATE_HEADING.search(str(column.name)) and share_like(sample, r"\d{5}") > 0.5
     if day_numbers or looks_like_dates(sample_of(present)):
         return DATES
@@ -102,9 +104,7 @@ def complete(attribute: Attribute, kind: Kind, for_default_model: bool, column: 
         tight = kind in (CODES, PUNCTUATED_CODES, DATES) and distance in ("damerau", "levenshtein")
         cutoff = 0.25 if tight else DEFAULT_CUTOFFS[distance]
         if distance in ("damerau", "levenshtein"):
-            cutoff = _sparse_cutoff(
-                clean(column[column != ""].drop_duplicates(), steps).drop_duplicates(), cutoff
-            )
+            cutoff = _sparse_cutoff(column[column != ""].drop_duplicates(), steps, cutoff)
     numbers = attribute.numbers
     if numbers is None and for_default_model and distance in LOOSE and column.str.contains(r"\d").any():
         numbers = True
@@ -113,15 +113,18 @@ def complete(attribute: Attribute, kind: Kind, for_default_model: bool, column: 
     )
 
 
-def _sparse_cutoff(values: pd.Series, cutoff: float) -> float:
+def _sparse_cutoff(values: pd.Series, steps: list[CleaningStep], cutoff: float) -> float:
     """`cutoff`, lowered until a value has few enough neighbours. E-mail addresses, say, all look alike."""
     if len(values) <= MOST_NEIGHBOURS:
         return cutoff
-    others = sample_of(values)
-    queries = others[:: len(others) // 50]
+    others = list(clean(pd.Series(sample_of(values), dtype="str"), steps).drop_duplicates())
+    queries, distinct = (
+        others[:: max(len(others) // 50, 1)],
+        len(values) * len(others) / len(sample_of(values)),
+    )
     edits = process.cdist(queries, others, scorer=OSA.distance)
     distances = normalise(edits, np.add.outer([*map(len, queries)], [*map(len, others)]) + 1e-9)
-    while cutoff > 0.05 and np.mean((edits > 0) & (distances <= cutoff)) * len(values) > MOST_NEIGHBOURS:
+    while cutoff > 0.05 and np.mean((edits > 0) & (distances <= cutoff)) * distinct > MOST_NEIGHBOURS:
         cutoff = round(cutoff - 0.05, 2)
     return cutoff
 

@@ -9,6 +9,7 @@ from itertools import islice
 from typing import Any
 
 from bayeslink.errors import InputError
+from bayeslink.progress import reporter
 
 SEPARATORS = ",;\t|"
 ARFF_CELL = re.compile(r"""\s*(?:"((?:[^"\\]|\\.)*)"|'((?:[^'\\]|\\.)*)'|([^,]*?))\s*(,|$)""")
@@ -51,13 +52,16 @@ def _split(text: str, name: str, skipped: int, dialect: dict[str, Any]) -> Grid:
             "",
             text,
         )
-    reader = csv.reader(io.StringIO(text, newline=""), strict=True, **dialect)
+    stream, report = io.StringIO(text, newline=""), reporter("Reading")
+    reader = csv.reader(stream, strict=True, **dialect)
     rows, lines, line = [], [], skipped + 1
     try:
         for row in reader:
             rows.append(row)
             lines.append(line)
             line = reader.line_num + skipped + 1
+            if len(rows) % 10_000 == 1:
+                report(stream.tell(), len(text))
     except csv.Error as error:
         if dialect["delimiter"] == "\t" and "expected after" in str(error):  # Plain TSV has no quoting.
             return _split(text, name, skipped, dialect | {"quoting": csv.QUOTE_NONE})

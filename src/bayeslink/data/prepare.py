@@ -16,6 +16,7 @@ from bayeslink.data.skipping import reason_to_skip
 from bayeslink.data.swaps import find_swapping, swapped_rows
 from bayeslink.data.table import Table, check_cells, find_column
 from bayeslink.errors import InputError
+from bayeslink.progress import tracked
 from bayeslink.spec import Attribute, Description
 
 # Below this many records, that all agree in a column is evidence rather than a flaw of the column.
@@ -47,7 +48,7 @@ def prepare(table: Table, description: Description, notes: list[str]) -> Prepare
     check_common_ground(table, description, notes)
     for_default_model = description.model.family == "anchored"
     attributes, given, cleaned, kinds, skipped = {}, {}, {}, {}, {}
-    for name, attribute in (asked or dict.fromkeys(table.text, Attribute())).items():
+    for name, attribute in tracked("Cleaning", [*(asked or dict.fromkeys(table.text, Attribute())).items()]):
         column = given[name] = tidy(table.text[name], description.reading.missing)
         if not asked and (reason := reason_to_skip(column, table.sources)):
             skipped[name] = reason

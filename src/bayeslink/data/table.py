@@ -14,6 +14,8 @@ from bayeslink.data.cells import as_text
 from bayeslink.data.cleaning import clean, tidy
 from bayeslink.data.reading import check_width, read_file
 from bayeslink.errors import InputError, suggest
+from bayeslink.garbage import uncollected
+from bayeslink.progress import reporter
 from bayeslink.spec import Description, Limits
 
 Input: TypeAlias = pd.DataFrame | str | Path
@@ -51,7 +53,9 @@ def find_column(name: str, columns: Iterable[str], role: str, where: str) -> str
 
 
 def load_table(inputs: Sequence[Input], description: Description, notes: list[str]) -> Table:
-    frames = _read_all(inputs, description, notes)
+    reporter("Reading")(0, 0)
+    with uncollected():
+        frames = _read_all(inputs, description, notes)
     where = ", ".join(frames)
     files = pd.Series(np.repeat(list(frames), list(map(len, frames.values()))), dtype="str")
     lines = np.concatenate([frame.index.to_numpy(int) for frame in frames.values()])

@@ -1,5 +1,8 @@
 """Distance measures. To add one, name it in `spec.Distance` and give it a cut-off and a case here."""
 
+import math
+from collections.abc import Callable
+
 from rapidfuzz.distance import OSA, Levenshtein
 
 from bayeslink.distances.edit import edit_table
@@ -34,13 +37,16 @@ def neighbour_tables(
     domains: list[list[str]],
     limits: Limits,
     threads: int = 1,
-    nearest: int = NEAREST,
+    nearest: Callable[[int], int] = lambda values: NEAREST,
+    exact_up_to: float = math.inf,
 ) -> list[NeighbourTable]:
+    """`nearest` says how many neighbours a text keeps in a column of so many values."""
     tables = []
     room = limits.memory_gb * 2**30 / BYTES_PER_PAIR
     for (name, attribute), values in zip(attributes.items(), domains):
         try:
-            tables.append(neighbour_table(values, attribute, Budget(threads, room, nearest)))
+            budget = Budget(threads, room, nearest(len(values)), exact_up_to, f"Comparing values of {name}")
+            tables.append(neighbour_table(values, attribute, budget))
         except TooManyNeighbours:
             raise InputError(
                 f"Column {name!r}: so many of its {len(values):,} values lie within the cut-off of each other "

@@ -3,9 +3,15 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from rapidfuzz import process
 
-from bayeslink.distances.table import TOLERANCE, Budget, NeighbourTable, Pairs, row_blocks
+from bayeslink.distances.minhash import nearest_by_minhash
+from bayeslink.distances.one_edit import one_edit_pairs
+from bayeslink.distances.table import TOLERANCE, Budget, NeighbourTable, Pairs, TooManyNeighbours, row_blocks
+from bayeslink.distances.trigram_vectors import unit_vectors
+
+LEAST_COSINE = 0.2
 
 
 def normalise(edits: Any, total_length: Any) -> Any:
@@ -13,6 +19,25 @@ def normalise(edits: Any, total_length: Any) -> Any:
 
 
 def edit_table(values: list[str], scorer: Any, cutoff: float, budget: Budget) -> NeighbourTable:
+    search = _among_all if len(values) <= budget.exact_up_to else _among_candidates
+    return search(values, scorer, cutoff, budget)
+
+
+def _among_candidates(values: list[str], scorer: Any, cutoff: float, budget: Budget) -> NeighbourTable:
+    """Measure only the pairs that are one edit apart, or among the nearest by their trigrams."""
+    similar = nearest_by_minhash(unit_vectors(values), LEAST_COSINE, budget)[:2]
+    one, two = np.concatenate([one_edit_pairs(values), similar], axis=1)
+    y, x = np.divmod(pd.unique(np.minimum(one, two) * len(values) + np.maximum(one, two)), len(values))
+    texts, length = np.array(values, object), np.fromiter(map(len, values), int, len(values))
+    edits = process.cpdist(texts[y], texts[x], scorer=scorer, dtype=np.int32, workers=budget.threads)
+    distance = normalise(edits, length[y] + length[x])
+    y, x, distance = (array[distance <= cutoff + TOLERANCE] for array in (y, x, distance))
+    if 2 * len(y) > budget.pairs:
+        raise TooManyNeighbours
+    return NeighbourTable.from_pairs(len(values), [(y, x, distance), (x, y, distance)])
+
+
+def _among_all(values: list[str], scorer: Any, cutoff: float, budget: Budget) -> NeighbourTable:
     """Compare each value with the no shorter ones whose length alone does not rule them out."""
     order = np.argsort([len(value) for value in values], kind="stable").astype(np.int32)
     ordered = [values[code] for code in order]

@@ -1,6 +1,7 @@
 """Distances between dates and between quantities. A value that is neither has no neighbours."""
 
 import re
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -8,30 +9,40 @@ import pandas as pd
 from bayeslink.distances.table import TOLERANCE, Budget, NeighbourTable, Pairs
 
 DATE = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
-DIGITS = [0, 1, 2, 3, 5, 6, 8, 9]
 # Neighbours on each side of a number. Keeps the table linear in the number of values.
 NEAREST = 100
 
 
 def date_table(values: list[str], cutoff: float) -> NeighbourTable:
     """0.1 for one slip (a digit, two swapped digits, day and month swapped); 0.2 for one wrong part."""
-    dates = {value: code for code, value in enumerate(values) if DATE.fullmatch(value)}
-    found = [(y, dates[slip], 0.1) for value, y in dates.items() for slip in _slips(value) if slip in dates]
-    pairs = [pd.DataFrame(found, columns=["y", "x", "distance"])]
-    # The last two digits of the year, the month, the day.
-    for start in (2, 5, 8):
-        rest = pd.DataFrame({"rest": [v[:start] + v[start + 2 :] for v in dates], "y": list(dates.values())})
-        pairs.append(rest.merge(rest.rename(columns={"y": "x"}))[["y", "x"]].assign(distance=0.2))
-    close = pd.concat(pairs).drop_duplicates(["y", "x"])
-    close = close[close.distance <= cutoff + TOLERANCE]
-    block = (close.y.to_numpy(np.int32), close.x.to_numpy(np.int32), close.distance.to_numpy(float))
-    return NeighbourTable.from_pairs(len(values), [block])
+    codes = np.flatnonzero([bool(DATE.fullmatch(value)) for value in values]).astype(np.int32)
+    dates, blocks = pd.Index([int(values[code].replace("-", "")) for code in codes], dtype=np.int64), []
+    for distance, variants in ((0.1, _slips), (0.2, _wrong_parts)):
+        for variant in variants(dates.to_numpy()) if distance <= cutoff + TOLERANCE else ():
+            position = dates.get_indexer(variant)
+            y, x = codes[position >= 0], codes[position[position >= 0]]
+            blocks.append((y, x, np.full(len(y), distance)))
+    return NeighbourTable.from_pairs(len(values), blocks)
 
 
-def _slips(date: str) -> list[str]:
-    replaced = [date[:k] + digit + date[k + 1 :] for k in DIGITS for digit in "0123456789"]
-    swapped = [date[:k] + date[k + 1] + date[k] + date[k + 2 :] for k in (0, 1, 2, 5, 8)]
-    return [*replaced, *swapped, f"{date[:4]}-{date[8:]}-{date[5:7]}"]
+def _slips(dates: np.ndarray) -> Iterator[np.ndarray]:
+    """Of dates written as the number YYYYMMDD."""
+    for place in (10**digit for digit in range(8)):
+        yield from _replaced(dates, place, 10)
+    for place, base in ((10**6, 10), (10**5, 10), (10**4, 10), (100, 10), (1, 10), (1, 100)):
+        low, high = dates // place % base, dates // (place * base) % base
+        yield dates + (low - high) * place * (base - 1)
+
+
+def _wrong_parts(dates: np.ndarray) -> Iterator[np.ndarray]:
+    """The day, the month, or the last two digits of the year."""
+    for place in (1, 100, 10_000):
+        yield from _replaced(dates, place, 100)
+
+
+def _replaced(dates: np.ndarray, place: int, base: int) -> Iterator[np.ndarray]:
+    part = dates // place % base
+    return (dates + (other - part) * place for other in np.unique(part))
 
 
 def number_table(values: list[str], cutoff: float, budget: Budget) -> NeighbourTable:

@@ -1,7 +1,6 @@
 """The lesser of two distances: trigrams forgive reordered and dropped words, edits forgive typos."""
 
 import numpy as np
-import pandas as pd
 from rapidfuzz.distance import OSA
 
 from bayeslink.distances.edit import edit_table
@@ -21,14 +20,7 @@ def phrase_table(values: list[str], cutoff: float, budget: Budget) -> NeighbourT
     edits = edit_table(
         [values[code] for code in short], OSA.distance, min(cutoff, WIDEST) / EDIT_SCALE, budget
     )
-    pairs = pd.DataFrame(
-        {
-            "y": np.append(trigrams.entity_value, short[edits.entity_value]),
-            "x": np.append(trigrams.record_value, short[edits.record_value]),
-            "distance": np.append(trigrams.distance, EDIT_SCALE * edits.distance),
-        }
-    )
-    least = pairs.groupby(["y", "x"], as_index=False).min()
-    return NeighbourTable.from_pairs(
-        len(values), [(least.y.to_numpy(), least.x.to_numpy(), least.distance.to_numpy())]
-    )
+    y = np.append(trigrams.entity_value, short[edits.entity_value])
+    x = np.append(trigrams.record_value, short[edits.record_value])
+    distance = np.append(trigrams.distance, EDIT_SCALE * edits.distance)
+    return NeighbourTable.from_pairs(len(values), [(y, x, distance)])

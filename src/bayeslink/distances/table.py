@@ -10,6 +10,7 @@ from typing import TypeVar
 import numpy as np
 
 from bayeslink.files import atomic
+from bayeslink.progress import tracked
 
 # Cut-offs and breaks are inclusive and many pairs sit exactly on them, so rounding must not decide.
 TOLERANCE = 1e-9
@@ -36,11 +37,15 @@ class NeighbourTable:
 
     @classmethod
     def from_pairs(cls, size: int, blocks: Iterable[Pairs]) -> "NeighbourTable":
+        """A pair that is given twice gets the lesser distance."""
         empty = (np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0))
         y, x, distance = (np.concatenate(parts) for parts in zip(empty, *blocks))
-        order = np.argsort(y.astype(np.int64) * size + x)
+        keys = y.astype(np.int64) * size + x
+        order = np.argsort(keys)
         order = order[(y != x)[order]]
-        return cls(size, y[order].astype(np.int32), x[order].astype(np.int32), distance[order])
+        starts = np.flatnonzero(np.diff(keys[order], prepend=-1))
+        least, kept = np.minimum.reduceat(distance[order], starts), order[starts]
+        return cls(size, y[kept].astype(np.int32), x[kept].astype(np.int32), least)
 
     @cached_property
     def _keys(self) -> np.ndarray:
@@ -80,6 +85,8 @@ class Budget:
     threads: int = 1
     pairs: float = np.inf
     nearest: int = NEAREST  # for each text
+    exact_up_to: float = np.inf  # with more values than this, the search may miss some pairs
+    stage: str = ""  # its name, for reports of progress
 
     def tabulate(self, size: int, measure: Callable[[Block], Pairs], blocks: list[Block]) -> NeighbourTable:
         """Measure `blocks` on the threads, and stop as soon as they yield, or clearly will yield, too many pairs."""
@@ -88,7 +95,7 @@ class Budget:
         try:
             # In mixed order, so that the first few blocks foretell the rest.
             order = np.random.default_rng(0).permutation(len(blocks))
-            for pairs in pool.map(measure, [blocks[k] for k in order]):
+            for pairs in tracked(self.stage, pool.map(measure, [blocks[k] for k in order]), len(blocks)):
                 found.append(pairs)
                 total += len(pairs[0])
                 if total > self.pairs or (

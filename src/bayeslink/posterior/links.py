@@ -1,6 +1,6 @@
 """Posterior probabilities of pairs and of whole clusters, in memory that does not grow with the chain."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from itertools import islice
 
 import numpy as np
@@ -15,9 +15,29 @@ BYTES_PER_PAIR = 100
 
 
 def link_probabilities(
-    partitions: Iterable[np.ndarray], n: int, samples: int, limits: Limits
+    partitions: Callable[[], Iterable[np.ndarray]], n: int, samples: int, limits: Limits
 ) -> sparse.coo_array:
-    """The pairs i < j that share a cluster in at least 1% of the samples."""
+    """The pairs i < j that share a cluster in at least 1% of the samples, which `partitions` yields anew."""
+    first = next(iter(partitions()))
+    varying = cluster_probabilities(partitions(), first) < 1
+    # Most clusters of a large file are the same in every sample, and need counting only once.
+    fixed = _among(np.flatnonzero(~varying), [first], n, 1, limits)
+    probabilities = (fixed + _among(np.flatnonzero(varying), partitions(), n, samples, limits)).tocsr()
+    probabilities.sort_indices()
+    return probabilities.tocoo()
+
+
+def _among(
+    rows: np.ndarray, partitions: Iterable[np.ndarray], n: int, samples: int, limits: Limits
+) -> sparse.coo_array:
+    """`rows` share no cluster with the other records."""
+    position = np.zeros(n, np.int32)
+    position[rows] = np.arange(len(rows))
+    found = _frequencies((position[labels[rows]] for labels in partitions), len(rows), samples, limits)
+    return sparse.coo_array((found.data, (rows[found.row], rows[found.col])), (n, n))
+
+
+def _frequencies(partitions: Iterable[np.ndarray], n: int, samples: int, limits: Limits) -> sparse.coo_array:
     counts, seen, stream = sparse.csr_array((n, n), dtype=np.int32), 0, iter(partitions)
     while n and (block := list(islice(stream, max(1, BLOCK_LABELS // n)))):
         counts = counts + _pair_counts(np.array(block), limits)
@@ -28,7 +48,6 @@ def link_probabilities(
             counts.eliminate_zeros()
     counts.data[counts.data < LEAST_PROBABILITY * samples - 1e-9] = 0
     counts.eliminate_zeros()
-    counts.sort_indices()
     probabilities = counts.tocoo().astype(float)
     probabilities.data /= samples
     return probabilities

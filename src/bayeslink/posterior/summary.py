@@ -2,6 +2,7 @@
 
 import math
 import platform
+from collections.abc import Iterator
 from importlib.metadata import version
 from typing import Any
 
@@ -20,6 +21,7 @@ from bayeslink.posterior.estimate import point_estimate
 from bayeslink.posterior.links import cluster_probabilities, link_probabilities
 from bayeslink.posterior.metrics import calibration_error, pairwise_scores
 from bayeslink.posterior.warnings import fit_warnings
+from bayeslink.progress import tracked
 from bayeslink.spec import Description
 
 DOUBTFUL_CLUSTERS = 25
@@ -31,14 +33,14 @@ def summarise(
 ) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame, dict[str, Any]]:
     """The clusters, the pairs, the entities and the summary."""
     links = link_probabilities(
-        posterior.partitions(), len(table.given), posterior.samples, description.limits
+        lambda: _samples(posterior), len(table.given), posterior.samples, description.limits
     )
     sources = pd.factorize(table.sources)[0] if description.duplicate_free else None
     estimate = point_estimate(links, description.threshold, sources)
     _, first, cluster_ids, sizes = np.unique(
         estimate, return_index=True, return_inverse=True, return_counts=True
     )
-    certainty = cluster_probabilities(posterior.partitions(), estimate).round(6)
+    certainty = cluster_probabilities(_samples(posterior), estimate).round(6)
     added: dict[str, Any] = {"source_file": table.files} if table.files.nunique() > 1 else {}
     clusters = _with_columns(
         table.given, added | {"cluster_id": cluster_ids, "cluster_probability": certainty}
@@ -73,6 +75,10 @@ def summarise(
     return clusters, pairs, entities, summary
 
 
+def _samples(posterior: Posterior) -> Iterator[np.ndarray]:
+    return tracked("Summarising", posterior.partitions(), posterior.samples)
+
+
 def summarise_chains(posterior: Posterior) -> dict[str, Any]:
     diagnosis = diagnose(posterior.traces)
     return posterior.about | {
@@ -101,7 +107,7 @@ def _scores(
     return {
         "true_entities": len(np.unique(truth[truth >= 0])),
         "posterior": {
-            name: interval(draws) for name, draws in pairwise_scores(posterior.partitions(), truth).items()
+            name: interval(draws) for name, draws in pairwise_scores(_samples(posterior), truth).items()
         },
         "point": {name: float(score[0]) for name, score in pairwise_scores([estimate], truth).items()},
         "calibration_error": calibration_error(links, truth),

@@ -1,59 +1,102 @@
-"""One chain of the anchored model, on a given background."""
+"""One chain of the anchored model, on a given background.
+
+An iteration updates the links of the records in doubt. A *full* one updates all links, and then the parameters.
+Which are full is fixed in advance, and each step leaves the posterior invariant.
+"""
+
+import time
+from concurrent.futures import Executor
+from functools import partial
 
 import numpy as np
 from numpy.random import Generator
 
 from bayeslink.chains.chain import Chain
 from bayeslink.data.encoding import Records
+from bayeslink.models.anchored.evidence import Evidence, gather_evidence, no_evidence
 from bayeslink.models.anchored.links import make_choices
-from bayeslink.models.anchored.model import Anchored, Background, Counts, Hyperpriors
-from bayeslink.models.anchored.nearness import FAR, LEVELS
+from bayeslink.models.anchored.model import Anchored, Hyperpriors
+from bayeslink.models.anchored.nearness import FAR
+from bayeslink.models.anchored.parameters import update_parameters, update_partition_prior
+from bayeslink.models.anchored.shards import Division, Shard
 from bayeslink.models.anchored.sweep import sweep
 from bayeslink.models.partition.clusters import make_clusters
-from bayeslink.models.partition.priors import PARAMETER_NAMES, make_prior
+from bayeslink.models.partition.priors import PARAMETER_NAMES, PartitionPrior, make_prior
 from bayeslink.models.partition.split_merge import make_split_merge
-from bayeslink.models.partition.tally import make_tally, make_urns
+from bayeslink.models.partition.tally import make_tally
 from bayeslink.spec import Model
 
+PARAMETERS = ("distortion_probability", "distortion_concentration", "band_share")
 RECORDS_PER_PROPOSAL = 10
+# A chain may start far from the posterior, so this many first iterations are full.
+FULL_AT_FIRST = 6
+
+
+class ShardState:
+    """One chain's scratch space for one shard."""
+
+    def __init__(
+        self, shard: Shard, parameters: dict[str, np.ndarray], model: Model, duplicate_free: bool
+    ) -> None:
+        n, graph = len(shard.rows), shard.background.resemblance
+        theta, rho, shares = (parameters[name] for name in PARAMETERS)
+        self.shard, self.choices, self.seconds = shard, make_choices(n), 0.0
+        self.model = Anchored(
+            shard.values, shard.source, shard.background, theta, rho, shares, make_tally(n), np.zeros(n, bool)
+        )
+        self.clusters = make_clusters(np.zeros(n, np.uint32), shard.source, duplicate_free)
+        proposals = max(n // RECORDS_PER_PROPOSAL, 5) if model.split_merge else 0
+        self.moves = make_split_merge(
+            proposals, graph, shard.dense_values, shard.dense_values.max(initial=0) + 1
+        )
+        self.light_moves = self.moves._replace(candidates=shard.doubts)
+
+    def update(
+        self, rng: Generator, prior: PartitionPrior, division: Division, labels: np.ndarray, full: bool
+    ) -> Evidence | None:
+        started, moves = time.thread_time(), self.moves if full else self.light_moves
+        own = self.model, self.clusters, prior, moves.candidates, self.choices, moves
+        sweep(rng, *own, self.shard.rows, division.position, labels)
+        evidence = None
+        if full:
+            sources, width = self.model.distortion_probability.shape
+            evidence = no_evidence(sources, width, division.largest)
+            gather_evidence(rng, self.model, self.clusters, evidence)
+        self.seconds += time.thread_time() - started
+        return evidence
 
 
 def make_chain(
     rng: Generator,
     records: Records,
-    background: Background,
+    division: Division,
     priors: Hyperpriors,
     model: Model,
     labels: np.ndarray,
     parameters: dict[str, np.ndarray],
-    gibbs_links: bool = True,
+    pool: Executor,
 ) -> Chain:
-    """The chain updates `labels` and `parameters` in place."""
-    n, prior = len(records), make_prior(model, len(records))
-    proposals = max(n // RECORDS_PER_PROPOSAL, 5) if model.split_merge else 0
-    arguments = (
-        Anchored(
-            records.values,
-            records.sources,
-            background,
-            tally=make_tally(n),
-            unreached=np.zeros(n, bool),
-            **parameters,
-        ),
-        priors,
-        Counts(
-            copies=np.zeros((len(records.source_names), 2), np.int64),
-            errors=np.zeros(LEVELS, np.int64),
-            shared=np.zeros(n, np.int32),
-            true_value=np.zeros(n, np.int32),
-            urns=make_urns(n),
-        ),
-        make_clusters(labels, records.sources, records.duplicate_free),
-        prior,
-        make_choices(n),
-        make_split_merge(proposals, background.resemblance, records.values, records.first_value[-1]),
-        gibbs_links,
-    )
+    """The chain updates `labels` and `parameters` in place. Shards run on `pool`, if there are several."""
+    prior, clock = make_prior(model, len(records)), np.zeros(1, np.int64)
+    prior.opening[0] = np.count_nonzero(np.bincount(labels)) + 1
+    states = [ShardState(shard, parameters, model, records.duplicate_free) for shard in division.shards]
+
+    def update_shards(full: bool) -> list[Evidence | None]:
+        update = partial(ShardState.update, prior=prior, division=division, labels=labels, full=full)
+        if len(states) == 1:
+            return [update(states[0], rng)]
+        seeds = rng.integers(2**63, size=len(states))
+        return list(pool.map(update, states, [Generator(np.random.SFC64(seed)) for seed in seeds]))
+
+    def advance(iterations: int) -> None:
+        for _ in range(iterations):
+            found = update_shards(full=bool(clock[0] < FULL_AT_FIRST or clock[0] % division.period == 0))
+            clock[0] += 1
+            if found[0]:
+                evidence = found[0] if len(found) == 1 else Evidence._make(map(sum, zip(*found)))
+                evidence.sizes[1] += division.alone
+                update_parameters(rng, parameters, priors, evidence)
+                update_partition_prior(rng, prior, evidence.sizes)
 
     def observe() -> dict[str, np.ndarray]:
         return dict(zip(PARAMETER_NAMES[str(model.prior)], prior.parameters)) | {
@@ -62,5 +105,8 @@ def make_chain(
             "replacement_share": parameters["band_share"][:, FAR],
         }
 
-    state = {"labels": labels, "prior": prior.parameters} | parameters
-    return Chain(rng, state, lambda iterations: sweep(rng, iterations, *arguments), observe)
+    def pooled_seconds() -> float:
+        return sum(state.seconds for state in states) if len(states) > 1 else 0.0
+
+    state = {"labels": labels, "prior": prior.parameters, "opening": prior.opening, "clock": clock}
+    return Chain(rng, state | parameters, advance, observe, pooled_seconds)

@@ -5,6 +5,9 @@ Where it is zero, the rest of the column shows how often a stranger turns up all
 estimation). So the rate is a constant plus multiples of the counts nearby, all fitted to the column.
 """
 
+from concurrent.futures import Executor
+from functools import partial
+
 import numpy as np
 from scipy import optimize, sparse
 
@@ -15,9 +18,9 @@ from bayeslink.models.anchored.nearness import (
     BANDS,
     EQUAL,
     LEVELS,
-    NEAREST,
     STANDINGS,
     Nearness,
+    nearest_kept,
 )
 
 # Keeps a small file from suggesting that its few values are the only ones possible.
@@ -29,34 +32,48 @@ GUIDE_PRIORS = (1.0, 0.1, 0.1)
 STEPS, MOST_PAIRS = 20, 100_000
 
 
-def learn_chance(records: Records, near: Nearness, labels: np.ndarray, prior: float, learn: bool) -> None:
+def learn_chance(
+    records: Records,
+    near: Nearness,
+    labels: np.ndarray,
+    prior: float,
+    learn: bool,
+    pool: Executor | None = None,
+) -> None:
     """Fill in the lifts of `near`. `prior` is υ, the coincidences imagined at each level before any is seen.
 
     Without `learn`, the partition is not trusted to show coincidences, and only the imagined ones count.
     """
-    for a, attribute in enumerate(records.attributes.values()):
-        share = _shares(records.codes[:, a], labels, len(records.domains[a]))
-        unshared = (np.sum(np.diff(share.indptr) == 1) + 1) / (share.nnz + 1)
-        entities, unseen = share.sum(), (attribute.distance != "constant") * UNSEEN_ENTITIES * unshared
-        start, stop = records.first_value[a : a + 2]
-        equal_rate = _equal_rate(records.codes[:, a], labels, share, prior, learn)
-        near.equal_lift[start:stop] = np.maximum((entities + unseen) / equal_rate, 1)
-        first = near.first[start : stop + 1]
-        entries = slice(first[0], first[-1])
-        if first[0] == first[-1]:
-            continue
-        if attribute.distance == "constant":
-            near.lift[entries] = _confusion_lifts(share, 1 / near.equal_lift[start:stop])
-            continue
-        neighbour, level = near.neighbour[entries] - start, near.level[entries]
-        rate, coincidences = _near_rate(np.diff(first), neighbour, level, share, prior, learn)
-        if records.duplicate_free and attribute.distance in LOOSE:
-            # Only a value of another source can be the nearest, so those levels had fewer chances to occur.
-            rate[level % STANDINGS > 0] /= max(across_sources(np.bincount(records.sources)), 1e-3)
-        # Unseen entities would fall in a level too, once it is known to hold strangers.
-        population = entities + unseen / (1 + coincidences[level])
-        # A band is at least as likely as any one value in it.
-        near.lift[entries] = np.maximum(population / np.maximum(rate, equal_rate[neighbour]), 1)
+    column = partial(_learn_column, records, near, labels, prior, learn)
+    list((pool.map if pool else map)(column, range(len(records.attributes))))
+
+
+def _learn_column(
+    records: Records, near: Nearness, labels: np.ndarray, prior: float, learn: bool, a: int
+) -> None:
+    distance = list(records.attributes.values())[a].distance
+    share = _shares(records.codes[:, a], labels, len(records.domains[a]))
+    unshared = (np.sum(np.diff(share.indptr) == 1) + 1) / (share.nnz + 1)
+    entities, unseen = share.sum(), (distance != "constant") * UNSEEN_ENTITIES * unshared
+    start, stop = records.first_value[a : a + 2]
+    equal_rate = _equal_rate(records.codes[:, a], labels, share, prior, learn)
+    near.equal_lift[start:stop] = np.maximum((entities + unseen) / equal_rate, 1)
+    first = near.first[start : stop + 1]
+    entries = slice(first[0], first[-1])
+    if first[0] == first[-1]:
+        return
+    if distance == "constant":
+        near.lift[entries] = _confusion_lifts(share, 1 / near.equal_lift[start:stop])
+        return
+    neighbour, level = near.neighbour[entries] - start, near.level[entries].astype(np.intp)
+    rate, coincidences = _near_rate(np.diff(first), neighbour, level, share, prior, learn)
+    if records.duplicate_free and distance in LOOSE:
+        # Only a value of another source can be the nearest, so those levels had fewer chances to occur.
+        rate[level % STANDINGS > 0] /= max(across_sources(np.bincount(records.sources)), 1e-3)
+    # Unseen entities would fall in a level too, once it is known to hold strangers.
+    population = (entities + unseen / (1 + coincidences))[level]
+    # A band is at least as likely as any one value in it.
+    near.lift[entries] = np.maximum(population / np.maximum(rate, equal_rate[neighbour]), 1)
 
 
 def across_sources(sizes: np.ndarray) -> float:
@@ -113,26 +130,44 @@ def _near_rate(
     Also, by level, the coincidences that the partition shows.
     """
     centre, count, bands = np.repeat(np.arange(len(sizes)), sizes), share.sum(axis=1), np.arange(BANDS + 2)
-    own = sparse.diags_array(1 / np.maximum(count, 1e-9)) @ (share @ share.T)
-    own.sort_indices()
-    strangers = np.maximum(count[neighbour] - own[centre, neighbour], 0)
+    own = (sparse.diags_array(1 / np.maximum(count, 1e-9)) @ (share @ share.T)).tocoo()
+    strangers = _strangers(count, centre, neighbour, own)
     cell = centre * len(bands) + BAND_OF_LEVEL[level]
     same = np.bincount(cell, strangers, len(sizes) * len(bands)).reshape(-1, len(bands))
     same[:, EQUAL] = np.maximum(count - own.diagonal(), 0)
     nearer, wider = same.cumsum(axis=1) - same, np.roll(same, -1, axis=1)
-    by_band = np.stack([np.ones_like(same), same, nearer, wider])
-    guides = by_band.reshape(len(by_band), -1)[:, cell]
+    guides = [np.ones(len(cell)), same.take(cell), nearer.take(cell), wider.take(cell)]
     guides[1] = np.maximum(guides[1] - strangers / np.maximum(np.diff(share.indptr), 1)[neighbour], 0)
     # A full list says nothing about the bands beyond its end.
-    reach = np.where(sizes >= NEAREST, ((same > 0) * bands).max(axis=1), BANDS)
-    exposure = np.einsum("y,yb,gyb->gb", count, bands <= reach[:, None], by_band)[:, BAND_OF_LEVEL]
-    events = count[centre] * strangers
-    weights = _fit_weights(guides, level, events, exposure + 1, prior, learn)
-    return (weights[:, level] * guides).sum(axis=0), learn * np.bincount(level, events, LEVELS)
+    reach = np.where(sizes >= nearest_kept(len(sizes)), ((same > 0) * bands).max(axis=1), BANDS)
+    exposed = count[:, None] * (bands <= reach[:, None])
+    exposure = np.array([(exposed * guide).sum(axis=0) for guide in (1, same, nearer, wider)])
+    events = np.repeat(count, sizes) * strangers
+    weights = _fit_weights(guides, level, events, exposure[:, BAND_OF_LEVEL] + 1, prior, learn)
+    rate = np.zeros(len(cell))
+    for weight, guide in zip(weights, guides):
+        rate += weight.take(level) * guide
+    return rate, learn * np.bincount(level, events, LEVELS)
+
+
+def _strangers(
+    count: np.ndarray, centre: np.ndarray, neighbour: np.ndarray, own: sparse.coo_array
+) -> np.ndarray:
+    """For each y and neighbour x: the entities that hold x, less the part `own[y, x]` that hold y too."""
+    keys, wanted = centre * len(count) + neighbour, own.row.astype(np.int64) * len(count) + own.col
+    position, strangers = np.searchsorted(keys, wanted).clip(max=len(keys) - 1), count[neighbour]
+    listed = keys[position] == wanted
+    strangers[position[listed]] = np.maximum(strangers[position[listed]] - own.data[listed], 0)
+    return strangers
 
 
 def _fit_weights(
-    guides: np.ndarray, level: np.ndarray, events: np.ndarray, exposure: np.ndarray, prior: float, learn: bool
+    guides: list[np.ndarray],
+    level: np.ndarray,
+    events: np.ndarray,
+    exposure: np.ndarray,
+    prior: float,
+    learn: bool,
 ) -> np.ndarray:
     """[guide, level], for a Poisson rate that is a weighted sum of the guides. Fitted by EM."""
     imagined = np.array([prior, *GUIDE_PRIORS])[:, None]
@@ -142,9 +177,11 @@ def _fit_weights(
         return weights
     weights[0] += 0.1  # EM is slow to leave zero.
     step = len(level) // MOST_PAIRS + 1
-    guides, level, events = guides[:, ::step], level[::step], step * events[::step]
+    columns, events = level[::step, None] + LEVELS * np.arange(len(guides)), step * events[::step]
+    entries = np.column_stack([guide[::step] for guide in guides]).ravel()
+    starts = np.arange(len(columns) + 1) * len(guides)
+    design = sparse.csr_array((entries, columns.ravel(), starts), (len(columns), weights.size))
     for _ in range(STEPS):
-        parts = weights[:, level] * guides
-        parts *= events / parts.sum(axis=0)
-        weights = (imagined + np.array([np.bincount(level, part, LEVELS) for part in parts])) / exposure
+        explained = weights * (design.T @ (events / (design @ weights.ravel()))).reshape(weights.shape)
+        weights = (imagined + explained) / exposure
     return weights

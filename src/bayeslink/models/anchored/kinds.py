@@ -10,11 +10,11 @@ import numpy as np
 from bayeslink.data.encoding import Records
 from bayeslink.distances import LOOSE
 from bayeslink.models.anchored.lookalikes import UNOBSERVED, Pairs
-from bayeslink.models.anchored.mixture import DUPLICATE, Mixture, class_odds, duplicate_prior, expect
+from bayeslink.models.anchored.mixture import Mixture, duplicate_prior, expect, pair_odds, total_odds
 from bayeslink.models.anchored.nearness import BAND_OF_LEVEL, BANDS, EQUAL, FAR
 from bayeslink.models.anchored.restraint import gross_levels, holds_words
 
-MOST_KINDS = 24
+MOST_KINDS, MOST_PAIRS = 24, 500_000
 # The log likelihood ratio at which a column counts as saying something about the entity.
 TELLING = 5.0
 # Where EM starts: the share of records in each role, and how often a relative shares a value as a duplicate would.
@@ -42,6 +42,7 @@ def possible_kinds(records: Records, pairs: Pairs, suspect: np.ndarray) -> list[
     One at least must identify, and both must be telling. A file without duplicates cannot show that, so a
     `suspect` column of words is trusted to be about the entity. A suspect phrase may even differ alone.
     """
+    pairs = pairs.take(pairs.later % (len(pairs.later) // MOST_PAIRS + 1) == 0)
     gain = _rough_gain(pairs)
     alike = np.log1p(gain).sum(axis=1) > np.log(len(records))
     apart = ((gain < 1) & (pairs.level != UNOBSERVED))[alike].astype(np.float32)
@@ -83,8 +84,9 @@ def _telling_columns(records: Records, pairs: Pairs) -> list[int]:
 
 def describe_relatives(records: Records, pairs: Pairs, typical: np.ndarray, mixture: Mixture) -> list[str]:
     """A note for each of the commonest kinds, counting the relatives that would otherwise pass for duplicates."""
-    tempting = class_odds(pairs, mixture)[:, DUPLICATE] > typical[pairs.later]
-    found = expect(pairs, typical, mixture)[0][tempting].sum(axis=0)
+    duplicate, relative = pair_odds(pairs, mixture)
+    tempting, total = duplicate > typical[pairs.later], total_odds(pairs, typical, duplicate + relative)
+    found = expect(pairs.take(tempting), total[tempting], mixture).found
     names, notes = np.array(list(records.attributes)), []
     for kind in 1 + np.argsort(-found[1:], kind="stable")[:KINDS_NAMED]:
         differ = ~mixture.allowed[kind, :, EQUAL]

@@ -13,6 +13,9 @@ from bayeslink.models.anchored.nearness import FAR, look_up
 from bayeslink.models.partition.draws import exponentiate, times
 from bayeslink.models.partition.tally import count_values
 
+# Past this many repeats of one error, log-gammas are quicker than their product.
+LONG_RUN = 24
+
 
 @inline
 def theta_of(model: Anchored, record: int, attribute: int) -> float:
@@ -40,47 +43,49 @@ def miss_chance(model: Anchored, attribute: int, y: int) -> float:
 
 
 @kernel
-def log_likelihood_if_connected(model: Anchored, members: np.ndarray) -> float:
-    return cluster_log_likelihood(model, members) if connected(model, members) else -np.inf
+def log_likelihood_if_allowed(model: Anchored, members: np.ndarray) -> float:
+    return cluster_log_likelihood(model, members) if allowed(model, members) else -np.inf
 
 
 @kernel
-def connected(model: Anchored, members: np.ndarray) -> bool:
-    """Whether pairs that resemble each other lead from any member to any other."""
-    graph, reached = model.background.resemblance, model.tally.value
-    for record in members[1:]:
-        model.unreached[record] = True
-    reached[0], count, done = members[0], 1, 0
+def allowed(model: Anchored, members: np.ndarray) -> bool:
+    """Whether the records obey the answers, and pairs that resemble each other lead from any to any other."""
+    answers, graph, marked = model.background.answers, model.background.resemblance, model.marked
+    for record in members:
+        marked[record] = True
+    obeys = True
+    for record in members:
+        for position in range(answers.first[record], answers.first[record + 1]):
+            obeys &= marked[answers.record[position]] == (answers.log_odds[position] > 0)
+    # A breadth-first search, which unmarks what it reaches.
+    reached, count, done = model.tally.value, 1, 0
+    reached[0], marked[members[0]] = members[0], False
     while done < count < len(members):
-        for other in graph.record[graph.first[reached[done]] : graph.first[reached[done] + 1]]:
-            if model.unreached[other]:
-                model.unreached[other], reached[count] = False, other
+        for position in range(graph.first[reached[done]], graph.first[reached[done] + 1]):
+            other = graph.record[position]
+            if marked[other]:
+                marked[other], reached[count] = False, other
                 count += 1
         done += 1
     for record in members:
-        model.unreached[record] = False
-    return count == len(members)
+        marked[record] = False
+    return obeys and count == len(members)
 
 
 @kernel
 def cluster_log_likelihood(model: Anchored, members: np.ndarray) -> float:
-    """Of a cluster that is known to be connected."""
+    """Of a cluster that is known to be allowed."""
     if len(members) < 2:
         return 0.0
     product, log_scale = 1.0, -_log_rivals(model, members)
     for attribute in range(model.values.shape[1]):
+        ratio, scale = 1.0, 0.0
         if len(members) == 2:
-            product, log_scale = times(
-                product, log_scale, _pair_ratio(model, members[0], members[1], attribute)
-            )
-            continue
-        distinct = count_values(model.tally, model.values, members, attribute)
-        if distinct == 1:
-            ratio, scale = _weigh(model, members, attribute, distinct, model.tally.value[0])
-        elif distinct > 1:
-            ratio, scale = weigh_true_values(model, members, attribute, distinct)
+            ratio = _pair_ratio(model, members[0], members[1], attribute)
         else:
-            continue
+            distinct = count_values(model.tally, model.values, members, attribute)
+            if distinct > 0:
+                ratio, scale = weigh_true_values(model, members, attribute, distinct)
         product, log_scale = times(product, log_scale + scale, ratio)
     return math.log(product) + log_scale
 
@@ -113,36 +118,48 @@ def weigh_true_values(
     model: Anchored, members: np.ndarray, attribute: int, distinct: int
 ) -> tuple[float, float]:
     """Weigh each tallied value as the true one. Returns the sum of the weights and the log of their scale."""
+    tally, observed, all_erring, all_scale = model.tally, 0, 1.0, 0.0
+    # Start as if every record erred; then a value's holders trade their θ for the chance of a copy.
     for position in range(distinct):
-        product, log_scale = _weigh(model, members, attribute, distinct, model.tally.value[position])
-        model.tally.weight[position] = math.log(product) + log_scale
-    return exponentiate(model.tally.weight, distinct)
+        y, product, log_scale, anchors = tally.value[position], 1.0, 0.0, 0.0
+        for record in members:
+            if model.values[record, attribute] != y:
+                continue
+            theta, copying = theta_of(model, record, attribute), equal_ratio(model, record, attribute, y)
+            product, log_scale = times(product, log_scale, copying / theta)
+            all_erring, all_scale = times(all_erring, all_scale, theta)
+            anchors += 1 / copying  # The anchor holds y for certain, so its factor is taken out again.
+        observed += tally.repeats[position]
+        product, log_scale = _times_errors(model, attribute, distinct, y, product * anchors, log_scale)
+        if distinct == 1:
+            return times(product, log_scale + all_scale, all_erring / observed)
+        tally.weight[position] = math.log(product) + log_scale
+    total, log_scale = exponentiate(tally.weight, distinct)
+    return total, log_scale + all_scale + math.log(all_erring / observed)
 
 
 @inline
-def _weigh(
-    model: Anchored, members: np.ndarray, attribute: int, distinct: int, y: int
+def _times_errors(
+    model: Anchored, attribute: int, distinct: int, y: int, product: float, log_scale: float
 ) -> tuple[float, float]:
+    """Multiply in the urn's chance of the values that differ from y."""
     tally, rho = model.tally, model.distortion_concentration[attribute]
-    product, log_scale, anchors, observed = 1.0, 0.0, 0.0, 0
-    for record in members:
-        x = model.values[record, attribute]
-        if x >= 0:
-            factor = (
-                equal_ratio(model, record, attribute, y) if x == y else theta_of(model, record, attribute)
-            )
-            product, log_scale = times(product, log_scale, factor)
-            observed += 1
-            anchors += (x == y) / factor  # The anchor holds y for certain, so its factor is taken out again.
     earlier, miss = 0, miss_chance(model, attribute, y)
     for position in range(distinct):
-        x = tally.value[position]
-        if x != y:
-            fresh, repeat = (
-                rho * error_ratio(model, attribute, y, x),
-                miss * model.background.near.equal_lift[x],
-            )
-            for j in range(tally.repeats[position]):
-                product, log_scale = times(product, log_scale, (fresh + j * repeat) / (earlier + rho))
-                earlier += 1
-    return times(product, log_scale, anchors / observed)
+        x, repeats = tally.value[position], tally.repeats[position]
+        if x == y:
+            continue
+        fresh, repeat = rho * error_ratio(model, attribute, y, x), miss * model.background.near.equal_lift[x]
+        if repeats > LONG_RUN:
+            log_scale += repeats * math.log(repeat) + _log_rising(fresh / repeat, repeats)
+            log_scale -= _log_rising(earlier + rho, repeats)
+        else:
+            for j in range(repeats):
+                product, log_scale = times(product, log_scale, (fresh + j * repeat) / (earlier + j + rho))
+        earlier += repeats
+    return product, log_scale
+
+
+@inline
+def _log_rising(x: float, n: int) -> float:
+    return math.lgamma(x + n) - math.lgamma(x)

@@ -11,11 +11,11 @@ import numpy as np
 from numpy.random import Generator
 
 from bayeslink.compiled import inline, kernel
-from bayeslink.models.anchored.likelihood import cluster_log_likelihood, connected
+from bayeslink.models.anchored.likelihood import allowed, cluster_log_likelihood
 from bayeslink.models.anchored.model import Anchored
 from bayeslink.models.partition.candidates import Candidates
 from bayeslink.models.partition.clusters import END, Clusters, admits, list_members, move, relabel
-from bayeslink.models.partition.draws import exponentiate, pick
+from bayeslink.models.partition.draws import exponential, exponentiate, pick
 from bayeslink.models.partition.priors import PartitionPrior, join_weight, new_weight
 
 # A cluster larger than this is offered proportionally less often, since weighing it costs more.
@@ -27,7 +27,7 @@ ROUTINE_LOG_ODDS = 0.0
 class Choices(NamedTuple):
     """Scratch space."""
 
-    log_likelihood: np.ndarray  # by slot
+    log_likelihood: np.ndarray  # by slot; NaN until it is needed
     offered_to: np.ndarray  # by slot: the last record that it was offered to
     slot: np.ndarray  # by choice
     weight: np.ndarray
@@ -53,12 +53,9 @@ def update_links(
     candidates: Candidates,
     choices: Choices,
 ) -> None:
-    n, members = len(model.values), model.tally.members
-    choices.offered_to[:] = END
-    for slot in range(n):
-        count = list_members(clusters, slot, members)
-        choices.log_likelihood[slot] = cluster_log_likelihood(model, members[:count]) if count > 1 else 0.0
-    for record in range(n):
+    for slot in range(len(choices.offered_to)):
+        choices.offered_to[slot], choices.log_likelihood[slot] = END, np.nan
+    for record in range(len(model.values)):
         if candidates.first[record] == candidates.first[record + 1]:
             continue
         count = _offer(rng, clusters, candidates, choices, record)
@@ -71,7 +68,7 @@ def update_links(
 @inline
 def _offer(rng: Generator, clusters: Clusters, candidates: Candidates, choices: Choices, record: int) -> int:
     largest, count = ROUTINE_SIZE / (1 - rng.random()), 0
-    least = ROUTINE_LOG_ODDS - 3 * rng.standard_exponential()
+    least = ROUTINE_LOG_ODDS - 3 * exponential(rng)
     for position in range(candidates.first[record], candidates.first[record + 1]):
         if candidates.log_odds[position] < least:
             continue
@@ -100,26 +97,39 @@ def _relink(
         slot = choices.slot[choice]
         others = list_members(clusters, slot, members, record)
         members[others] = record
+        if math.isnan(choices.log_likelihood[slot]):
+            choices.log_likelihood[slot] = _log_likelihood(model, members, clusters.size[slot])
         joined = without = choices.log_likelihood[slot]
         if slot == own:
-            without = left_behind = cluster_log_likelihood(model, members[:others])
+            without = left_behind = _log_likelihood(model, members, others)
         else:
-            joined = cluster_log_likelihood(model, members[: others + 1])
+            joined = _log_likelihood(model, members, others + 1)
         choices.joined[choice] = joined
         choices.weight[choice] = math.log(join_weight(prior, others)) + joined - without
     choices.slot[count], choices.joined[count] = own if alone else len(model.values) + record, 0.0
     choices.weight[count] = math.log(new_weight(prior, clusters.total[0] - alone))
     total, _ = exponentiate(choices.weight, count + 1)
     chosen = pick(choices.weight, count + 1, rng.random() * total)
-    if choices.slot[chosen] != own and _can_leave(model, clusters, record):
+    if choices.slot[chosen] != own and _may_move(model, clusters, record, choices.slot[chosen]):
         move(clusters, record, choices.slot[chosen])
         choices.log_likelihood[own] = left_behind
         choices.log_likelihood[choices.slot[chosen]] = choices.joined[chosen]
 
 
 @inline
-def _can_leave(model: Anchored, clusters: Clusters, record: int) -> bool:
-    """Not if it alone connects the rest of its cluster: then every other choice has no weight."""
-    members = model.tally.members
+def _log_likelihood(model: Anchored, members: np.ndarray, count: int) -> float:
+    return cluster_log_likelihood(model, members[:count]) if count > 1 else 0.0
+
+
+@inline
+def _may_move(model: Anchored, clusters: Clusters, record: int, slot: int) -> bool:
+    """Not against an answer, nor if the record alone connects the rest of its cluster.
+
+    The choice was a proposal that ignored both, so refusing it here is the Metropolis–Hastings step.
+    """
+    answers, members = model.background.answers, model.tally.members
+    for position in range(answers.first[record], answers.first[record + 1]):
+        if answers.log_odds[position] > 0 or clusters.label[answers.record[position]] == slot:
+            return False
     others = list_members(clusters, clusters.label[record], members, record)
-    return others < 2 or connected(model, members[:others])
+    return others < 2 or allowed(model, members[:others])

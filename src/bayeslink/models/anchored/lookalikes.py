@@ -1,7 +1,7 @@
 """For each record, the earlier records that look most like it, and how each such pair compares by column."""
 
 import math
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +11,6 @@ from bayeslink.data.encoding import Records
 from bayeslink.models.anchored.nearness import EQUAL, FAR, LEVELS, Nearness, look_up
 from bayeslink.models.partition.candidates import (
     AGREE,
-    BLOCK,
     DISAGREE,
     NEAR,
     WINDOW,
@@ -19,9 +18,12 @@ from bayeslink.models.partition.candidates import (
     list_equal,
     make_postings,
 )
+from bayeslink.progress import in_blocks
 
 KEPT = 10
 UNOBSERVED = LEVELS
+# In a large file the window narrows, so that each column costs about this many comparisons in all.
+COMPARISONS, NARROWEST = 8_000_000, 32
 
 
 class Pairs(NamedTuple):
@@ -37,35 +39,68 @@ class Pairs(NamedTuple):
         return Pairs(*(array[chosen] for array in self))
 
 
+class Index(NamedTuple):
+    """A gain is a rough log likelihood ratio over disagreeing."""
+
+    postings: Postings
+    window: int
+    equal_gain: np.ndarray  # by value
+    near_gain: np.ndarray  # by neighbour
+
+
+class Scratch(NamedTuple):
+    gain: np.ndarray  # by value, for the record in hand
+    seen_by: np.ndarray  # by record
+    others: np.ndarray
+    scores: np.ndarray  # of those found so far
+
+
 def arrival_order(records: Records) -> np.ndarray:
     """Each record's rank. Fuller records come first, since an entity's first record stands for it."""
     shuffled = np.random.default_rng(0).permutation(len(records))
     return np.argsort(np.lexsort([shuffled, (records.codes < 0).sum(axis=1)])).astype(np.int32)
 
 
-def find_lookalikes(records: Records, near: Nearness, rank: np.ndarray, threads: int) -> Pairs:
+def find_lookalikes(records: Records, near: Nearness, rank: np.ndarray, pool: Executor) -> Pairs:
     """Where sources are free of duplicates, a record has one list in its own source and one in the others."""
-    n, postings = len(records), make_postings(records)
+    n, width = records.codes.shape
+    window = int(np.clip(COMPARISONS // n, NARROWEST, WINDOW))
+    index = Index(make_postings(records), window, *_rough_gains(near))
     found = np.full((n, 1 + records.duplicate_free, KEPT), -1, np.int32)
 
-    def search(start: int) -> None:
-        _search(records.values, records.sources, rank, near, postings, start, min(start + BLOCK, n), found)
+    def search(block: range) -> None:
+        # A missing value reaches the spare last cell of the gains.
+        gain = np.append(np.zeros_like(index.equal_gain), np.float32(-math.log(DISAGREE)))
+        scores = np.empty(found.shape[1:], np.float32)
+        scratch = Scratch(gain, np.full(n, -1, np.int32), np.empty(2 * window * width, np.uint32), scores)
+        _search(records.values, records.sources, rank, near, index, block.start, block.stop, scratch, found)
 
-    with ThreadPoolExecutor(threads) as pool:
-        list(pool.map(search, range(0, n, BLOCK)))
+    in_blocks(pool, search, n, "Finding look-alike records")
     later, earlier = np.nonzero(found >= 0)[0].astype(np.int32), found[found >= 0]
-    shape = len(later), len(records.attributes)
+    shape = len(later), width
     linkable = (records.sources[later] != records.sources[earlier]) | (not records.duplicate_free)
-    pairs = Pairs(later, earlier, linkable, np.empty(shape, np.uint8), np.empty(shape, np.float32))
-    compare_pairs(records.values, near, pairs)
+    pairs = Pairs(later, earlier, linkable, np.zeros(shape, np.uint8), np.empty(shape, np.float32))
+    compare_pairs(records.values, near, pairs, pool)
     return pairs
 
 
-@entry
-def compare_pairs(values: np.ndarray, near: Nearness, pairs: Pairs) -> None:
+def _rough_gains(near: Nearness) -> tuple[np.ndarray, np.ndarray]:
+    closeness = (FAR - near.level.astype(np.float32)) / FAR
+    equal = np.log1p(AGREE / DISAGREE * near.equal_lift).astype(np.float32)
+    return equal, np.log1p(NEAR / DISAGREE * closeness * near.lift)
+
+
+def compare_pairs(values: np.ndarray, near: Nearness, pairs: Pairs, pool: Executor) -> None:
     """Fill in levels and lifts. Either value may be the true one, so a lift is the mean of both ways."""
-    for pair in range(len(pairs.later)):
+    in_blocks(pool, lambda block: _compare(values, near, pairs, block.start, block.stop), len(pairs.later))
+
+
+@entry
+def _compare(values: np.ndarray, near: Nearness, pairs: Pairs, start: int, stop: int) -> None:
+    for pair in range(start, stop):
         for attribute in range(values.shape[1]):
+            if pairs.level[pair, attribute] >= FAR:  # Levels do not change, and these have no lift.
+                continue
             x, y = values[pairs.later[pair], attribute], values[pairs.earlier[pair], attribute]
             if x < 0 or y < 0:
                 level, lift = UNOBSERVED, 0.0
@@ -83,57 +118,51 @@ def _search(
     sources: np.ndarray,
     rank: np.ndarray,
     near: Nearness,
-    postings: Postings,
+    index: Index,
     start: int,
     stop: int,
+    scratch: Scratch,
     found: np.ndarray,
 ) -> None:
-    n, width = values.shape
-    # The rough gain over disagreeing, by value. A missing value reaches the spare last cell.
-    gain = np.zeros(len(near.equal_lift) + 1, np.float32)
-    gain[-1] = -math.log(DISAGREE)
-    seen_by, others = np.full(n, -1, np.int32), np.empty(2 * WINDOW * width, np.int32)
-    scores = np.empty(found.shape[1:], np.float32)
+    gain, seen_by, others, scores = scratch
     for record in range(start, stop):
-        _set_gains(values[record], near, gain, 1.0)
-        scores[:] = -np.inf
-        for other in others[: _list_others(values, near, postings, record, others)]:
+        _set_gains(values[record], near, index, gain, 1.0)
+        for place in range(KEPT):
+            scores[0, place] = scores[-1, place] = -np.inf
+        for position in range(_list_others(values, near, index, record, others)):
+            other = others[position]
             if rank[other] < rank[record] and seen_by[other] != record:
                 seen_by[other], score = record, 0.0
-                for attribute in range(width):
+                for attribute in range(values.shape[1]):
                     score += gain[values[other, attribute]] if values[record, attribute] >= 0 else 0.0
-                side = int(len(scores) > 1 and sources[other] == sources[record])
+                side = 1 if len(scores) > 1 and sources[other] == sources[record] else 0
                 if score > scores[side, 0]:
                     _insert(found[record, side], scores[side], other, score)
-        _set_gains(values[record], near, gain, 0.0)
+        _set_gains(values[record], near, index, gain, 0.0)
 
 
 @kernel
-def _set_gains(row: np.ndarray, near: Nearness, gain: np.ndarray, scale: float) -> None:
+def _set_gains(row: np.ndarray, near: Nearness, index: Index, gain: np.ndarray, scale: float) -> None:
     for value in row:
         if value >= 0:
-            gain[value] = scale * math.log1p(AGREE / DISAGREE * near.equal_lift[value])
-            for position in range(near.first[value], near.first[value + 1]):
-                closeness = (FAR - near.level[position]) / FAR
-                gain[near.neighbour[position]] = scale and math.log1p(
-                    NEAR / DISAGREE * closeness * near.lift[position]
-                )
+            gain[value] = scale * index.equal_gain[value]
+            for position in range(np.uint64(near.first[value]), np.uint64(near.first[value + 1])):
+                gain[np.uint32(near.neighbour[position])] = scale * index.near_gain[position]
 
 
 @kernel
-def _list_others(
-    values: np.ndarray, near: Nearness, postings: Postings, record: int, others: np.ndarray
-) -> int:
-    """For each attribute, up to WINDOW records with the same value, and as many with near and rare ones."""
-    count = 0
-    for attribute, value in enumerate(values[record]):
+def _list_others(values: np.ndarray, near: Nearness, index: Index, record: int, others: np.ndarray) -> int:
+    """For each attribute, a window of records with the same value, and as many with near and rare ones."""
+    postings, count = index.postings, 0
+    for attribute in range(values.shape[1]):
+        value = values[record, attribute]
         if value < 0:
             continue
-        count = list_equal(postings, attribute, value, record, others, count)
-        limit = count + WINDOW
+        count = list_equal(postings, attribute, value, record, index.window, others, count)
+        limit = count + index.window
         for position in range(near.first[value], near.first[value + 1]):
             x = near.neighbour[position]
-            if near.lift[position] * WINDOW >= len(values):
+            if near.lift[position] * index.window >= len(values):
                 for step in range(min(postings.holders[x], limit - count)):
                     others[count] = postings.record[attribute, postings.start[x] + step]
                     count += 1

@@ -1,15 +1,23 @@
 """The way in to the default model."""
 
+from bayeslink.data.encoding import Records
 from bayeslink.distances import neighbour_tables
-from bayeslink.distances.table import load_tables, save_tables
+from bayeslink.distances.table import NeighbourTable, load_tables, save_tables
 from bayeslink.models import Method
-from bayeslink.models.anchored.nearness import NEAREST
+from bayeslink.models.anchored.nearness import EXACT_UP_TO, nearest_kept
 from bayeslink.models.anchored.sampler import AnchoredSampler
+from bayeslink.models.anchored.warm_up import warm_up
+from bayeslink.spec import Description
+
+
+def measure(records: Records, description: Description, threads: int) -> list[NeighbourTable]:
+    warm_up(threads)
+    limits = description.limits
+    return neighbour_tables(records.attributes, records.domains, limits, threads, nearest_kept, EXACT_UP_TO)
+
 
 METHOD = Method(
-    measure=lambda records, description, threads: neighbour_tables(
-        records.attributes, records.domains, description.limits, threads, NEAREST
-    ),
+    measure=measure,
     save=save_tables,
     load=load_tables,
     sampler=lambda records, tables, description, threads: AnchoredSampler(

@@ -6,7 +6,7 @@ import numpy as np
 
 from bayeslink.models.anchored.nearness import Nearness
 from bayeslink.models.partition.candidates import Candidates
-from bayeslink.models.partition.tally import Tally, Urns
+from bayeslink.models.partition.tally import Tally
 
 
 class Background(NamedTuple):
@@ -14,10 +14,9 @@ class Background(NamedTuple):
 
     near: Nearness
     rank: np.ndarray  # by record: its place in the order of arrival
-    log_rival: (
-        np.ndarray
-    )  # by record: log R, how much likelier its possible relatives make it as a new entity
+    log_rival: np.ndarray  # by record: log R, how much likelier it is as a new entity than if it had no kin
     resemblance: Candidates  # a cluster must be connected by these pairs
+    answers: Candidates  # pairs that are known to be one entity (log odds +∞) or two (−∞)
 
 
 class Anchored(NamedTuple):
@@ -28,20 +27,10 @@ class Anchored(NamedTuple):
     distortion_concentration: np.ndarray  # ρ
     band_share: np.ndarray  # π [attribute, level]; 0 at EQUAL
     tally: Tally
-    unreached: np.ndarray  # scratch, by record
+    marked: np.ndarray  # scratch, by record
 
 
 class Hyperpriors(NamedTuple):
     distortion_probability: np.ndarray  # a pair for each attribute
     distortion_concentration: np.ndarray
     band_share: np.ndarray  # [attribute, level]: Dirichlet weights; 0 for a level that no error can reach
-
-
-class Counts(NamedTuple):
-    """Scratch space."""
-
-    copies: np.ndarray  # [source, copied or erred]
-    errors: np.ndarray  # by level
-    shared: np.ndarray  # the slots of the clusters with more than one record
-    true_value: np.ndarray  # by slot; -1 if the cluster's records agree
-    urns: Urns

@@ -18,6 +18,8 @@ LEVELS = FAR + 1
 BAND_OF_LEVEL = (np.arange(LEVELS) + STANDINGS - 1) // STANDINGS
 # How many of its nearest values a text keeps. Any other is far from it.
 NEAREST = 64
+# In a column of more values than this the search is approximate, and the lists shrink, down to FEWEST.
+EXACT_UP_TO, FEWEST = 12_000, 8
 # In a column of at most this many categories, each is a neighbour of all: which get confused is learned.
 CONFUSABLE = 50
 
@@ -33,6 +35,10 @@ class Nearness(NamedTuple):
     level: np.ndarray
     lift: np.ndarray
     equal_lift: np.ndarray  # by value: 1 / g(y)
+
+
+def nearest_kept(values: int) -> int:
+    return int(np.clip(NEAREST * EXACT_UP_TO // max(values, 1), FEWEST, NEAREST))
 
 
 def make_nearness(records: Records, tables: list[NeighbourTable]) -> Nearness:

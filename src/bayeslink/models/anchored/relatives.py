@@ -6,7 +6,14 @@ import numpy as np
 
 from bayeslink.data.encoding import Records
 from bayeslink.models.anchored.lookalikes import Pairs
-from bayeslink.models.anchored.mixture import DUPLICATE, Mixture, duplicate_prior, expect
+from bayeslink.models.anchored.mixture import (
+    DUPLICATE,
+    Mixture,
+    duplicate_prior,
+    expect,
+    pair_odds,
+    total_odds,
+)
 from bayeslink.models.anchored.nearness import EQUAL, FAR, LEVELS, STANDINGS
 from bayeslink.models.anchored.restraint import gross_levels, restrain
 
@@ -35,10 +42,11 @@ def fit_mixture(
     """Kinds are told apart from the duplicates only in the second half, once both have taken shape."""
     stride = len(pairs.later) // MOST_PAIRS + 1
     pairs = pairs.take(pairs.later % stride == 0)
+    pairs, typical = pairs._replace(later=pairs.later // stride), typical[::stride]
     earlier, linkable = rank[::stride], _linkable_earlier(records, rank)[::stride]
     for step in range(steps):
-        chance, counts = expect(pairs, typical, mixture)
-        found = chance.sum(axis=0)
+        total = total_odds(pairs, typical, np.add(*pair_odds(pairs, mixture)))
+        found, confused, counts = expect(pairs, total, mixture)
         choices = 1 + linkable * mixture.weight[DUPLICATE] + earlier * mixture.weight[1:].sum()
         kept_pairs = np.maximum(found - SPARSITY * min(1, step / GRACE_STEPS), 0)
         mixture.weight = kept_pairs / ((earlier / choices).sum() + 1)
@@ -47,7 +55,7 @@ def fit_mixture(
         _update_profiles(mixture, counts, keep_apart=settled and not restrained)
         if restrained:
             mixture.profile[DUPLICATE] = restrain(mixture.profile[DUPLICATE], gross_levels(records))
-        kept, overlap = mixture.weight > 0, _overlap(chance)
+        kept, overlap = mixture.weight > 0, np.append(0, confused[1:] / (found[1:] + 1e-9))
         if settled and overlap.max() > MOST_OVERLAP:
             kept[overlap.argmax()] = False
         mixture = mixture.take(kept)
@@ -90,9 +98,3 @@ def _update_profiles(mixture: Mixture, counts: np.ndarray, keep_apart: bool) -> 
     ) * mixture.allowed
     profile[DUPLICATE] = duplicate
     mixture.profile = profile / profile.sum(axis=2, keepdims=True)
-
-
-def _overlap(chance: np.ndarray) -> np.ndarray:
-    """By kind: the mean, over its pairs, of the chance that such a pair is a duplicate instead."""
-    duplicate = chance[:, DUPLICATE] / (chance.sum(axis=1) + 1e-300)
-    return np.append(0, duplicate @ chance[:, 1:] / (chance[:, 1:].sum(axis=0) + 1e-9))

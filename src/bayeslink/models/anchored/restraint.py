@@ -11,7 +11,7 @@ import numpy as np
 from bayeslink.data.encoding import Records
 from bayeslink.distances import DEFAULT_CUTOFFS, LOOSE
 from bayeslink.models.anchored.lookalikes import UNOBSERVED, Pairs
-from bayeslink.models.anchored.mixture import DUPLICATE, Mixture, expect
+from bayeslink.models.anchored.mixture import DUPLICATE, Mixture, pair_odds, total_odds
 from bayeslink.models.anchored.nearness import BAND_OF_LEVEL, BANDS, FAR
 
 # A gross error replaces a value, or moves it further than this distance.
@@ -46,6 +46,8 @@ def suspect_columns(records: Records, pairs: Pairs, typical: np.ndarray, mixture
         return mostly
     if (renamed := _renamed(records, mixture.profile[DUPLICATE], words)).any():
         return renamed
+    if not suspect.any():
+        return suspect
     outvoted = records.duplicate_free and 2 * mostly.sum() < records.identifying.sum()
     return suspect & (not outvoted and _second_opinion(pairs, typical, mixture) < VOUCHING)
 
@@ -71,7 +73,8 @@ def _renamed(records: Records, profile: np.ndarray, words: np.ndarray) -> np.nda
 
 def _second_opinion(pairs: Pairs, typical: np.ndarray, mixture: Mixture) -> float:
     """The mean log likelihood ratio of a pair of duplicates, without the column that speaks most for it."""
-    chance = expect(pairs, typical, mixture)[0][:, DUPLICATE]
+    duplicate, relative = pair_odds(pairs, mixture)
+    chance = duplicate / total_odds(pairs, typical, duplicate + relative)
     pairs, chance = pairs.take(chance > 1e-3), chance[chance > 1e-3]
     profile, seen = mixture.profile[DUPLICATE], pairs.level != UNOBSERVED
     ratio = profile[:, FAR] + profile[np.arange(len(profile)), pairs.level * seen] * pairs.lift

@@ -1,5 +1,8 @@
 """The anchored model bound to its data."""
 
+from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
+
 from numpy.random import Generator
 
 from bayeslink.chains.chain import Chain
@@ -7,6 +10,7 @@ from bayeslink.data.encoding import Records
 from bayeslink.distances.table import NeighbourTable
 from bayeslink.models.anchored.chain import make_chain
 from bayeslink.models.anchored.pilot import run_pilot
+from bayeslink.models.anchored.shards import Division, divide
 from bayeslink.models.partition.starts import starting_labels
 from bayeslink.spec import Model
 
@@ -15,14 +19,17 @@ class AnchoredSampler:
     def __init__(
         self, records: Records, tables: list[NeighbourTable], model: Model, threads: int = 1
     ) -> None:
-        self.records, self.model, self.gibbs_links = records, model, True
-        self.pilot = run_pilot(records, tables, model, threads)
+        self.records, self.model, self.pool = records, model, ThreadPoolExecutor(threads)
+        self.pilot = run_pilot(records, tables, model, self.pool)
         self.notes = self.pilot.notes
 
+    @cached_property
+    def division(self) -> Division:
+        return divide(self.records, self.pilot.background, self.model, self.pilot.labels)
+
     def start(self, rng: Generator, number: int) -> Chain:
-        background, priors = self.pilot.background, self.pilot.priors
-        labels = starting_labels(rng, number, self.records, background.resemblance)
+        labels = starting_labels(rng, number, self.records, self.pilot.background.resemblance)
         parameters = {name: value.copy() for name, value in self.pilot.parameters.items()}
         return make_chain(
-            rng, self.records, background, priors, self.model, labels, parameters, self.gibbs_links
+            rng, self.records, self.division, self.pilot.priors, self.model, labels, parameters, self.pool
         )

@@ -1,37 +1,38 @@
-"""One iteration of the collapsed sampler for the anchored model."""
+"""One pass over the links of a shard, with everything inside the clusters summed out."""
 
+import numpy as np
 from numpy.random import Generator
 
 from bayeslink.compiled import entry
-from bayeslink.models.anchored.likelihood import log_likelihood_if_connected
+from bayeslink.models.anchored.likelihood import log_likelihood_if_allowed
 from bayeslink.models.anchored.links import Choices, update_links
-from bayeslink.models.anchored.model import Anchored, Counts, Hyperpriors
-from bayeslink.models.anchored.parameters import update_parameters
+from bayeslink.models.anchored.model import Anchored
+from bayeslink.models.partition.candidates import Candidates
 from bayeslink.models.partition.clusters import Clusters, relabel
-from bayeslink.models.partition.prior_updates import update_prior
 from bayeslink.models.partition.priors import PartitionPrior
 from bayeslink.models.partition.split_merge import SplitMerge, split_merge_kernel
 
-split_merge = split_merge_kernel(log_likelihood_if_connected)
+split_merge = split_merge_kernel(log_likelihood_if_allowed)
 
 
 @entry
 def sweep(
     rng: Generator,
-    iterations: int,
     model: Anchored,
-    hyperpriors: Hyperpriors,
-    counts: Counts,
     clusters: Clusters,
     prior: PartitionPrior,
+    candidates: Candidates,
     choices: Choices,
     moves: SplitMerge,
-    gibbs_links: bool,
+    rows: np.ndarray,
+    position: np.ndarray,
+    labels: np.ndarray,
 ) -> None:
+    """`labels` is the partition of all records, of which the shard holds `rows`."""
+    for record in range(len(rows)):
+        clusters.label[record] = position[labels[rows[record]]]
     relabel(clusters)
-    for _ in range(iterations):
-        if gibbs_links:
-            update_links(rng, model, clusters, prior, moves.candidates, choices)
-        split_merge(rng, model, clusters, prior, moves)
-        update_parameters(rng, model, clusters, hyperpriors, counts)
-        update_prior(rng, prior, clusters)
+    update_links(rng, model, clusters, prior, candidates, choices)
+    split_merge(rng, model, clusters, prior, moves)
+    for record in range(len(rows)):
+        labels[rows[record]] = rows[clusters.label[record]]

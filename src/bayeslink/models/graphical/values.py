@@ -41,7 +41,7 @@ def cluster_log_likelihood(graph: Graph, members: np.ndarray) -> float:
         elif distinct > 0:
             inside, log_scale = _weigh_inside(graph, members, attribute, distinct)
             _, outside, outside_scale = weigh_outside(graph, attribute, distinct)
-            total += np.logaddexp(math.log(inside) + log_scale, math.log(outside) + outside_scale)
+            total += np.logaddexp(np.log(inside) + log_scale, np.log(outside) + outside_scale)
             if total == -np.inf:
                 break
     return total

@@ -136,12 +136,12 @@ def _set_gains(row: np.ndarray, bands: Bands, gain: np.ndarray, band_gain: np.nd
 
 @inline
 def list_equal(
-    postings: Postings, attribute: int, value: int, record: int, others: np.ndarray, count: int
+    postings: Postings, attribute: int, value: int, record: int, window: int, others: np.ndarray, count: int
 ) -> int:
-    """Add the WINDOW holders of the record's value that sort nearest to it. Returns the new count of `others`."""
+    """Add the `window` holders of the record's value that sort nearest to it. Returns the new count of `others`."""
     start, stop = postings.start[value], postings.start[value] + postings.holders[value]
-    start = max(start, min(postings.position[attribute, record] - WINDOW // 2, stop - WINDOW))
-    for position in range(start, min(stop, start + WINDOW)):
+    start = max(start, min(postings.position[attribute, record] - window // 2, stop - window))
+    for position in range(start, min(stop, start + window)):
         others[count] = postings.record[attribute, position]
         count += 1
     return count
@@ -156,7 +156,7 @@ def _list_others(
         value, ordered = values[record, attribute], postings.record[attribute]
         if value < 0:
             continue
-        count = list_equal(postings, attribute, value, record, others, count)
+        count = list_equal(postings, attribute, value, record, WINDOW, others, count)
         # Near values, closest band first, for as long as a whole band fits.
         share, last_band = 0.0, -1
         while last_band + 1 < FAR and (share + bands.mass[value, last_band + 1]) * len(values) <= WINDOW:

@@ -88,11 +88,3 @@ def admits(clusters: Clusters, slot: int, record: int) -> bool:
             return False
         other = clusters.following[other]
     return True
-
-
-@kernel
-def linked_pairs(clusters: Clusters) -> int:
-    pairs = 0
-    for record in range(len(clusters.label)):
-        pairs += clusters.size[record] * (clusters.size[record] - 1) // 2
-    return pairs

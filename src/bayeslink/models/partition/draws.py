@@ -29,6 +29,12 @@ def prior_mean(setting: float | Beta | Gamma) -> float:
 
 
 @inline
+def exponential(rng: Generator) -> float:
+    """Quicker to compile than numpy's ziggurat."""
+    return -math.log(1 - rng.random())
+
+
+@inline
 def pick(weights: np.ndarray, count: int, target: float) -> int:
     """The first of `count` positions at which the running total of `weights` passes `target`."""
     last = 0

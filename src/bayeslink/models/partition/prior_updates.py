@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.random import Generator
 
-from bayeslink.compiled import kernel
+from bayeslink.compiled import entry, kernel
 from bayeslink.models.partition.clusters import Clusters
 from bayeslink.models.partition.draws import FIXED, draw_negative_binomial, draw_probability, slice_sampler
 from bayeslink.models.partition.priors import (
@@ -26,14 +26,24 @@ Context = tuple[PartitionPrior, int, int, int]
 
 @kernel
 def update_prior(rng: Generator, prior: PartitionPrior, clusters: Clusters) -> None:
-    if prior.kind == COUPON:
-        return
     largest = 1
     for slot in range(len(clusters.label)):
         prior.size_counts[clusters.size[slot]] += 1
         largest = max(largest, clusters.size[slot])
-    total = clusters.total[0]
-    if prior.kind == LEARNED_SIZES:
+    _update(rng, prior, clusters.total[0], largest)
+
+
+@entry
+def update_prior_given_sizes(rng: Generator, prior: PartitionPrior, total: int, largest: int) -> None:
+    """For a caller that has filled in `prior.size_counts`."""
+    _update(rng, prior, total, largest)
+
+
+@kernel
+def _update(rng: Generator, prior: PartitionPrior, total: int, largest: int) -> None:
+    if prior.kind == COUPON:
+        pass
+    elif prior.kind == LEARNED_SIZES:
         _update_stopping(rng, prior, total, largest)
     elif prior.marginal:
         _update_on_marginals(rng, prior, total, largest)

@@ -14,6 +14,7 @@ from numpy.random import Generator
 from bayeslink.compiled import inline, kernel
 from bayeslink.models.partition.candidates import Candidates
 from bayeslink.models.partition.clusters import END, Clusters, admits, move, relabel
+from bayeslink.models.partition.draws import exponential
 from bayeslink.models.partition.priors import PartitionPrior, log_merge_odds
 
 # Anchors are now and then any two records, so that every move can be proposed.
@@ -73,7 +74,7 @@ def split_merge_kernel(log_likelihood: Callable[[Any, np.ndarray], float]) -> Ca
             left, log_proposal = _deal(rng, clusters, moves, count, splitting)
             others = clusters.total[0] - (not splitting)
             log_ratio = log_odds_of_merged(model, prior, moves, left, count - left, others) + log_proposal
-            if -rng.standard_exponential() < (-log_ratio if splitting else log_ratio):
+            if -exponential(rng) < (-log_ratio if splitting else log_ratio):
                 _apply(clusters, moves, left, count - left, splitting)
         if moves.proposals:
             relabel(clusters)

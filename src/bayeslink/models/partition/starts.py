@@ -31,6 +31,8 @@ def starting_labels(
             candidates,
             bounded,
             threshold,
+            np.zeros(len(labels), bool),
+            np.full(len(labels), -1),
             labels,
         )
     return labels
@@ -45,10 +47,10 @@ def _grow(
     candidates: Candidates,
     bounded: np.ndarray,
     threshold: float,
+    taken: np.ndarray,
+    group_taken_by: np.ndarray,
     labels: np.ndarray,
 ) -> None:
-    taken = np.zeros(len(labels), np.bool_)
-    group_taken_by = np.full(len(labels), -1)
     for centre in order:
         if taken[centre]:
             continue

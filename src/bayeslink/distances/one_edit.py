@@ -1,0 +1,56 @@
+"""The pairs of texts that are one edit apart, found by hashing in linear time."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from bayeslink.distances.trigram_vectors import code_points
+
+# Longer texts keep most of their trigrams through one edit.
+LONGEST = 48
+# Among texts that differ only at one place, each meets this many on either side: all of them, in an alphabet.
+ALPHABET = 36
+# A text's hash is the sum of its characters, each times the number for its place.
+PLACES = np.random.default_rng(0).integers(2**63, size=LONGEST + 1, dtype=np.uint64) * np.uint64(
+    2
+) + np.uint64(1)
+
+
+def one_edit_pairs(values: list[str]) -> np.ndarray:
+    """[2, pair]: for a replaced, dropped or swapped character. A pair may be listed more than once."""
+    length = np.fromiter(map(len, values), int, len(values))
+    pairs, codes, hashes = [np.zeros((2, 0), int)], {}, {}
+    for size in np.unique(length[length <= LONGEST]):
+        own = np.flatnonzero(length == size)
+        text = code_points("".join([values[code] for code in own])).reshape(-1, size).T.astype(np.uint64)
+        whole = PLACES[:size] @ text
+        distinct = ~pd.Index(whole).duplicated()  # All of them, but for a clash of hashes.
+        codes[size], hashes[size] = own[distinct], pd.Index(whole[distinct])
+        without = whole - text[-1] * PLACES[size - 1]
+        for at in range(size - 1, -1, -1):
+            pairs += [own[equal] for equal in _equal_pairs(whole - text[at] * PLACES[at])]
+            if at < size - 1:
+                change = (text[at + 1] - text[at]) * PLACES[at]
+                without += change
+                swapped = whole + change - (text[at + 1] - text[at]) * PLACES[at + 1]
+                pairs.append(_matches(own, swapped, codes[size], hashes[size]))
+            if size - 1 in hashes:
+                pairs.append(_matches(own, without, codes[size - 1], hashes[size - 1]))
+    return np.concatenate(pairs, axis=1)
+
+
+def _matches(codes: np.ndarray, wanted: np.ndarray, others: np.ndarray, known: pd.Index) -> np.ndarray:
+    position = known.get_indexer(wanted)
+    one, two = codes[position >= 0], others[position[position >= 0]]
+    return np.array([one[one != two], two[one != two]])
+
+
+def _equal_pairs(keys: np.ndarray) -> Iterator[np.ndarray]:
+    repeated = np.flatnonzero(pd.Index(keys).duplicated(keep=False))
+    order = repeated[np.argsort(keys[repeated], kind="stable")]
+    for gap in range(1, ALPHABET + 1):
+        equal = np.flatnonzero(keys[order[gap:]] == keys[order[:-gap]])
+        if not len(equal):
+            return
+        yield np.array([order[equal], order[equal + gap]])

@@ -1,0 +1,42 @@
+"""Texts as unit vectors of the character trigrams of their words, weighted by rarity."""
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from bayeslink.distances.table import TOLERANCE
+from bayeslink.scripts import WIDE_RUN
+
+# A trigram in more values than both of these is ignored: it says little, and would make all pairs meet.
+COMMON_COUNT, COMMON_SHARE = 2000, 0.05
+SPACE, BITS = ord(" "), 21
+
+
+def unit_vectors(values: list[str]) -> sparse.csr_matrix:
+    owner, grams = _trigrams(values)
+    feature, distinct = pd.factorize(grams)
+    vectors = sparse.csr_matrix((np.ones(len(owner)), (owner, feature)), shape=(len(values), len(distinct)))
+    holders = np.bincount(vectors.indices)
+    rarity = np.log1p(len(values) / holders) * (holders <= max(COMMON_COUNT, COMMON_SHARE * len(values)))
+    vectors.data = rarity[vectors.indices]
+    norms = np.sqrt(np.asarray(vectors.power(2).sum(axis=1)).ravel())
+    vectors.data /= np.repeat(np.maximum(norms, TOLERANCE), np.diff(vectors.indptr))
+    vectors.eliminate_zeros()
+    return vectors
+
+
+def code_points(text: str) -> np.ndarray:
+    return np.frombuffer(text.encode("utf-32-le", "surrogatepass"), np.uint32)
+
+
+def _trigrams(values: list[str]) -> tuple[np.ndarray, np.ndarray]:
+    """Each trigram as a number, and the value that holds it. In wide scripts, two characters are enough."""
+    spaced = [value if value.isascii() else WIDE_RUN.sub(r" \g<0> ", value) for value in values]
+    text = code_points(f" {'  '.join(spaced)} ").astype(np.int64)
+    owner = np.repeat(np.arange(len(values), dtype=np.int32), [len(value) + 2 for value in spaced])
+    present = np.flatnonzero(np.bincount(text))
+    wide = np.isin(text, [point for point in present if WIDE_RUN.match(chr(point))])
+    middle = np.flatnonzero((text != SPACE) & ~wide)
+    trigrams = (text[middle - 1] << BITS | text[middle]) << BITS | text[middle + 1]
+    start = np.flatnonzero(wide[:-1] | wide[1:])
+    return owner[np.append(middle, start)], np.append(trigrams, text[start] << BITS | text[start + 1])

@@ -1,0 +1,104 @@
+"""Dividing the records into shards that can be sampled side by side, and finding the records in doubt.
+
+A cluster is connected in the graph of resemblance, so none reaches from one of its components to another. Both
+divisions depend on the data alone: neither the number of cores nor the state of a chain changes them.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from bayeslink.data.encoding import Records
+from bayeslink.models.anchored.model import Background
+from bayeslink.models.partition.candidates import Candidates
+from bayeslink.spec import Model
+
+SHARD_RECORDS, MOST_SHARDS = 10_000, 64
+# A pair is settled if its log odds are this far from even, on the side of the pilot's partition.
+SETTLED = 7.0
+# Settled records are visited at least once in this many iterations.
+LONGEST_PERIOD = 10
+# An iteration costs about as much as this many records, however few it visits.
+OVERHEAD = 1000
+
+
+@dataclass(frozen=True)
+class Shard:
+    """Its records are numbered from 0."""
+
+    rows: np.ndarray  # where they are among all records
+    values: np.ndarray
+    dense_values: np.ndarray  # the same, renumbered without gaps
+    source: np.ndarray
+    background: Background
+    doubts: Candidates  # the resemblances of the records in doubt
+
+
+@dataclass(frozen=True)
+class Division:
+    shards: list[Shard]
+    position: np.ndarray  # by record: its number within its shard
+    alone: int  # the records in no shard, which resemble nothing
+    largest: int  # no cluster can hold more records
+    period: int  # settled records are visited once in this many iterations
+
+
+def divide(
+    records: Records, background: Background, model: Model, labels: np.ndarray | None = None
+) -> Division:
+    """`labels` is the pilot's partition; without it every record is in doubt."""
+    n, graph = len(records), background.resemblance
+    component = connected_components(_numbered(graph), directed=False)[1]
+    size = np.bincount(component)
+    # The other priors tie all clusters together through their number.
+    groups = _pack(component, size) if model.prior == "learned_sizes" else [np.arange(n)]
+    doubtful = np.ones(n, bool) if labels is None else _in_doubt(graph, labels)
+    position, active = np.zeros(n, np.uint32), sum(map(len, groups))
+    for rows in groups:
+        position[rows] = np.arange(len(rows))
+    period = int(np.clip(active // (doubtful.sum() + OVERHEAD), 1, LONGEST_PERIOD))
+    shards = [_shard(records, background, rows, doubtful) for rows in groups]
+    return Division(shards, position, n - active, int(size.max()), period)
+
+
+def _pack(component: np.ndarray, size: np.ndarray) -> list[np.ndarray]:
+    """The components of more than one record, in groups of about equal size."""
+    rows = np.flatnonzero(size[component] > 1)
+    rows = rows[np.argsort(component[rows], kind="stable")]  # Fellows then lie together in memory.
+    before = np.searchsorted(component[rows], component[rows])
+    shard = before // max(SHARD_RECORDS, size.max(), len(rows) // MOST_SHARDS)
+    return np.split(rows, np.flatnonzero(np.diff(shard)) + 1)
+
+
+def _in_doubt(graph: Candidates, labels: np.ndarray) -> np.ndarray:
+    record = np.repeat(np.arange(len(labels)), np.diff(graph.first))
+    support = np.where(labels[record] == labels[graph.record], graph.log_odds, -graph.log_odds)
+    return np.bincount(record, support < SETTLED, len(labels)) > 0
+
+
+def _shard(records: Records, background: Background, rows: np.ndarray, doubtful: np.ndarray) -> Shard:
+    near, rank, log_rival, resemblance, answers = background
+    own = Background(near, rank[rows], log_rival[rows], _among(resemblance, rows), _among(answers, rows))
+    values, graph = records.values[rows], own.resemblance
+    dense = np.unique(np.append(values, -1), return_inverse=True)[1][:-1].astype(np.int32) - 1
+    lengths = np.diff(graph.first)
+    kept = np.repeat(doubtful[rows], lengths)
+    doubts = Candidates(
+        np.append(0, np.cumsum(lengths * doubtful[rows])), graph.record[kept], graph.log_odds[kept]
+    )
+    return Shard(rows, values, dense.reshape(values.shape), records.sources[rows], own, doubts)
+
+
+def _numbered(graph: Candidates) -> sparse.csr_array:
+    """Each entry is its own position, counted from 1."""
+    n = len(graph.first) - 1
+    return sparse.csr_array((np.arange(len(graph.record)) + 1, graph.record, graph.first), (n, n))
+
+
+def _among(graph: Candidates, rows: np.ndarray) -> Candidates:
+    part = _numbered(graph)[rows][:, rows]
+    return Candidates(
+        part.indptr.astype(np.int64), part.indices.astype(np.int32), graph.log_odds[part.data - 1]
+    )
