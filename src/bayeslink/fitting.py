@@ -23,6 +23,7 @@ class NothingToLink:
 
     records: int
     notes: tuple[str, ...] = ()
+    visits: int = 0
 
     def start(self, rng: Generator, number: int) -> Chain:
         return Chain(rng, {"labels": np.arange(self.records)}, advance=lambda iterations: None, observe=dict)
@@ -79,7 +80,7 @@ def fit(
     a call of `measure`.
     """
     records, order = in_sampling_order(records, description)
-    schedule = make_schedule(description.sampling, len(records), method_of(description).stride)
+    schedule = make_schedule(description.sampling, method_of(description).stride)
     key = digest(
         code_digest(__name__),
         code_digest(method_module(description.model.family)),

@@ -36,4 +36,8 @@ class Sampler(Protocol):
     def notes(self) -> Sequence[str]:
         """What it found in the data that users should know."""
 
+    @property
+    def visits(self) -> int:
+        """The records that an iteration updates, on average."""
+
     def start(self, rng: Generator, number: int) -> Chain: ...

@@ -21,11 +21,9 @@ from bayeslink.spec import Sampling
 
 MOST_DRAWS = 1000  # by chain, unless `thin` asks for more
 FIRST_CHECK = 200  # draws
-# By default a chain stops at about this many records × iterations. A limit on work rather than on time, so that a
-# seed gives one result on any machine.
-WORK = 2.5e7
-# Small files run for at most this many draws, or OVERTIME times as many if their clusters are small too.
-LONGEST, OVERTIME = 2000, 4
+# By default a chain stops before draws × (records visited + linked pairs) passes WORK, or at LONGEST draws. A limit
+# on work rather than on time, so that a seed gives one result on any machine.
+WORK, LONGEST = 2.5e7, 8000
 
 
 @dataclass(frozen=True)
@@ -33,21 +31,20 @@ class Schedule:
     """Chains stop at the first of `checks` at which they agree. Draws before `skip` are not even stored."""
 
     checks: list[int]
-    limit: int  # later checks are only for chains that have done little work
+    work: float  # the most iterations × (records visited + linked pairs), past `skip`
     burn_in: int | None  # None: the first half
     skip: int
     thin: int
 
 
-def make_schedule(sampling: Sampling, records: int, stride: int) -> Schedule:
+def make_schedule(sampling: Sampling, stride: int) -> Schedule:
     """`stride` is the number of iterations that the model needs to make about one step of progress."""
     if sampling.iterations is not None:
         burn_in = sampling.iterations // 2 if sampling.burn_in is None else sampling.burn_in
         thin = sampling.thin or -(-(sampling.iterations - burn_in) // MOST_DRAWS)
-        return Schedule([sampling.iterations], sampling.iterations, burn_in, burn_in, thin)
+        return Schedule([sampling.iterations], np.inf, burn_in, burn_in, thin)
     thin, skip = sampling.thin or stride, sampling.burn_in or 0
-    draws = int(np.clip(WORK // max(records, 1), FIRST_CHECK, LONGEST))
-    limit = sampling.max_iterations or skip + stride * draws
+    limit = sampling.max_iterations or skip + stride * LONGEST
     if limit < skip + 2 * thin:
         raise InputError(
             f"The limit of {limit} iterations leaves no samples. Lower burn_in or thin, or raise max_iterations."
@@ -55,8 +52,8 @@ def make_schedule(sampling: Sampling, records: int, stride: int) -> Schedule:
     checks = [skip + FIRST_CHECK * thin]
     while checks[-1] < limit:
         checks.append(skip + (checks[-1] - skip) * 3 // 2)
-    overtime = [] if sampling.max_iterations else [limit * times for times in range(2, OVERTIME + 1)]
-    return Schedule([*checks[:-1], limit, *overtime], limit, sampling.burn_in, skip, thin)
+    work = np.inf if sampling.max_iterations else stride * WORK
+    return Schedule([*checks[:-1], limit], work, sampling.burn_in, skip, thin)
 
 
 @dataclass(frozen=True)
@@ -85,20 +82,20 @@ class Run:
                     )
                     for number in range(self.sampling.chains)
                 ]
-                iterations = self._run_until_agreed(workers)
+                iterations = self._run_until_agreed(workers, sampler.visits)
                 return self._write(workers, iterations, folder, rows, total_rows, list(sampler.notes))
         except Timeout:
             raise InputError(
                 f"{self.checkpoints}: the same fit is already running. Wait for it, or stop it."
             ) from None
 
-    def _run_until_agreed(self, workers: list[Worker]) -> int:
+    def _run_until_agreed(self, workers: list[Worker], visits: int) -> int:
         checks = self.schedule.checks
         for iterations, following in pairwise(checks):
             self._advance(workers, iterations)
             traces = self._traces(workers, iterations)
-            work = following * (len(self.records) + traces["linked_pairs"].mean())
-            if diagnose(traces).converged or (following > self.schedule.limit and work > WORK):
+            work = (following - self.schedule.skip) * (visits + traces["linked_pairs"].mean())
+            if diagnose(traces).converged or work > self.schedule.work:
                 return iterations
         self._advance(workers, checks[-1])
         return checks[-1]

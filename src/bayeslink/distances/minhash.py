@@ -27,7 +27,8 @@ def nearest_by_minhash(vectors: sparse.csr_matrix, least: float, budget: Budget)
         vectors.indices.astype(np.uint32),
         vectors.data.astype(np.float32),
     )
-    weight = np.log1p(n / np.maximum(np.bincount(vectors.indices, minlength=features), 1)) ** 2
+    holders = np.bincount(vectors.indices, minlength=features)
+    weight = np.where(holders > 1, np.log1p(n / np.maximum(holders, 1)), 1e-9)  # What one holds, none shares.
     window = max(WINDOW, budget.nearest // 4)
 
     def one_round(seed: int) -> tuple[np.ndarray, np.ndarray]:

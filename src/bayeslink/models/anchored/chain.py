@@ -42,7 +42,15 @@ class ShardState:
         theta, rho, shares = (parameters[name] for name in PARAMETERS)
         self.shard, self.choices, self.seconds = shard, make_choices(n), 0.0
         self.model = Anchored(
-            shard.values, shard.source, shard.background, theta, rho, shares, make_tally(n), np.zeros(n, bool)
+            shard.values,
+            shard.source,
+            shard.background,
+            theta,
+            rho,
+            shares,
+            make_tally(n),
+            np.zeros(n),
+            np.zeros(n, bool),
         )
         self.clusters = make_clusters(np.zeros(n, np.uint32), shard.source, duplicate_free)
         proposals = max(n // RECORDS_PER_PROPOSAL, 5) if model.split_merge else 0

@@ -47,7 +47,7 @@ def gather_evidence(rng: Generator, model: Anchored, clusters: Clusters, evidenc
         for attribute in range(model.values.shape[1]):
             distinct, chosen = count_values(tally, model.values, members, attribute), 0
             if distinct > 1:
-                total, _ = weigh_true_values(model, members, attribute, distinct)
+                total = weigh_true_values(model, members, attribute, distinct)[0]
                 chosen = pick(tally.weight, distinct, rng.random() * total)
             if distinct > 0:
                 _count_copies(rng, model, members, attribute, tally.value[chosen], evidence)

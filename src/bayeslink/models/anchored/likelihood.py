@@ -10,7 +10,7 @@ import numpy as np
 from bayeslink.compiled import inline, kernel
 from bayeslink.models.anchored.model import Anchored
 from bayeslink.models.anchored.nearness import FAR, look_up
-from bayeslink.models.partition.draws import exponentiate, times
+from bayeslink.models.partition.draws import times
 from bayeslink.models.partition.tally import count_values
 
 # Past this many repeats of one error, log-gammas are quicker than their product.
@@ -85,7 +85,8 @@ def cluster_log_likelihood(model: Anchored, members: np.ndarray) -> float:
         else:
             distinct = count_values(model.tally, model.values, members, attribute)
             if distinct > 0:
-                ratio, scale = weigh_true_values(model, members, attribute, distinct)
+                ratio, scale, common = weigh_true_values(model, members, attribute, distinct)
+                ratio, scale = times(ratio, scale, common)
         product, log_scale = times(product, log_scale + scale, ratio)
     return math.log(product) + log_scale
 
@@ -116,9 +117,9 @@ def _pair_ratio(model: Anchored, one: int, two: int, attribute: int) -> float:
 @kernel
 def weigh_true_values(
     model: Anchored, members: np.ndarray, attribute: int, distinct: int
-) -> tuple[float, float]:
-    """Weigh each tallied value as the true one. Returns the sum of the weights and the log of their scale."""
-    tally, observed, all_erring, all_scale = model.tally, 0, 1.0, 0.0
+) -> tuple[float, float, float]:
+    """Weigh each tallied value as the true one. Returns the weights' sum, and a log and a factor common to all."""
+    tally, observed, all_erring, all_scale, top, total = model.tally, 0, 1.0, 0.0, -np.inf, 0.0
     # Start as if every record erred; then a value's holders trade their θ for the chance of a copy.
     for position in range(distinct):
         y, product, log_scale, anchors = tally.value[position], 1.0, 0.0, 0.0
@@ -131,11 +132,13 @@ def weigh_true_values(
             anchors += 1 / copying  # The anchor holds y for certain, so its factor is taken out again.
         observed += tally.repeats[position]
         product, log_scale = _times_errors(model, attribute, distinct, y, product * anchors, log_scale)
-        if distinct == 1:
-            return times(product, log_scale + all_scale, all_erring / observed)
-        tally.weight[position] = math.log(product) + log_scale
-    total, log_scale = exponentiate(tally.weight, distinct)
-    return total, log_scale + all_scale + math.log(all_erring / observed)
+        tally.weight[position], model.log_scale[position] = product, log_scale
+        top = max(top, log_scale)
+    for position in range(distinct):
+        if model.log_scale[position] < top:
+            tally.weight[position] *= math.exp(model.log_scale[position] - top)
+        total += tally.weight[position]
+    return total, top + all_scale, all_erring / observed
 
 
 @inline

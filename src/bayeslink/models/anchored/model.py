@@ -27,6 +27,7 @@ class Anchored(NamedTuple):
     distortion_concentration: np.ndarray  # ρ
     band_share: np.ndarray  # π [attribute, level]; 0 at EQUAL
     tally: Tally
+    log_scale: np.ndarray  # scratch, by tallied value
     marked: np.ndarray  # scratch, by record
 
 

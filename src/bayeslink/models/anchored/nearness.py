@@ -84,7 +84,14 @@ def levels_in_use(records: Records, near: Nearness) -> np.ndarray:
 @inline
 def look_up(near: Nearness, y: int, x: int) -> tuple[int | np.int64, float]:
     """The level of another value x as seen from y, and its lift. A far value has none."""
-    position = find(near.neighbour, near.first[y], near.first[y + 1], x)
+    start, stop = near.first[y], near.first[y + 1]
+    if start == stop:
+        return FAR, 0.0
+    position = (
+        start + x - near.neighbour[start] - (near.neighbour[start] < y < x)
+    )  # Right if all are neighbours.
+    if not (start <= position < stop and near.neighbour[position] == x):
+        position = find(near.neighbour, start, stop, x)
     if position < 0:
         return FAR, 0.0
     return np.int64(near.level[position]), np.float64(near.lift[position])

@@ -27,6 +27,10 @@ class AnchoredSampler:
     def division(self) -> Division:
         return divide(self.records, self.pilot.background, self.model, self.pilot.labels)
 
+    @property
+    def visits(self) -> int:
+        return sum(len(shard.rows) for shard in self.division.shards) // self.division.period
+
     def start(self, rng: Generator, number: int) -> Chain:
         labels = starting_labels(rng, number, self.records, self.pilot.background.resemblance)
         parameters = {name: value.copy() for name, value in self.pilot.parameters.items()}

@@ -7,6 +7,7 @@ from bayeslink.compiled import entry
 from bayeslink.models.anchored.likelihood import log_likelihood_if_allowed
 from bayeslink.models.anchored.links import Choices, update_links
 from bayeslink.models.anchored.model import Anchored
+from bayeslink.models.anchored.triples import join_or_part_triples
 from bayeslink.models.partition.candidates import Candidates
 from bayeslink.models.partition.clusters import Clusters, relabel
 from bayeslink.models.partition.priors import PartitionPrior
@@ -33,6 +34,7 @@ def sweep(
         clusters.label[record] = position[labels[rows[record]]]
     relabel(clusters)
     update_links(rng, model, clusters, prior, candidates, choices)
+    join_or_part_triples(rng, model, clusters, prior, moves)
     split_merge(rng, model, clusters, prior, moves)
     for record in range(len(rows)):
         labels[rows[record]] = rows[clusters.label[record]]

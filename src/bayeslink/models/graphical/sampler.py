@@ -33,7 +33,7 @@ class GraphicalSampler:
     def __init__(
         self, records: Records, tables: list[NeighbourTable], model: Model, threads: int = 1
     ) -> None:
-        self.records, self.model = records, model
+        self.records, self.model, self.visits = records, model, len(records)
         self.distortions = make_distortions(records, tables, model)
         self.hyperpriors = make_hyperpriors(records, model)
         self.layout = make_layout(records, self.distortions)

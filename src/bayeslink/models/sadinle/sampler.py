@@ -14,6 +14,7 @@ class SadinleSampler:
 
     def __init__(self, n: int, comparisons: Comparisons, truncation: float) -> None:
         levels, pattern = np.unique(comparisons.levels, axis=0, return_inverse=True)
+        self.visits = n
         both_ways = np.concatenate([comparisons.pairs, comparisons.pairs[:, ::-1]])
         order = np.lexsort(both_ways.T[::-1])
         self.graph = CandidateGraph(
