@@ -37,6 +37,8 @@ def reason_to_skip(column: pd.Series, sources: pd.Series) -> str | None:
 def _reason_to_be_an_id(present: pd.Series, sources: pd.Series, named: bool) -> str | None:
     """An id may repeat across sources if it counts rows. Any other code that repeats, however seldom, is evidence."""
     many = len(present) >= 50
+    if present.groupby(sources).nunique().sum() < 0.99 * len(present):
+        return None
     counter = pd.to_numeric(present.str.extract(r"(\d+)(?:\.0)?$")[0], errors="coerce")
     spans = counter.groupby(sources).agg(lambda own: (own.max() - own.min() + 1) / len(own))
     dense = (spans <= (3 if named or many else 1)).all() and (named or len(present) > 3)

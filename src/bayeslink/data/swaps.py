@@ -54,8 +54,8 @@ def _shared_codes(frame: pd.DataFrame, a: str, b: str) -> tuple[np.ndarray, np.n
 
 def _mirrored(one: np.ndarray, two: np.ndarray, size: int) -> int:
     """The number of distinct rows that another row holds the other way round, or 0 if chance explains them."""
-    one, two = np.divmod(np.unique((one * size + two)[(one > 0) & (two > 0) & (one != two)]), size)
-    mirrored = int(np.isin(two * size + one, one * size + two).sum())
+    one, two = np.divmod(pd.unique((one * size + two)[(one > 0) & (two > 0) & (one != two)]), size)
+    mirrored = int(pd.Index(two * size + one).isin(one * size + two).sum())
     expected = (
         np.bincount(one, minlength=size)[two] @ np.bincount(two, minlength=size)[one] / max(len(one), 1)
     )

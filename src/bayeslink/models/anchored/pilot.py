@@ -24,13 +24,14 @@ from bayeslink.models.anchored.shards import divide
 from bayeslink.models.partition.candidates import Candidates, no_candidates
 from bayeslink.models.partition.draws import FIXED
 from bayeslink.models.partition.starts import FAIR_GUESS, starting_labels
-from bayeslink.progress import tracked
+from bayeslink.progress import reporter, tracked
 from bayeslink.spec import Model
 
 # The steps of EM in each round, and the sweeps that follow them.
 ROUNDS, SWEEPS = (40, 20, 20, 20), 10
 # Two records resemble each other if their odds of being duplicates are at least this.
 LEAST_ODDS = 1e-4
+STAGE = "Learning the background"
 
 
 @dataclass(frozen=True)
@@ -66,13 +67,14 @@ def _learn(
     used = levels_in_use(records, near)
     priors = make_hyperpriors(records, used, model)
     parameters = starting_parameters(rng, records, priors)
-    for number, steps in enumerate(tracked("Learning how records look alike", ROUNDS)):
+    for number, steps in enumerate(tracked(STAGE, ROUNDS)):
         if lone:
             assume_chance(records, tables[0], near, labels, model.value_concentration)
         else:
             learn_chance(records, near, labels, model.value_concentration, restrained or number > 0, pool)
         if number == 0:
             pairs = find_lookalikes(records, near, rank, pool)
+            reporter(STAGE)(0, len(ROUNDS))
             search = model.join_dependent and len(tables) > 2
             kinds = possible_kinds(records, pairs, suspect) if search else []
             mixture = starting_mixture(records, used, kinds)
@@ -80,7 +82,7 @@ def _learn(
             compare_pairs(records.values, near, pairs, pool)
         typical = np.exp(log_typicality(records, labels))
         if not lone:
-            mixture = fit_mixture(records, pairs, typical, rank, mixture, steps, restrained)
+            mixture = fit_mixture(records, pairs, typical, rank, mixture, steps, restrained, pool)
         if restrained:
             priors = held_at(mixture.profile[DUPLICATE], records, priors, model)
         if number == 0 and not lone:

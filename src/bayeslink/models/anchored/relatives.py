@@ -1,6 +1,8 @@
 """Fitting the mixture of duplicates and relatives by EM, and dropping the kinds that the file does not hold."""
 
+from concurrent.futures import Executor
 from dataclasses import astuple
+from itertools import repeat
 
 import numpy as np
 
@@ -8,6 +10,7 @@ from bayeslink.data.encoding import Records
 from bayeslink.models.anchored.lookalikes import Pairs
 from bayeslink.models.anchored.mixture import (
     DUPLICATE,
+    Expected,
     Mixture,
     duplicate_prior,
     expect,
@@ -17,7 +20,8 @@ from bayeslink.models.anchored.mixture import (
 from bayeslink.models.anchored.nearness import EQUAL, FAR, LEVELS, STANDINGS
 from bayeslink.models.anchored.restraint import gross_levels, restrain
 
-MOST_PAIRS = 100_000
+# EM uses a sample of at most this many pairs, in parts that run side by side.
+MOST_PAIRS, PART_PAIRS = 100_000, 16_000
 # The sparse prior: this many pairs are taken off each kind's count, after a few steps' grace.
 SPARSITY, GRACE_STEPS = 2.0, 5
 # The pull of a relative's slips towards those of duplicates, in pairs.
@@ -38,15 +42,18 @@ def fit_mixture(
     mixture: Mixture,
     steps: int,
     restrained: bool,
+    pool: Executor,
 ) -> Mixture:
     """Kinds are told apart from the duplicates only in the second half, once both have taken shape."""
     stride = len(pairs.later) // MOST_PAIRS + 1
     pairs = pairs.take(pairs.later % stride == 0)
     pairs, typical = pairs._replace(later=pairs.later // stride), typical[::stride]
+    count = len(pairs.later) // PART_PAIRS + 1
+    parts = [pairs.take(pairs.later % count == part) for part in range(count)]
     earlier, linkable = rank[::stride], _linkable_earlier(records, rank)[::stride]
     for step in range(steps):
-        total = total_odds(pairs, typical, np.add(*pair_odds(pairs, mixture)))
-        found, confused, counts = expect(pairs, total, mixture)
+        expected = pool.map(_expect_part, parts, repeat(typical), repeat(mixture))
+        found, confused, counts = (np.sum(addends, axis=0) for addends in zip(*expected))
         choices = 1 + linkable * mixture.weight[DUPLICATE] + earlier * mixture.weight[1:].sum()
         kept_pairs = np.maximum(found - SPARSITY * min(1, step / GRACE_STEPS), 0)
         mixture.weight = kept_pairs / ((earlier / choices).sum() + 1)
@@ -60,6 +67,10 @@ def fit_mixture(
             kept[overlap.argmax()] = False
         mixture = mixture.take(kept)
     return mixture
+
+
+def _expect_part(pairs: Pairs, typical: np.ndarray, mixture: Mixture) -> Expected:
+    return expect(pairs, total_odds(pairs, typical, np.add(*pair_odds(pairs, mixture))), mixture)
 
 
 def with_closer_relatives(mixture: Mixture) -> Mixture:
