@@ -5,24 +5,31 @@ import os
 import shutil
 import tempfile
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Protocol, TypeAlias
 
+import numpy as np
 import pandas as pd
 
 from bayeslink.chains.diagnostics import ENOUGH_SAMPLES, RHAT_LIMIT
 from bayeslink.choices import choices_as_text
+from bayeslink.data.guidance import Guidance
 from bayeslink.data.prepare import prepare
 from bayeslink.data.reading import as_frame
-from bayeslink.data.table import Input, load_table
+from bayeslink.data.table import Input, Table, load_table
 from bayeslink.errors import InputError
 from bayeslink.fitting import fit
+from bayeslink.models import method_of
 from bayeslink.options import Config, available_cores, describe
 from bayeslink.posterior.summary import summarise
-from bayeslink.result import Result, check_destination
+from bayeslink.result import Result, check_destination, load
+from bayeslink.review.labels import gather_labels
+from bayeslink.review.previous import Previous
 from bayeslink.spec import Description
 
 log = logging.getLogger("bayeslink")
+NOT_DESCRIBED = ("frame_or_paths", "out", "cores", "labels", "previous")
 PathLike = str | os.PathLike[str]
 
 
@@ -57,21 +64,24 @@ def resolve(
     sheet: str | None = None,
     date_order: str | None = None,
     cores: int | None = None,
+    labels: Source | Sequence[Source] | None = None,
+    previous: Result | PathLike | None = None,
 ) -> Result:
     """Find the records that describe the same entity.
 
     Takes a pandas, polars or pyarrow table, a path, or a list of them with one for each source. The
     options are those of `bayeslink resolve` and override `config`, a YAML file or a dictionary. With `out`,
     the result is saved there, and an interrupted call resumes from its checkpoint. Raises InputError for a
-    fault in the input.
+    fault in the input. `labels` may be tables too, and `previous` a result.
     """
-    options = {
-        name: value for name, value in locals().items() if name not in ("frame_or_paths", "out", "cores")
-    }
-    inputs = [] if frame_or_paths is None else frame_or_paths
-    listed = inputs if isinstance(inputs, Sequence) and not isinstance(inputs, str) else [inputs]
-    sources = list(map(_as_input, listed))
-    return run(sources, describe(**options), None if out is None else Path(out), cores)
+    description = describe(**{name: value for name, value in locals().items() if name not in NOT_DESCRIBED})
+    folder = None if out is None else Path(out)
+    return run(_as_inputs(frame_or_paths), description, folder, cores, _as_inputs(labels), previous)
+
+
+def _as_inputs(given: Any) -> list[Input]:
+    listed = given if isinstance(given, Sequence) and not isinstance(given, str) else [given]
+    return [] if given is None else list(map(_as_input, listed))
 
 
 def _as_input(item: Any) -> Input:
@@ -85,35 +95,42 @@ def run(
     description: Description,
     out: Path | None,
     cores: int | None,
+    labels: Sequence[Input] = (),
+    previous: Result | PathLike | None = None,
 ) -> Result:
-    inputs = inputs or description.paths
-    paths = [Path(item).resolve() for item in inputs if not isinstance(item, pd.DataFrame)]
+    inputs, labels = inputs or description.paths, labels or description.label_paths
+    paths = [Path(item).resolve() for item in (*inputs, *labels) if not isinstance(item, pd.DataFrame)]
     if cores is not None and cores < 1:
         raise InputError(f"cores must be at least 1 (got {cores}).")
     if out:
         check_destination(out, paths)
     notes: list[str] = []
     table = load_table(inputs, description, notes)
-    prepared = prepare(table, description, notes)
+    earlier = _earlier(previous or description.previous, table, description, notes)
+    answers, new_answers = gather_labels(labels, earlier, table, description, notes)
+    if len(answers) and not method_of(description).takes_labels:
+        raise InputError(
+            f"Only the default model can take labels, whether from --labels or --previous. Leave them out, or leave "
+            f"out the choice of model ({description.model.distortion or description.model.name})."
+        )
+    prepared = prepare(table, description, notes, np.unique(answers.pairs).tolist())
     log.info("%s", choices_as_text(table, prepared, description, notes))
-    threads = cores or available_cores()
+    settings = prepared.settings(description)
+    guidance = earlier.guidance(settings, answers, new_answers) if earlier else Guidance(answers)
+    records = replace(prepared.records, guidance=guidance.among(prepared.fitted))
     # Nothing of an earlier result is touched until the new one is complete.
     work = out / ".checkpoint" if out else Path(tempfile.mkdtemp(prefix="bayeslink-"))
     try:
+        threads, rows = cores or available_cores(), len(table.given)
         posterior = fit(
-            prepared.records,
-            prepared.fitted,
-            len(table.given),
-            description,
-            work / "posterior",
-            work,
-            threads,
-        )
-        posterior = posterior.in_memory()
+            records, prepared.fitted, rows, description, work / "posterior", work, threads
+        ).in_memory()
     finally:
         if not out:
             shutil.rmtree(work, ignore_errors=True)
-    result = Result(*summarise(table, prepared, posterior, description, notes), posterior, paths)
+    result = Result(*summarise(table, prepared, posterior, description, notes, answers), posterior, paths)
+    if earlier:
+        result.changes = earlier.rename_clusters(result.clusters, result.entities, result.summary)
     if out:
         result.save(out)
         shutil.rmtree(work, ignore_errors=True)
@@ -122,6 +139,17 @@ def run(
     for warning in result.summary["warnings"]:
         log.warning("Warning: %s", warning)
     return result
+
+
+def _earlier(
+    previous: Result | PathLike | None, table: Table, description: Description, notes: list[str]
+) -> Previous | None:
+    if previous is None:
+        return None
+    if not isinstance(previous, Result | str | os.PathLike):
+        raise InputError(f"previous must be a result or its folder, not a {type(previous).__name__}.")
+    result = previous if isinstance(previous, Result) else load(previous)
+    return Previous.of(result._resolved, table, description, notes)
 
 
 def _not_converged(summary: dict[str, Any]) -> str:

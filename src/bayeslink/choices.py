@@ -26,7 +26,7 @@ def choices_as_config(prepared: Prepared, description: Description, notes: list[
     lines = ["# Edit this, then pass it back: bayeslink resolve FILE --config THIS_FILE --out DIR"]
     lines += [f"# Note: {_comment(note)}" for note in notes]
     given = prepared.settings(description).model_dump(
-        mode="json", exclude_defaults=True, exclude={"path", "columns", "attributes"}
+        mode="json", exclude_defaults=True, exclude={"path", "labels", "previous", "columns", "attributes"}
     )
     if given:
         lines.append(yaml.safe_dump(given, allow_unicode=True, sort_keys=False).rstrip())

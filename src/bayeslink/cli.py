@@ -36,6 +36,7 @@ Columns = Annotated[
 Encoding = Annotated[str | None, Option(help="Of text files, such as cp1250. Default: detected.")]
 Sheet = Annotated[str | None, Option(help="Of workbooks. Default: the fullest.")]
 DateOrder = Annotated[str | None, Option(help="day_first or month_first, for dates like 01/02/1980.")]
+Folder = Annotated[Path, Argument(metavar="DIR", help="A result folder.")]
 ModelName = Annotated[str | None, Option(help="graphical (default), blink or sadinle.")]
 Distortion = Annotated[str | None, Option(help="anchored (default), exclusive (the paper's) or blink.")]
 
@@ -85,6 +86,13 @@ def resolve(
     sheet: Sheet = None,
     date_order: DateOrder = None,
     cores: Annotated[int | None, Option(help="Default: all. The result does not depend on it.")] = None,
+    labels: Annotated[
+        list[str] | None,
+        Option(metavar="FILE", help="Answers about pairs, as in review.csv. May be repeated."),
+    ] = None,
+    previous: Annotated[
+        str | None, Option(metavar="DIR", help="An earlier result, whose cluster ids and labels carry over.")
+    ] = None,
 ) -> None:
     """Cluster the records of one or more files. After Ctrl-C, the same command resumes."""
     description = describe(
@@ -125,6 +133,36 @@ def init(
     notes: list[str] = []
     prepared = prepare(load_table(files or description.paths, description, notes), description, notes)
     typer.echo(choices_as_config(prepared, description, notes).encode(), nl=False)
+
+
+@app.command(context_settings={"ignore_unknown_options": True})  # An id may start with a dash.
+def explain(folder: Folder, record_a: str, record_b: str) -> None:
+    """Show how much each column speaks for or against a link between two records, named as in pairs.csv."""
+    from bayeslink.result import load
+    from bayeslink.review.explanation import as_words
+
+    typer.echo(as_words(load(folder).explain(record_a, record_b)))
+
+
+@app.command()
+def audit(
+    folder: Folder,
+    pairs: Annotated[int | None, Option(metavar="N", help="Draw this many random questions.")] = None,
+    out: Annotated[Path | None, Option(metavar="FILE", help="Where to write them.")] = None,
+    answers: Annotated[Path | None, Option(metavar="FILE", help="Those questions, answered.")] = None,
+    seed: Annotated[int | None, Option(help="Default: 0.")] = None,
+) -> None:
+    """Measure a result's accuracy: first with --pairs and --out, then with --answers."""
+    from bayeslink.audit_command import draw_questions, score_answers
+
+    if answers and pairs is None and not out:
+        typer.echo(score_answers(folder, answers, seed))
+    elif pairs is not None and out and not answers:
+        typer.echo(draw_questions(folder, pairs, out, seed or 0))
+    else:
+        raise InputError(
+            "Give either --pairs and --out, to draw questions, or --answers, once they are answered."
+        )
 
 
 @app.command()
@@ -169,6 +207,9 @@ def _closing_words(summary: dict[str, Any], out: Path) -> str:
             f"The chains converged after {summary['iterations']:,} iterations (R-hat {summary['max_rhat']:.3f}). "
             "That shows that they ran long enough, not that the clusters are correct."
         )
+    if "changes" in summary:
+        changes = ", ".join(f"{count:,} {change}" for change, count in summary["changes"].items())
+        lines.append(f"Changes to the clusters: {changes or 'none'}.")
     if summary["warnings"]:
         lines.append("The result is in doubt: see the warnings above.")
     if "point" in summary:
@@ -177,7 +218,7 @@ def _closing_words(summary: dict[str, Any], out: Path) -> str:
                 **summary["point"]
             )
         )
-    return "\n".join([*lines, f"Open {out / 'report.html'}"])
+    return "\n".join([*lines, f"Open {out / 'report.html'}, or {out / 'review.html'} to answer questions"])
 
 
 class _Handler(logging.Handler):

@@ -51,7 +51,10 @@ def in_sampling_order(records: Records, description: Description) -> tuple[Recor
     order = np.arange(len(records))
     if len(records) > 1 and method_of(description).may_reorder(description):
         order = np.lexsort(records.codes.T[np.argsort(list(map(len, records.domains)), kind="stable")])
-    return replace(records, codes=records.codes[order], sources=records.sources[order]), order
+    guidance = records.guidance.among(order)
+    return replace(
+        records, codes=records.codes[order], sources=records.sources[order], guidance=guidance
+    ), order
 
 
 def make_sampler(
@@ -96,6 +99,15 @@ def fit(
         repr((description.sampling.seed, schedule.skip, schedule.thin)),
         records.codes,
         records.sources,
+        *records.guidance.arrays(),
     )
     run = Run(records, description.sampling, schedule, checkpoints / key, threads)
-    return run.sample(make_sampler(records, description, threads, measured), folder, rows[order], total_rows)
+    sampler, fitted = make_sampler(records, description, threads, measured), method_of(description).fitted
+    kept, answers = {}, records.guidance.answers
+    if fitted and len(records) > 1:
+        kept = fitted(sampler) | {
+            "rows": rows[order],
+            "answered": rows[order][answers.pairs],
+            "same": answers.same,
+        }
+    return run.sample(sampler, folder, rows[order], total_rows, kept)

@@ -16,15 +16,18 @@ SECTIONS = {
 
 
 def describe(config: Config, **options: Any) -> Description:
-    """Options that are None are left to the config. A config's `path` is relative to the config file."""
+    """Options that are None are left to the config. A config's paths are relative to the config file."""
     origin, base = "config", config or {}
     if not isinstance(base, Mapping):
         origin, file = str(base), Path(base)
         base = read_yaml(file)
-        if isinstance(paths := base.get("path"), str | list):
-            base["path"] = [
-                _beside(file, str(path)) for path in ([paths] if isinstance(paths, str) else paths)
-            ]
+        for key in ("path", "labels"):
+            if isinstance(paths := base.get(key), str | list):
+                base[key] = [
+                    _beside(file, str(path)) for path in ([paths] if isinstance(paths, str) else paths)
+                ]
+        if isinstance(base.get("previous"), str):
+            base["previous"] = _beside(file, base["previous"])
     changes = {name: value for name, value in options.items() if value is not None}
     if isinstance(changes.get("columns"), str):
         changes["columns"] = [name.strip() for name in changes["columns"].split(",") if name.strip()]

@@ -213,6 +213,8 @@ class Description(Settings):
     keep: dict[str, list[str]] = {}
     columns: Annotated[list[str], Field(min_length=1)] | None = None
     attributes: Annotated[dict[str, Attribute | None], Field(min_length=1)] | None = None
+    labels: str | list[str] | None = None
+    previous: str | None = None
     threshold: Annotated[float, Field(ge=0.01, lt=1)] = 0.5
     reading: Reading = Reading()
     model: Annotated[Model, AfterValidator(Model.completed)] = Model().completed()
@@ -223,6 +225,10 @@ class Description(Settings):
     @property
     def paths(self) -> list[str]:
         return [self.path] if isinstance(self.path, str) else list(self.path or [])
+
+    @property
+    def label_paths(self) -> list[str]:
+        return [self.labels] if isinstance(self.labels, str) else list(self.labels or [])
 
 
 Validated = TypeVar("Validated", bound=BaseModel)

@@ -45,7 +45,7 @@ rule score:
 rule resolve:
     """The same code, and the same result folder, as `bayeslink resolve`."""
     input:
-        lambda wildcards: plan.resolved[wildcards.dataset].paths,
+        lambda wildcards: explained(plan.resolve_inputs, wildcards.dataset),
     output:
         tables=expand(
             f"{ROOT}/datasets/{{{{dataset}}}}/{{table}}.csv", table=["clusters", "pairs", "entities"]

@@ -12,7 +12,7 @@ from filelock import FileLock, Timeout
 
 from bayeslink.chains.chain import Sampler
 from bayeslink.chains.diagnostics import diagnose
-from bayeslink.chains.store import Posterior, write_posterior
+from bayeslink.chains.store import Posterior, write_fit, write_posterior
 from bayeslink.chains.worker import Worker
 from bayeslink.data.encoding import Records
 from bayeslink.errors import InputError
@@ -66,8 +66,10 @@ class Run:
     checkpoints: Path
     threads: int = 1
 
-    def sample(self, sampler: Sampler, folder: Path, rows: np.ndarray, total_rows: int) -> Posterior:
-        """Write the posterior to `folder`. The records are `rows` of a table whose other rows stand alone."""
+    def sample(
+        self, sampler: Sampler, folder: Path, rows: np.ndarray, total_rows: int, fit: dict[str, np.ndarray]
+    ) -> Posterior:
+        """Write the posterior and `fit` to `folder`. The records are `rows` of a table whose other rows stand alone."""
         self.checkpoints.mkdir(parents=True, exist_ok=True)
         try:
             with FileLock(self.checkpoints / "lock", timeout=0):
@@ -83,6 +85,7 @@ class Run:
                     for number in range(self.sampling.chains)
                 ]
                 iterations = self._run_until_agreed(workers, sampler.visits)
+                write_fit(folder, fit)
                 return self._write(workers, iterations, folder, rows, total_rows, list(sampler.notes))
         except Timeout:
             raise InputError(

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 FORMAT_VERSION = 1
 BLOCK_ENTRIES = 1_000_000
 FILES = ("partitions.npz", "traces.nc", "posterior.json")
+FIT = "fit.npz"  # Only the default model writes it.
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +47,7 @@ class Posterior:
 
     def in_memory(self) -> "Posterior":
         """The same samples, whatever happens to the folder from now on."""
-        files = [self.folder / name for name in FILES]
+        files = [self.folder / name for name in (*FILES, FIT)]
         return replace(self, held={file.name: file.read_bytes() for file in files if file.exists()})
 
     def _open(self, name: str) -> BinaryIO:
@@ -67,6 +68,22 @@ class Posterior:
         with self._open("traces.nc") as file:
             return xarray.load_dataset(file, group="posterior", engine="h5netcdf")
 
+    def _has(self, name: str) -> bool:
+        return (self.folder / name).exists() if self.held is None else name in self.held
+
+    @cached_property
+    def fit(self) -> dict[str, np.ndarray]:
+        """The fitted background, and the labels."""
+        if not self._has(FIT):
+            return {}
+        try:
+            with self._open(FIT) as file, np.load(file) as stored:
+                return dict(stored)
+        except DAMAGE as error:
+            raise InputError(
+                f"{self.folder / FIT}: the file is damaged ({error}). Restore it, or fit again."
+            ) from None
+
     def partitions(self) -> Iterator[np.ndarray]:
         """Each sample, chain by chain. A record's label is the position of its cluster's first record."""
         path, file = self.folder / "partitions.npz", self._open("partitions.npz")
@@ -79,9 +96,16 @@ class Posterior:
             raise InputError(f"{path}: the file is damaged ({error}). Restore it, or fit again.") from None
 
     def copy_to(self, folder: Path) -> None:
-        for name in FILES:
+        for name in (*FILES, *[FIT] * self._has(FIT)):
             with self._open(name) as file, atomic(folder / name) as scratch:
                 scratch.write_bytes(file.read())
+
+
+def write_fit(folder: Path, fit: dict[str, np.ndarray]) -> None:
+    (folder / FIT).unlink(missing_ok=True)
+    if fit:
+        with atomic(folder / FIT) as scratch:
+            np.savez(scratch, allow_pickle=False, **fit)
 
 
 def write_posterior(

@@ -1,13 +1,14 @@
 """Records as integer codes: all that a sampler sees of the data."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from bayeslink.data.guidance import Guidance
 from bayeslink.files import atomic
 from bayeslink.spec import Attribute
 
@@ -26,6 +27,7 @@ class Records:
     sources: np.ndarray
     source_names: list[str]
     duplicate_free: bool = False
+    guidance: Guidance = field(default_factory=Guidance)
 
     def __len__(self) -> int:
         return len(self.codes)

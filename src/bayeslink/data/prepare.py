@@ -1,5 +1,6 @@
 """From a table and its description to records that a sampler can take."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -41,7 +42,10 @@ class Prepared:
         return description.model_copy(update={"columns": None, "attributes": attributes, "reading": reading})
 
 
-def prepare(table: Table, description: Description, notes: list[str]) -> Prepared:
+def prepare(
+    table: Table, description: Description, notes: list[str], labelled: Sequence[int] = ()
+) -> Prepared:
+    """The rows `labelled` are fitted even if they have no value."""
     combined = choose_combined(table, description, notes)
     asked = _asked_for(table, description, combined)
     table = combine(table, combined, description.reading.missing)
@@ -69,7 +73,9 @@ def prepare(table: Table, description: Description, notes: list[str]) -> Prepare
     _check_usable(attributes, skipped, table, description)
     frame = pd.DataFrame({name: cleaned[name] for name in attributes}, index=table.text.index)
     turned = _turn_swapped(frame, attributes, kinds, for_default_model, notes)
-    fitted = np.flatnonzero((frame != "").any(axis=1))
+    fitted = np.flatnonzero((frame != "").any(axis=1) | frame.index.isin(labelled))
+    if len(labelled) and not attributes:
+        raise InputError("There are labels, but no record has a value to compare. Check the file.")
     if len(fitted) < len(frame):
         notes.append(
             f"{len(frame) - len(fitted)} records have no value to compare; each stays a cluster of its own."

@@ -52,12 +52,16 @@ def find_column(name: str, columns: Iterable[str], role: str, where: str) -> str
     return matches[0]
 
 
-def load_table(inputs: Sequence[Input], description: Description, notes: list[str]) -> Table:
+def load_table(
+    inputs: Sequence[Input], description: Description, notes: list[str], files: pd.Series | None = None
+) -> Table:
+    """`files` names each record's file, for a frame that was stacked from several."""
     reporter("Reading")(0, 0)
     with uncollected():
         frames = _read_all(inputs, description, notes)
     where = ", ".join(frames)
-    files = pd.Series(np.repeat(list(frames), list(map(len, frames.values()))), dtype="str")
+    if files is None:
+        files = pd.Series(np.repeat(list(frames), list(map(len, frames.values()))), dtype="str")
     lines = np.concatenate([frame.index.to_numpy(int) for frame in frames.values()])
     given = _stack(list(frames.values()))
     text = pd.DataFrame({column: as_text(given[column]) for column in given}, index=given.index)

@@ -7,7 +7,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
+
+import numpy as np
 
 from bayeslink.chains.chain import Sampler
 from bayeslink.data.encoding import Records
@@ -26,6 +28,8 @@ class Method(Generic[Measured]):
     sampler: Callable[[Records, Measured, Description, int], Sampler]
     may_reorder: Callable[[Description], bool]  # whether the records can be sorted after `measure`
     stride: int  # the iterations that make about one step of progress
+    takes_labels: bool = False
+    fitted: Callable[[Any], dict[str, np.ndarray]] | None = None  # what a result keeps of its sampler
 
 
 def method_module(family: str) -> str:

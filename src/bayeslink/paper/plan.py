@@ -173,6 +173,16 @@ class Plan:
         own = self.studied[dataset].model_dump(mode="json", include=keys, exclude_defaults=True)
         return merge(own, fit_settings(fit)) | {"sampling": sampling}
 
+    def resolve_inputs(self, dataset: str) -> list[str]:
+        description, own = self.resolved[dataset], Path(self.root, "datasets", dataset)
+        if description.previous and Path(description.previous).resolve() == own.resolve():
+            raise InputError(
+                f"config: datasets.{dataset}.previous is the job's own folder, which Snakemake clears before the job. "
+                "Copy the folder elsewhere, and name the copy."
+            )
+        earlier = [f"{description.previous}/summary.json"] if description.previous else []
+        return [*description.paths, *description.label_paths, *earlier]
+
     def resolve_settings(self, dataset: str) -> dict[str, Any]:
         content = self.resolved[dataset].model_dump(mode="json", exclude_unset=True)
         return merge({"sampling": {"seed": self.config.seed}}, content)

@@ -14,6 +14,7 @@ from bayeslink.chains.diagnostics import diagnose, interval
 from bayeslink.chains.store import Posterior
 from bayeslink.data.cells import as_text
 from bayeslink.data.cleaning import clean, tidy
+from bayeslink.data.guidance import Answers
 from bayeslink.data.prepare import Prepared
 from bayeslink.data.table import Table
 from bayeslink.posterior.entities import best_rows
@@ -29,14 +30,19 @@ LIBRARIES = ("bayeslink", "numpy", "numba", "pandas", "rapidfuzz")
 
 
 def summarise(
-    table: Table, prepared: Prepared, posterior: Posterior, description: Description, notes: list[str]
+    table: Table,
+    prepared: Prepared,
+    posterior: Posterior,
+    description: Description,
+    notes: list[str],
+    answers: Answers,
 ) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame, dict[str, Any]]:
     """The clusters, the pairs, the entities and the summary."""
     links = link_probabilities(
         lambda: _samples(posterior), len(table.given), posterior.samples, description.limits
     )
     sources = pd.factorize(table.sources)[0] if description.duplicate_free else None
-    estimate = point_estimate(links, description.threshold, sources)
+    estimate = point_estimate(_with_vetoes(links, answers), description.threshold, sources)
     _, first, cluster_ids, sizes = np.unique(
         estimate, return_index=True, return_inverse=True, return_counts=True
     )
@@ -62,6 +68,8 @@ def summarise(
     settings = prepared.settings(description)
     summary = summarise_chains(posterior) | {
         "clusters": len(sizes),
+        "next_cluster_id": len(sizes),
+        "labels": {"yes": int(answers.same.sum()), "no": int((~answers.same).sum())},
         "seed": description.sampling.seed,
         "versions": {"python": platform.python_version()} | {name: version(name) for name in LIBRARIES},
         "settings": settings.model_dump(mode="json", exclude_none=True),
@@ -73,6 +81,12 @@ def summarise(
     if table.truth is not None:
         summary |= _scores(posterior, links, estimate, table.truth)
     return clusters, pairs, entities, summary
+
+
+def _with_vetoes(links: sparse.coo_array, answers: Answers) -> sparse.coo_array:
+    """A pair that is known to differ must not be linked, whatever the rest of a cluster would gain."""
+    one, two = np.sort(answers.pairs[~answers.same]).T
+    return (links + sparse.coo_array((np.full(len(one), -1e7), (one, two)), links.shape)).tocoo()
 
 
 def _samples(posterior: Posterior) -> Iterator[np.ndarray]:

@@ -17,7 +17,7 @@ ROWS_SHOWN, CHARACTERS_SHOWN = 12, 200
 PARAMETERS_SHOWN = 120
 
 
-def fit_report(clusters: pd.DataFrame, summary: dict[str, Any], traces: Any) -> str:
+def fit_report(clusters: pd.DataFrame, summary: dict[str, Any], traces: Any, compared: list[str]) -> str:
     sizes = clusters.cluster_id.value_counts()
     with styled():
         overview, trace_plot = data_uri(_overview(sizes, traces)), data_uri(_trace_plot(traces))
@@ -30,8 +30,7 @@ def fit_report(clusters: pd.DataFrame, summary: dict[str, Any], traces: Any) -> 
         sizes=sizes.clip(upper=10).value_counts().sort_index().to_dict(),
         error_rates=_error_rates(traces),
         diagnostics=[(name, interval(draws), rhat(draws), ess(draws)) for name, draws in scalars],
-        columns=[name for name in clusters if name not in ("cluster_id", "cluster_probability")],
-        doubtful=[_for_review(clusters, group) for group in summary["doubtful_clusters"]],
+        doubtful=[_for_review(clusters, group, compared) for group in summary["doubtful_clusters"]],
     )
 
 
@@ -79,19 +78,26 @@ def _error_rates(traces: Any) -> dict[str, dict[str, dict[str, float]]]:
     }
 
 
-def _for_review(clusters: pd.DataFrame, group: list[int]) -> dict[str, Any]:
+def _for_review(clusters: pd.DataFrame, group: list[int], compared: list[str]) -> dict[str, Any]:
     """A doubtful cluster's records, followed by those of its likeliest rival."""
     parts = [clusters[clusters.cluster_id == cluster] for cluster in group]
     shown = pd.concat([part.head(ROWS_SHOWN) for part in parts])
     text = shown.drop(columns=["cluster_id", "cluster_probability"]).astype(object).map(cell_text)
-    differs = (text.nunique() > 1).tolist()
+    filled = [name for name in text if (text[name] != "").any()]
     return {
         "cluster": group[0],
         "size": len(parts[0]),
         "probability": parts[0].cluster_probability.iloc[0],
         "hidden": sum(map(len, parts)) - len(shown),
-        "rows": [
-            (row, cluster, [(cell[:CHARACTERS_SHOWN], marked) for cell, marked in zip(cells, differs)])
-            for row, cluster, cells in zip(shown.index, shown.cluster_id, text.to_numpy())
-        ],
+        "compared": [name for name in compared if name in filled],
+        "others": [name for name in filled if name not in compared],
+        "empty": [name for name in text if name not in filled],
+        "differs": [name for name in filled if text[name].nunique() > 1],
+        "rows": list(
+            zip(
+                shown.index,
+                shown.cluster_id,
+                text.map(lambda cell: cell[:CHARACTERS_SHOWN]).to_dict("records"),
+            )
+        ),
     }

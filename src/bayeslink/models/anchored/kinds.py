@@ -75,7 +75,7 @@ def _telling_columns(records: Records, pairs: Pairs) -> list[int]:
     score = np.where(seen, np.log(0.2 + gain), 0)
     total, telling = score.sum(axis=1), []
     for a in range(score.shape[1]):
-        alike = seen[:, a] & pairs.linkable & (total - score[:, a] > np.log(len(records)))
+        alike = seen[:, a] & (pairs.linkable > 0) & (total - score[:, a] > np.log(len(records)))
         ratio = np.where(pairs.level[alike, a] == EQUAL, 0.7, 0.03) * pairs.lift[alike, a]
         if max(np.log(1 - share + share * ratio).sum() for share in (0.03, 0.1, 0.3, 0.9)) > TELLING:
             telling.append(a)

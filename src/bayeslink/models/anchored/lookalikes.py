@@ -31,7 +31,7 @@ class Pairs(NamedTuple):
 
     later: np.ndarray
     earlier: np.ndarray
-    linkable: np.ndarray  # not if both are of one source that is free of duplicates
+    linkable: np.ndarray  # a factor on the odds of duplicates: 0 within a source that is free of them
     level: np.ndarray  # [pair, attribute]
     lift: np.ndarray
 
@@ -79,7 +79,9 @@ def find_lookalikes(records: Records, near: Nearness, rank: np.ndarray, pool: Ex
     later, earlier = np.nonzero(found >= 0)[0].astype(np.int32), found[found >= 0]
     shape = len(later), width
     linkable = (records.sources[later] != records.sources[earlier]) | (not records.duplicate_free)
-    pairs = Pairs(later, earlier, linkable, np.zeros(shape, np.uint8), np.empty(shape, np.float32))
+    pairs = Pairs(
+        later, earlier, linkable.astype(np.float32), np.zeros(shape, np.uint8), np.empty(shape, np.float32)
+    )
     compare_pairs(records.values, near, pairs, pool)
     return pairs
 

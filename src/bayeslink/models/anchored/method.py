@@ -25,4 +25,6 @@ METHOD = Method(
     ),
     may_reorder=lambda description: True,
     stride=1,
+    takes_labels=True,
+    fitted=AnchoredSampler.fitted,
 )

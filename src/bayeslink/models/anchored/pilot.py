@@ -1,36 +1,36 @@
 """Learning the background before sampling: coincidences, relatives and links, each in turn from the others."""
 
 from concurrent.futures import Executor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
 from bayeslink.data.encoding import Records
 from bayeslink.distances.table import NeighbourTable
+from bayeslink.models.anchored.answers import obedient_start, with_answers
+from bayeslink.models.anchored.background import make_background
 from bayeslink.models.anchored.chain import make_chain
-from bayeslink.models.anchored.chance import across_sources, learn_chance
+from bayeslink.models.anchored.chance import learn_chance
 from bayeslink.models.anchored.kinds import describe_relatives, possible_kinds, starting_mixture
 from bayeslink.models.anchored.lone import assume_chance
 from bayeslink.models.anchored.lookalikes import Pairs, arrival_order, compare_pairs, find_lookalikes
-from bayeslink.models.anchored.mixture import DUPLICATE, Mixture, pair_odds
+from bayeslink.models.anchored.mixture import DUPLICATE, Mixture
 from bayeslink.models.anchored.model import Background, Hyperpriors
-from bayeslink.models.anchored.nearness import EQUAL, Nearness, levels_in_use, make_nearness
+from bayeslink.models.anchored.nearness import EQUAL, levels_in_use, make_nearness
 from bayeslink.models.anchored.population import log_typicality
 from bayeslink.models.anchored.priors import held_at, make_hyperpriors, starting_parameters
 from bayeslink.models.anchored.relatives import fit_mixture, with_closer_relatives
 from bayeslink.models.anchored.restraint import suspect_columns
 from bayeslink.models.anchored.shards import divide
-from bayeslink.models.partition.candidates import Candidates, no_candidates
 from bayeslink.models.partition.draws import FIXED
-from bayeslink.models.partition.starts import FAIR_GUESS, starting_labels
+from bayeslink.models.partition.starts import FAIR_GUESS
 from bayeslink.progress import reporter, tracked
 from bayeslink.spec import Model
 
 # The steps of EM in each round, and the sweeps that follow them.
 ROUNDS, SWEEPS = (40, 20, 20, 20), 10
-# Two records resemble each other if their odds of being duplicates are at least this.
-LEAST_ODDS = 1e-4
+# An earlier mixture is taken over until this share of the records has changed since it was learned.
+MOST_DRIFT = 0.1
 STAGE = "Learning the background"
 
 
@@ -40,61 +40,97 @@ class Pilot:
     priors: Hyperpriors
     parameters: dict[str, np.ndarray]  # where chains start
     labels: np.ndarray  # its last partition
-    notes: list[str]
-    suspect: np.ndarray  # by attribute: whether duplicates seem to differ in it implausibly often
+    band_share: np.ndarray  # the mean of π over its last round
+    pairs: Pairs
+    typical: np.ndarray
+    mixture: Mixture
+    restrained: np.ndarray  # by attribute: whether its error rates are held down
+    drift: int  # the records that have changed since the mixture was learned
 
 
 def run_pilot(records: Records, tables: list[NeighbourTable], model: Model, pool: Executor) -> Pilot:
     """With free error rates, and then again with restrained ones if the first finds implausible duplicates."""
+    fit = records.guidance.fit
+    if fit and (drift := int(fit["drift"]) + records.guidance.changed) <= MOST_DRIFT * len(records):
+        return _learn(records, tables, model, pool, fit["restrained"], stored_mixture(fit), drift)
     pilot = _learn(records, tables, model, pool, np.zeros(len(tables), bool))
-    if not pilot.suspect.any():
-        return pilot
-    names = " or ".join(name for name, suspect in zip(records.attributes, pilot.suspect) if suspect)
-    note = (
-        f"The columns do not show how much duplicates differ, so records that are quite unlike in {names} "
-        "are assumed to be seldom one entity."
-    )
-    pilot = _learn(records, tables, model, pool, pilot.suspect)
-    return replace(pilot, notes=[note, *pilot.notes])
+    if (
+        len(tables) > 1
+        and (suspect := suspect_columns(records, pilot.pairs, pilot.typical, pilot.mixture)).any()
+    ):
+        return _learn(records, tables, model, pool, suspect)
+    return pilot
+
+
+def stored_mixture(fit: dict[str, np.ndarray]) -> Mixture:
+    return Mixture(fit["class_weight"].copy(), fit["class_profile"].copy(), fit["class_allowed"].copy())
+
+
+def pilot_notes(records: Records, pilot: Pilot) -> list[str]:
+    notes = describe_relatives(records, pilot.pairs, pilot.typical, pilot.mixture)
+    if names := " or ".join(name for name, held in zip(records.attributes, pilot.restrained) if held):
+        notes.insert(
+            0,
+            f"The columns do not show how much duplicates differ, so records that are quite unlike in {names} "
+            "are assumed to be seldom one entity.",
+        )
+    return notes
 
 
 def _learn(
-    records: Records, tables: list[NeighbourTable], model: Model, pool: Executor, suspect: np.ndarray
+    records: Records,
+    tables: list[NeighbourTable],
+    model: Model,
+    pool: Executor,
+    suspect: np.ndarray,
+    earlier: Mixture | None = None,
+    drift: int = 0,
 ) -> Pilot:
-    """Its random numbers do not depend on the seed, so that all seeds sample the same distribution."""
+    """Its random numbers do not depend on the seed, so that all seeds sample the same distribution.
+
+    With an `earlier` mixture and the clusters that went with it, one round without EM is enough.
+    """
     rng, lone, restrained = np.random.default_rng(0), len(tables) == 1, bool(suspect.any())
-    near, rank, labels = make_nearness(records, tables), arrival_order(records), _identical_rows(records)
+    near, rank = make_nearness(records, tables), arrival_order(records)
+    labels, rounds = (records.guidance.clusters, (0,)) if earlier else (_identical_rows(records), ROUNDS)
     used = levels_in_use(records, near)
     priors = make_hyperpriors(records, used, model)
     parameters = starting_parameters(rng, records, priors)
-    for number, steps in enumerate(tracked(STAGE, ROUNDS)):
+    for number, steps in enumerate(tracked(STAGE, rounds)):
         if lone:
             assume_chance(records, tables[0], near, labels, model.value_concentration)
         else:
-            learn_chance(records, near, labels, model.value_concentration, restrained or number > 0, pool)
+            learn = restrained or number > 0 or bool(earlier)
+            learn_chance(records, near, labels, model.value_concentration, learn, pool)
         if number == 0:
-            pairs = find_lookalikes(records, near, rank, pool)
-            reporter(STAGE)(0, len(ROUNDS))
-            search = model.join_dependent and len(tables) > 2
+            pairs = with_answers(
+                find_lookalikes(records, near, rank, pool), records.guidance.answers, len(records)
+            )
+            reporter(STAGE)(0, len(rounds))
+            search = model.join_dependent and len(tables) > 2 and not earlier
             kinds = possible_kinds(records, pairs, suspect) if search else []
-            mixture = starting_mixture(records, used, kinds)
+            mixture = earlier or starting_mixture(records, used, kinds)
         else:
             compare_pairs(records.values, near, pairs, pool)
         typical = np.exp(log_typicality(records, labels))
-        if not lone:
+        if steps and not lone:
             mixture = fit_mixture(records, pairs, typical, rank, mixture, steps, restrained, pool)
         if restrained:
             priors = held_at(mixture.profile[DUPLICATE], records, priors, model)
         if number == 0 and not lone:
             _start_like_duplicates(parameters, priors, mixture)
-        background = _background(records, near, rank, labels, pairs, typical, with_closer_relatives(mixture))
-        labels = starting_labels(rng, FAIR_GUESS, records, background.resemblance)
-        division = divide(records, background, model)
-        make_chain(rng, records, division, priors, model, labels, parameters, pool).advance(SWEEPS)
-    suspect = suspect_columns(records, pairs, typical, mixture) & (not lone)
-    return Pilot(
-        background, priors, parameters, labels, describe_relatives(records, pairs, typical, mixture), suspect
-    )
+        background = make_background(
+            records, near, rank, labels, pairs, typical, with_closer_relatives(mixture)
+        )
+        labels = obedient_start(rng, FAIR_GUESS, records, background.resemblance)
+        chain = make_chain(
+            rng, records, divide(records, background, model), priors, model, labels, parameters, pool
+        )
+        band_share = np.zeros_like(priors.band_share)
+        for _ in range(SWEEPS):
+            chain.advance(1)
+            band_share += parameters["band_share"] / SWEEPS
+    return Pilot(background, priors, parameters, labels, band_share, pairs, typical, mixture, suspect, drift)
 
 
 def _identical_rows(records: Records) -> np.ndarray:
@@ -107,32 +143,3 @@ def _start_like_duplicates(parameters: dict[str, np.ndarray], priors: Hyperprior
     theta, free = 1 - mixture.profile[DUPLICATE, :, EQUAL], priors.distortion_probability[:, 0] != FIXED
     parameters["distortion_probability"][:, free] = theta[free]
     parameters["band_share"][:, 1:] = mixture.profile[DUPLICATE, :, 1:] / theta[:, None]
-
-
-def _background(
-    records: Records,
-    near: Nearness,
-    rank: np.ndarray,
-    labels: np.ndarray,
-    pairs: Pairs,
-    typical: np.ndarray,
-    mixture: Mixture,
-) -> Background:
-    n, (duplicate, relative) = len(records), pair_odds(pairs, mixture)
-    rival: np.ndarray = typical + np.bincount(pairs.later, relative, n)
-    resemblance = _resemblance(pairs, duplicate / rival[pairs.later], n)
-    rival /= 1 + rank * mixture.weight[1:].sum()
-    if records.duplicate_free:
-        # The prior counts every pair of unmatched records as a possible link, but only these are.
-        unmatched = np.bincount(records.sources, np.bincount(labels)[labels] == 1) + 1
-        rival *= max(across_sources(unmatched), 1 / n)
-    return Background(near, rank, np.log(rival), resemblance, no_candidates(n))
-
-
-def _resemblance(pairs: Pairs, odds: np.ndarray, n: int) -> Candidates:
-    kept = odds > LEAST_ODDS
-    graph = sparse.csr_array((odds[kept], (pairs.later[kept], pairs.earlier[kept])), shape=(n, n))
-    graph = (graph + graph.T).tocsr()
-    return Candidates(
-        graph.indptr.astype(np.int64), graph.indices.astype(np.int32), np.log(graph.data).astype(np.float32)
-    )

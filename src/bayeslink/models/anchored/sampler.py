@@ -3,15 +3,17 @@
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 
+import numpy as np
 from numpy.random import Generator
 
 from bayeslink.chains.chain import Chain
 from bayeslink.data.encoding import Records
 from bayeslink.distances.table import NeighbourTable
+from bayeslink.models.anchored.answers import obedient_start
 from bayeslink.models.anchored.chain import make_chain
-from bayeslink.models.anchored.pilot import run_pilot
+from bayeslink.models.anchored.pilot import pilot_notes, run_pilot
 from bayeslink.models.anchored.shards import Division, divide
-from bayeslink.models.partition.starts import starting_labels
+from bayeslink.models.anchored.stored import to_arrays
 from bayeslink.spec import Model
 
 
@@ -21,7 +23,7 @@ class AnchoredSampler:
     ) -> None:
         self.records, self.model, self.pool = records, model, ThreadPoolExecutor(threads)
         self.pilot = run_pilot(records, tables, model, self.pool)
-        self.notes = self.pilot.notes
+        self.notes = pilot_notes(records, self.pilot)
 
     @cached_property
     def division(self) -> Division:
@@ -31,8 +33,11 @@ class AnchoredSampler:
     def visits(self) -> int:
         return sum(len(shard.rows) for shard in self.division.shards) // self.division.period
 
+    def fitted(self) -> dict[str, np.ndarray]:
+        return to_arrays(self.records, self.pilot)
+
     def start(self, rng: Generator, number: int) -> Chain:
-        labels = starting_labels(rng, number, self.records, self.pilot.background.resemblance)
+        labels = obedient_start(rng, number, self.records, self.pilot.background.resemblance)
         parameters = {name: value.copy() for name, value in self.pilot.parameters.items()}
         return make_chain(
             rng, self.records, self.division, self.pilot.priors, self.model, labels, parameters, self.pool

@@ -49,4 +49,4 @@ def _draw_three(rng: Generator, clusters: Clusters, moves: SplitMerge) -> bool:
     for position in range(1, 3):
         three[position] = candidates.record[start + int(rng.random() * (stop - start))]
     a, b, c = clusters.source[three[0]], clusters.source[three[1]], clusters.source[three[2]]
-    return three[1] != three[2] and not (clusters.duplicate_free and (a == b or a == c or b == c))
+    return three[1] != three[2] and (not clusters.duplicate_free or (a != b != c != a))

@@ -1,0 +1,60 @@
+"""What a fit is told besides the records: answers about pairs of them, and an earlier fit."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+
+@dataclass(frozen=True)
+class Answers:
+    pairs: np.ndarray = field(default_factory=lambda: np.zeros((0, 2), np.int64))
+    same: np.ndarray = field(default_factory=lambda: np.zeros(0, bool))
+
+    def __len__(self) -> int:
+        return len(self.same)
+
+    def groups(self, n: int) -> np.ndarray:
+        """For each of n records, the first one that it is known to be the same as: itself, if there is no other."""
+        one, two = self.pairs[self.same].T
+        group = connected_components(
+            sparse.coo_array((np.ones(len(one)), (one, two)), (n, n)), directed=False
+        )[1]
+        return np.unique(group, return_index=True)[1][group]
+
+    def implied(self, n: int, one: np.ndarray, two: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For each of those pairs, whether it follows that they are the same, and that they differ."""
+        group = self.groups(n)
+        left, right = group[self.pairs[~self.same]].T
+        apart = np.append(left * n + right, right * n + left)
+        return group[one] == group[two], np.isin(group[one] * n + group[two], apart)
+
+
+@dataclass(frozen=True)
+class Guidance:
+    answers: Answers = field(default_factory=Answers)
+    fit: dict[str, np.ndarray] = field(default_factory=dict)  # as the model stored it; empty to start afresh
+    clusters: np.ndarray = field(
+        default_factory=lambda: np.zeros(0, np.int64)
+    )  # with `fit`: a label by record
+    changed: int = 0  # with `fit`: the records that have come, gone or been edited since
+
+    def among(self, rows: np.ndarray) -> "Guidance":
+        """For the records `rows`, in that order. They include all that have answers."""
+        position = np.zeros(rows.max(initial=-1) + 1, np.int64)
+        position[rows] = np.arange(len(rows))
+        clusters = np.unique(self.clusters[rows], return_inverse=True)[1] if self.fit else self.clusters
+        return replace(
+            self, answers=Answers(position[self.answers.pairs], self.answers.same), clusters=clusters
+        )
+
+    def arrays(self) -> list[np.ndarray]:
+        """All of it, for a digest."""
+        return [
+            self.answers.pairs,
+            self.answers.same,
+            self.clusters,
+            np.array(self.changed),
+            *self.fit.values(),
+        ]

@@ -1,0 +1,82 @@
+"""What a result keeps of the fitted model, and what that says about a pair. docs/results.md lists the arrays."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayeslink.data.encoding import Records
+from bayeslink.models.anchored.mixture import DUPLICATE, pair_odds
+from bayeslink.models.anchored.nearness import EQUAL, FAR, Nearness
+from bayeslink.models.anchored.pilot import Pilot, stored_mixture
+from bayeslink.models.anchored.relatives import with_closer_relatives
+
+# Look-alike pairs are kept if, but for relatives, their odds of being duplicates would be at least this.
+LEAST_ODDS = 1e-4
+
+
+def to_arrays(records: Records, pilot: Pilot) -> dict[str, np.ndarray]:
+    pairs, mixture = pilot.pairs, pilot.mixture
+    odds = pair_odds(pairs, mixture)[0] / pilot.typical[pairs.later]
+    kept = odds > LEAST_ODDS
+    return pilot.background.near._asdict() | {
+        "values": records.values,
+        "sources": records.sources,
+        "rank": pilot.background.rank,
+        "typical": pilot.typical,
+        "band_share": pilot.band_share,
+        "class_weight": mixture.weight,
+        "class_profile": mixture.profile,
+        "class_allowed": mixture.allowed,
+        "restrained": pilot.restrained,
+        "drift": np.array(pilot.drift),
+        "lookalikes": np.column_stack([pairs.later[kept], pairs.earlier[kept]]),
+        "lookalike_log_odds": np.log(odds[kept]).astype(np.float32),
+    }
+
+
+@dataclass(frozen=True)
+class Weighing:
+    """Ratios are by attribute, against two strangers. They are 1 where a value is missing."""
+
+    level: np.ndarray  # -1 where a value is missing
+    duplicates: np.ndarray
+    rival: np.ndarray  # of the likeliest other reading
+    differing: np.ndarray  # by attribute: where such relatives differ. Nowhere, if the rival is two strangers
+
+
+def weigh_pair(fit: dict[str, np.ndarray], theta: np.ndarray, one: int, two: int) -> Weighing:
+    """The ratios for duplicates are those of the sampler for a cluster of two, at `theta[source, attribute]`."""
+    near, (y, x) = Nearness(*(fit[name] for name in Nearness._fields)), fit["values"][[one, two]]
+    (out, out_lift), (back, back_lift) = _levels(near, y, x), _levels(near, x, y)
+    shares, columns, ratios = fit["band_share"], np.arange(len(y)), []
+    for record, level, lift in ((two, out, out_lift), (one, back, back_lift)):
+        erring = theta[fit["sources"][record]]
+        near_ratio = np.where(level == EQUAL, 1 - erring, erring * shares[columns, level]) * lift
+        ratios.append(erring * shares[:, FAR] + near_ratio)
+    seen, level = (y >= 0) & (x >= 0), np.minimum(out, back)
+    mixture = with_closer_relatives(stored_mixture(fit))
+    by_class = mixture.profile[:, :, FAR] + mixture.profile[:, columns, level] * (out_lift + back_lift) / 2
+    by_class = np.where(seen, by_class, 1)
+    odds = np.log(mixture.weight) + np.log(by_class).sum(axis=1)
+    # The duplicates' place goes to the strangers.
+    odds[DUPLICATE], by_class[DUPLICATE] = (
+        np.log(fit["typical"][max(one, two, key=fit["rank"].__getitem__)]),
+        1,
+    )
+    rival = int(odds.argmax())
+    differing = (mixture.profile[rival, :, EQUAL] < 0.1) & (rival != DUPLICATE)
+    return Weighing(
+        np.where(seen, level, -1), np.where(seen, np.mean(ratios, axis=0), 1), by_class[rival], differing
+    )
+
+
+def _levels(near: Nearness, ys: np.ndarray, xs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """By attribute: the level of x as seen from y, and its lift."""
+    levels, lifts = np.full(len(ys), FAR), np.zeros(len(ys))
+    for a in np.flatnonzero((ys >= 0) & (xs >= 0)):
+        start, stop = near.first[ys[a] : ys[a] + 2]
+        if xs[a] == ys[a]:
+            levels[a], lifts[a] = EQUAL, near.equal_lift[ys[a]]
+        for position in start + np.flatnonzero(near.neighbour[start:stop] == xs[a]):
+            levels[a], lifts[a] = near.level[position], near.lift[position]
+    return levels, lifts

@@ -1,0 +1,125 @@
+"""Reading a table of questions and answers: `record_a`, `record_b` and `same`."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from bayeslink.data.cells import as_text
+from bayeslink.data.reading import read_file
+from bayeslink.data.table import Input, column_key
+from bayeslink.errors import InputError
+from bayeslink.review.identity import Identity
+from bayeslink.spec import Limits, Reading
+
+COLUMNS = ("record_a", "record_b", "same")
+# Excel writes a tick box or a truth value in its own language.
+YES = {"yes", "y", "true", "t", "1", "1.0", "same", "wahr", "vrai", "verdadero", "waar"}
+NO = {"no", "n", "false", "f", "0", "0.0", "different", "falsch", "faux", "falso", "onwaar"}
+NOT_SURE = {"", "unsure", "not sure", "?", "u", "na"}
+FAULTS_SHOWN = 10
+
+
+@dataclass(frozen=True)
+class Answer:
+    one: int
+    two: int
+    same: bool | None
+    where: str  # for messages
+
+
+def read_answers(
+    source: Input, identity: Identity, by_row: bool, notes: list[str], blanks: bool = False
+) -> list[Answer]:
+    """With `by_row`, the ids are row numbers, which another file would give to other records.
+
+    Rows without an answer are left out, unless `blanks` are wanted.
+    """
+    name, frame = _read(source)
+    answers, faults, moved, unchecked = [], [], 0, 0
+    for line, id_a, id_b, said, check in frame.itertuples():
+        where, said = f"{name}, line {line}", said.lower()
+        if said not in YES | NO | NOT_SURE:
+            faults.append(f"{where}: `same` is {said!r}. Write yes or no, or leave it blank.")
+        elif said not in NOT_SURE or (blanks and (id_a or id_b)):
+            prints = check.split() if len(check.split()) == 2 else ["", ""]
+            try:
+                (one, moved_a), (two, moved_b) = (
+                    _find(identity, *end, by_row) for end in zip((id_a, id_b), prints)
+                )
+            except InputError as fault:
+                faults.append(f"{where}: {fault}")
+                continue
+            answers.append(Answer(one, two, None if said in NOT_SURE else said in YES, where))
+            moved, unchecked = moved + (moved_a or moved_b), unchecked + (by_row and not prints[0])
+    refuse(faults)
+    if moved:
+        notes.append(
+            f"{name}: the records of {moved} answers are now in other rows, and were found by their values."
+        )
+    if unchecked:
+        notes.append(
+            f"{name}: {unchecked} answers name records by row number alone, and are right only if the rows are as "
+            "they were. Keep the column `check`, or use --id."
+        )
+    return answers
+
+
+def holds_answers(path: Path) -> bool:
+    """A file that cannot be read may hold some too."""
+    try:
+        return bool((_read(path)[1].same != "").any())
+    except InputError:
+        return True
+
+
+def refuse(faults: list[str]) -> None:
+    if faults:
+        more = [f"And {len(faults) - FAULTS_SHOWN} more."] * (len(faults) > FAULTS_SHOWN)
+        raise InputError("\n  ".join([*faults[:FAULTS_SHOWN], *more]))
+
+
+def _read(source: Input) -> tuple[str, pd.DataFrame]:
+    if isinstance(source, pd.DataFrame):
+        name, frame = "the table of answers", source.set_axis(np.arange(len(source)) + 2)
+    else:
+        try:
+            name, frame = str(source), read_file(Path(source), Reading(header_row=1), Limits(), [])
+        except InputError as error:
+            if "--encoding" not in str(error):
+                raise
+            # The reader's columns may be in any code page. Ids that are not ASCII are then refused as unknown.
+            name, frame = (
+                str(source),
+                read_file(Path(source), Reading(header_row=1, encoding="latin-1"), Limits(), []),
+            )
+    found = {column_key(str(heading)): k for k, heading in reversed([*enumerate(frame.columns)])}
+    if lacking := [column for column in COLUMNS if column_key(column) not in found]:
+        raise InputError(
+            f"{name}: there is no column {lacking[0]!r}. Answers need record_a, record_b and same."
+        )
+    keys = map(column_key, (*COLUMNS, "check"))
+    cells = {key: as_text(frame.iloc[:, found[key]]).str.strip() if key in found else "" for key in keys}
+    return name, pd.DataFrame(cells, index=frame.index)
+
+
+def _find(identity: Identity, name: str, fingerprint: str, by_row: bool) -> tuple[int, bool]:
+    """The record's row, and whether that is not the one named."""
+    rows = identity.rows_named(name)
+    if fingerprint and [fingerprint] != identity.fingerprints(np.array(rows, int)):
+        alike = identity.by_fingerprint.get(fingerprint, []) if by_row or not rows else []
+        if by_row and len(alike) != 1:
+            raise InputError(
+                f"Row {name} is not the record that was asked about, and "
+                f"{'several rows are' if alike else 'no row is'}. Delete this answer; and use --id if the file changes."
+            )
+        if by_row:
+            return alike[0], True
+        # A spreadsheet may have turned 007 into 7, or a long number into 1.2E+15.
+        like = identity.rows_like(name)
+        matching = [
+            row for row, own in zip(like, identity.fingerprints(np.array(like, int))) if own == fingerprint
+        ]
+        rows = matching or rows or (alike if len(alike) == 1 and "e+" in name.lower() else [])
+    return rows[0] if len(rows) == 1 else identity.row_of(name), False

@@ -1,0 +1,114 @@
+"""Why two records are linked or not: what each column says, and what else they could be."""
+
+from typing import Any
+
+import numpy as np
+
+from bayeslink.models.anchored.nearness import EQUAL, FAR
+from bayeslink.models.anchored.stored import Weighing, weigh_pair
+from bayeslink.review.resolved import Resolved
+
+# Another record is named as a rival partner if it is at least this likely.
+LEAST_RIVAL = 0.05
+NO_WEIGHTS = "Only the default model weighs columns, and this result holds none of its weights."
+
+
+def explain_pairs(resolved: Resolved, pairs: np.ndarray) -> list[dict[str, Any]]:
+    """docs/review.md describes the keys."""
+    fit, position, theta = resolved.posterior.fit, np.full(len(resolved), -1), np.zeros(0)
+    if "values" in fit:
+        position[fit["rows"]] = np.arange(len(fit["rows"]))
+        theta = resolved.posterior.traces["distortion_probability"].values.mean(axis=(0, 1))
+    cells = resolved.table.text[resolved.compared].iloc[pairs.ravel()].to_dict("records")
+    same, different = resolved.answers.implied(len(resolved), *pairs.T)
+    explanations = []
+    for k, ((one, two), probability) in enumerate(zip(pairs, resolved.probability(*pairs.T))):
+        weighed = position[one] >= 0 and position[two] >= 0
+        weighing = weigh_pair(fit, theta, position[one], position[two]) if weighed else None
+        explanations.append(
+            {
+                "record_a": resolved.identity.ids[one],
+                "record_b": resolved.identity.ids[two],
+                "probability": float(probability),
+                "linked": bool(resolved.cluster[one] == resolved.cluster[two]),
+                "labelled": "yes" if same[k] else "no" if different[k] else None,
+                "columns": _columns(resolved, cells[2 * k], cells[2 * k + 1], weighing),
+                "rival": " ".join(
+                    [_other_reading(resolved, weighing, one, two), *_other_partners(resolved, one, two)]
+                ),
+            }
+        )
+    return explanations
+
+
+def _columns(
+    resolved: Resolved, one: dict[str, str], two: dict[str, str], weighing: Weighing | None
+) -> list[Any]:
+    columns: list[dict[str, Any]] = []
+    for a, (name, parts) in enumerate(resolved.parts.items()):
+        texts = [" ".join(filter(None, (record[part] for part in parts))) for record in (one, two)]
+        column: dict[str, Any] = {"column": name, "value_a": texts[0], "value_b": texts[1]}
+        columns.append(column | dict.fromkeys(["match", "weight", "weight_against_rival"]))
+        if weighing:
+            columns[-1] |= {
+                "match": {-1: "missing", EQUAL: "equal", FAR: "unrelated"}.get(weighing.level[a], "near"),
+                "weight": float(np.log2(weighing.duplicates[a])),
+                "weight_against_rival": float(np.log2(weighing.duplicates[a] / weighing.rival[a])),
+            }
+    return columns
+
+
+def _other_reading(resolved: Resolved, weighing: Weighing | None, one: int, two: int) -> str:
+    if not resolved.may_link(np.array([one]), np.array([two]))[0]:
+        return "Both are of one source, which is declared free of duplicates."
+    if not weighing:
+        return "One of them has no value to compare." if "values" in resolved.posterior.fit else NO_WEIGHTS
+    if not weighing.differing.any():
+        return "If not one entity, they are likeliest to be strangers who are alike by chance."
+    names = np.array(list(resolved.parts))
+    shared = ", ".join(names[weighing.rival > 2]) or "little"
+    return (
+        f"If not one entity, they are likeliest to be relatives, of a kind that shares {shared} "
+        f"and differs in {', '.join(names[weighing.differing])}."
+    )
+
+
+def _other_partners(resolved: Resolved, one: int, two: int) -> list[str]:
+    """For each of the two, the record that it is likeliest to go with while the other does not."""
+    ids, links, sentences = resolved.identity.ids, resolved.links, []
+    for record, other in ((one, two), (two, one)):
+        row = slice(links.indptr[record], links.indptr[record + 1])
+        partners, chances = links.indices[row], links.data[row]
+        lead = (chances - resolved.probability(np.full(len(partners), other), partners)) * (partners != other)
+        if lead.max(initial=0) >= LEAST_RIVAL:
+            best = lead.argmax()
+            sentences.append(
+                f"{ids[record]} goes with {ids[partners[best]]} with probability {chances[best]:.2f}."
+            )
+    return sentences
+
+
+def as_words(explanation: dict[str, Any]) -> str:
+    """For a terminal. Control characters in users' values are blanked."""
+    probability = explanation["probability"]
+    lines = [
+        f"Records {explanation['record_a']} and {explanation['record_b']} are "
+        f"{'in one cluster' if explanation['linked'] else 'in different clusters'}. The probability that they are "
+        f"one entity is {f'{probability:.3f}' if probability else 'below 0.01'}."
+        + f" The labels say {explanation['labelled']}."
+        * bool(explanation["labelled"]),
+        "",
+    ]
+    rows = [["Column", "First", "Second", "Match", "Weight", "Against the rival"]]
+    for column in explanation["columns"]:
+        weights = [column[key] for key in ("weight", "weight_against_rival")]
+        texts = [column[key] or "" for key in ("column", "value_a", "value_b", "match")]
+        rows.append(
+            [t if len(t) <= 40 else t[:39] + "…" for t in texts]
+            + ["" if w is None else f"{w:+.1f}" for w in weights]
+        )
+    widths = [max(map(len, cells)) for cells in zip(*rows)]
+    lines += ["  ".join(cell.ljust(width) for cell, width in zip(row, widths)).rstrip() for row in rows]
+    lines += ["", "Each +1 doubles the odds of one entity against two strangers, and each -1 halves them."]
+    lines.append(f"The rival reading: {explanation['rival']}")
+    return "\n".join("".join(c if c.isprintable() else " " for c in line) for line in lines)

@@ -1,0 +1,69 @@
+"""Finding records by the ids that users write, even after a spreadsheet has rewritten them."""
+
+import hashlib
+import re
+from collections import defaultdict
+from decimal import Decimal
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from bayeslink.data.cells import as_text
+from bayeslink.data.table import Table, column_key
+from bayeslink.errors import InputError
+
+NUMBER = re.compile(r"[-+]?\d+(\.\d*)?([eE][-+]?\d{1,2})?")
+
+
+class Identity:
+    def __init__(self, table: Table) -> None:
+        self.table, self.ids = table, as_text(table.ids).str.strip()
+        self._index = pd.Index(self.ids)
+
+    def rows_named(self, name: str) -> list[int]:
+        """The record with that id. Failing that, all whose ids a spreadsheet would write in that way."""
+        exact = self._index.get_indexer_for([name])
+        return exact.tolist() if exact[0] >= 0 else self.rows_like(name)
+
+    def row_of(self, name: str) -> int:
+        if len(rows := self.rows_named(name)) != 1:
+            fault = f"could be any of {self.ids[rows].tolist()}" if rows else "is not among the records"
+            raise InputError(f"The record {name!r} {fault}. Write its id as in pairs.csv.")
+        return rows[0]
+
+    def rows_like(self, name: str) -> list[int]:
+        return self._by_loose_id.get(_loose(name), [])
+
+    def fingerprints(self, rows: np.ndarray) -> list[str]:
+        """Of the records' values, whatever the order of the columns. They start with a letter, and so stay text."""
+        names = sorted(self.table.text, key=column_key)
+        cells = self.table.text[names].iloc[rows].to_numpy()
+        texts = ("\x1f".join(cell.strip() for cell in row) for row in cells)
+        return [
+            "k" + hashlib.blake2s(text.encode(errors="replace"), digest_size=5).hexdigest() for text in texts
+        ]
+
+    def checks(self, pairs: np.ndarray) -> list[str]:
+        return [f"{a} {b}" for a, b in zip(self.fingerprints(pairs[:, 0]), self.fingerprints(pairs[:, 1]))]
+
+    @cached_property
+    def by_fingerprint(self) -> dict[str, list[int]]:
+        return _positions(self.fingerprints(np.arange(len(self.ids))))
+
+    @cached_property
+    def _by_loose_id(self) -> dict[str, list[int]]:
+        return _positions(list(map(_loose, self.ids)))
+
+
+def _loose(name: str) -> str:
+    """Without the apostrophe that guards a formula, and with 007, 7.0 and 7 alike."""
+    name = name.strip().removeprefix("'")
+    return f"{Decimal(name).normalize():f}" if len(name) < 28 and NUMBER.fullmatch(name) else name
+
+
+def _positions(keys: list[str]) -> dict[str, list[int]]:
+    found = defaultdict(list)
+    for position, key in enumerate(keys):
+        found[key].append(position)
+    return dict(found)

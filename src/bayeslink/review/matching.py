@@ -1,0 +1,82 @@
+"""Which record of an earlier result each of today's records is."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from bayeslink.data.cells import as_text
+from bayeslink.data.table import Table, column_key, find_column
+from bayeslink.errors import InputError
+
+NEW = -1
+# Without ids, a record with one edited cell is recognised if it has this many columns.
+FEWEST_COLUMNS = 3
+
+
+def match_records(
+    old: Table, new: Table, id_columns: tuple[str | None, str | None]
+) -> tuple[np.ndarray, int]:
+    """For each new row, its old row or NEW. Also the number of records that came, went or were edited."""
+    cells = _shared_cells(old, new)
+    whole = [hashes.sum(axis=1) for hashes in cells]
+    origin = np.full(len(new.given), NEW)
+    if id_columns[0] and id_columns[1]:
+        ids = [
+            as_text(t.given[find_column(str(c), t.given, "the id", "")]).str.strip()
+            for t, c in zip((old, new), id_columns)
+        ]
+        ids, sources = _hashes(*ids), _hashes(old.sources, new.sources)
+        _match(origin, [a * np.uint64(3) + b for a, b in zip(ids, sources)], repeats=False)
+        _match(origin, [a * np.uint64(3) + b for a, b in zip(ids, whole)], repeats=False)  # A renamed file.
+        if old.sources.nunique() == 1 or not set(old.sources) <= set(new.sources):
+            _match(origin, ids, repeats=False)
+    elif not cells[0].shape[1]:
+        raise InputError(
+            "--previous: that result has no column in common with these files. Use --id, or leave it out."
+        )
+    else:
+        _match(origin, [a + b for a, b in zip(whole, _hashes(old.sources, new.sources))], repeats=True)
+        _match(origin, whole, repeats=True)
+        for keys in _but_for_one_cell(cells, whole):
+            _match(origin, keys, repeats=False)
+    kept = origin != NEW
+    unchanged = int(np.sum(whole[0][origin[kept]] == whole[1][kept]))
+    return origin, len(old.given) + len(origin) - int(kept.sum()) - unchanged
+
+
+def _hashes(old: pd.Series, new: pd.Series, salt: int = 0) -> list[np.ndarray]:
+    """Equal texts get equal random numbers."""
+    codes, distinct = pd.factorize(pd.concat([old, new], ignore_index=True))
+    numbers = np.random.default_rng([salt, len(distinct)]).integers(
+        2**64, size=len(distinct), dtype=np.uint64
+    )
+    return np.split(numbers[codes], [len(old)])
+
+
+def _shared_cells(old: Table, new: Table) -> list[np.ndarray]:
+    """For each table, [row, column] over the columns that both have."""
+    known = {column_key(name): name for name in old.text}
+    shared = [(known[column_key(name)], name) for name in new.text if column_key(name) in known]
+    cells = [np.zeros((len(table.given), len(shared)), np.uint64) for table in (old, new)]
+    for k, (was, name) in enumerate(shared):
+        cells[0][:, k], cells[1][:, k] = _hashes(old.text[was].str.strip(), new.text[name].str.strip(), k + 1)
+    return cells
+
+
+def _but_for_one_cell(cells: list[np.ndarray], whole: list[np.ndarray]) -> Iterator[list[np.ndarray]]:
+    for column in range(cells[0].shape[1]) if cells[0].shape[1] >= FEWEST_COLUMNS else ():
+        yield [total - own[:, column] for total, own in zip(whole, cells)]
+
+
+def _match(origin: np.ndarray, keys: list[np.ndarray], repeats: bool) -> None:
+    """Pair the rows that are still unmatched by `keys`. With `repeats`, rows with one key are paired in order."""
+    free = np.ones(len(keys[0]), bool)
+    free[origin[origin != NEW]] = False
+    sides = []
+    for rows, own in zip((np.flatnonzero(free), np.flatnonzero(origin == NEW)), keys):
+        side = pd.DataFrame({"key": own[rows], "row": rows})
+        side = side if repeats else side.drop_duplicates("key", keep=False)
+        sides.append(side.assign(turn=side.groupby("key").cumcount()))
+    both = sides[0].merge(sides[1], on=["key", "turn"], suffixes=("_old", "_new"))
+    origin[both.row_new] = both.row_old

@@ -1,0 +1,83 @@
+"""The page on which questions are answered by keyboard."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from rapidfuzz.distance import Indel
+
+from bayeslink.digests import digest
+from bayeslink.frames import neutralise
+from bayeslink.report.pages import render
+from bayeslink.review.explanation import explain_pairs
+from bayeslink.review.resolved import Resolved
+
+CHARACTERS_SHOWN = 1000
+# A shorter stretch that two values share, between differences, is chance.
+SHORTEST_MATCH = 3
+
+
+def review_page(resolved: Resolved, questions: pd.DataFrame) -> str:
+    pairs, answers = questions[["one", "two"]].to_numpy(int), resolved.answers
+    text, sources = resolved.table.text, resolved.table.sources
+    others = text.drop(columns=resolved.compared).iloc[pairs.ravel()].to_numpy()
+    names, several = list(text.columns.drop(resolved.compared)), sources.nunique() > 1
+    shown = []
+    for k, (explanation, saved) in enumerate(zip(explain_pairs(resolved, pairs), _as_saved(resolved, pairs))):
+        rows = [
+            _row(c["column"], c["value_a"], c["value_b"], c["weight"]) for c in explanation.pop("columns")
+        ]
+        shown.append(
+            explanation
+            | {
+                "saved": saved,
+                "why": questions.why[k],
+                "sources": sources[pairs[k]].tolist() if several else ["", ""],
+                "compared": rows,
+                "others": [_row(*cells, None) for cells in zip(names, others[2 * k], others[2 * k + 1])],
+            }
+        )
+    earlier = [
+        [*row, "yes" if same else "no"] for row, same in zip(_as_saved(resolved, answers.pairs), answers.same)
+    ]
+    # Browsers keep one store for all local files, so the answers are filed under these questions.
+    store = "bayeslink-" + digest(repr([question["saved"] for question in shown]))
+    takes_labels = resolved.settings.model.family == "anchored"
+    return render(
+        "review.html",
+        data={"questions": shown, "earlier": earlier, "store": store},
+        takes_labels=takes_labels,
+    )
+
+
+def _as_saved(resolved: Resolved, pairs: np.ndarray) -> list[list[str]]:
+    """The two ids and the check, as they go into a file of labels."""
+    ids, checks = resolved.identity.ids, resolved.identity.checks(pairs)
+    return [[neutralise(ids[one]), neutralise(ids[two]), check] for (one, two), check in zip(pairs, checks)]
+
+
+def _row(name: str, one: str, two: str, weight: float | None) -> dict[str, Any]:
+    one, two = (
+        text if len(text) <= CHARACTERS_SHOWN else text[:CHARACTERS_SHOWN] + "…" for text in (one, two)
+    )
+    return {"name": name, "values": _marked(one, two), "weight": weight}
+
+
+def _marked(one: str, two: str) -> list[list[str]]:
+    """Each text in stretches that are, by turns, shared with the other and not."""
+    if not (one and two) or one == two:
+        return [[one] * bool(one), [two] * bool(two)]
+    folded = ([c.lower() for c in text] for text in (one, two))
+    stretches: list[list[str]] = [["", ""], ["", ""]]
+    for step in Indel.opcodes(*folded):
+        pieces = one[step.src_start : step.src_end], two[step.dest_start : step.dest_end]
+        at_an_end = step.src_start == step.dest_start == 0 or (step.src_end, step.dest_end) == (
+            len(one),
+            len(two),
+        )
+        for own, piece in zip(stretches, pieces):
+            if step.tag == "equal" and (len(piece) >= SHORTEST_MATCH or at_an_end):
+                own += [piece, ""]
+            else:
+                own[-1] += piece
+    return stretches

@@ -1,0 +1,134 @@
+"""What a run takes over from an earlier one: its labels, its fit and its cluster ids."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayeslink.data.guidance import Answers, Guidance
+from bayeslink.data.table import Table
+from bayeslink.review.answer_files import Answer
+from bayeslink.review.matching import NEW, match_records
+from bayeslink.review.resolved import Resolved
+from bayeslink.spec import Description
+
+# What the default model needs to start from an earlier fit.
+STARTING_ARRAYS = ("class_weight", "class_profile", "class_allowed", "restrained", "drift")
+
+
+@dataclass(frozen=True)
+class Previous:
+    resolved: Resolved
+    origin: np.ndarray  # by row: its row then, or NEW
+    changed: int
+
+    @classmethod
+    def of(cls, resolved: Resolved, table: Table, description: Description, notes: list[str]) -> "Previous":
+        origin, changed = match_records(resolved.table, table, (resolved.settings.id, description.id))
+        kept = np.count_nonzero(origin != NEW)
+        notes.append(
+            f"Since the previous result, {kept:,} records stayed, {len(origin) - kept:,} came and "
+            f"{len(resolved) - kept:,} went. They were recognised by their "
+            f"{'ids' if resolved.settings.id and description.id else 'values'}."
+        )
+        return cls(resolved, origin, changed)
+
+    def answers(self, notes: list[str]) -> list[Answer]:
+        """The earlier labels. What followed from those of a record that has gone still holds for the others."""
+        earlier, now = self.resolved.answers, np.full(len(self.resolved), NEW)
+        now[self.origin[self.origin != NEW]] = np.flatnonzero(self.origin != NEW)
+        group, ids = earlier.groups(len(now)), self.resolved.identity.ids
+        survivors: dict[int, list[int]] = {}
+        for row in np.unique(earlier.pairs):
+            survivors.setdefault(group[row], []).extend([row] * int(now[row] != NEW))
+        found, broken = [], set()
+        for (one, two), same in zip(earlier.pairs, earlier.same):
+            ends = [row if now[row] != NEW else next(iter(survivors[group[row]]), NEW) for row in (one, two)]
+            if same and ends != [one, two]:
+                broken.add(group[one])
+            elif NEW not in ends:
+                found.append((*ends, same))
+        found += [(one, two, True) for key in sorted(broken) for one, two in pairwise(survivors[key])]
+        if len(earlier):
+            notes.append(f"Of the previous result's {len(earlier):,} labels, {len(found):,} carry over.")
+        return [
+            Answer(
+                int(now[one]),
+                int(now[two]),
+                bool(same),
+                f"the previous result's label on {ids[one]} and {ids[two]}",
+            )
+            for one, two, same in found
+        ]
+
+    def guidance(self, settings: Description, answers: Answers, new_answers: bool) -> Guidance:
+        """The earlier fit serves as a start if the model and the columns are as they were, and no label is new."""
+        fit, then = self.resolved.posterior.fit, self.resolved.settings
+        columns = [
+            [(n, a.distance, a.cutoff) for n, a in (s.attributes or {}).items() if a]
+            for s in (then, settings)
+        ]
+        alike = columns[0] == columns[1] and (then.model, then.duplicate_free) == (
+            settings.model,
+            settings.duplicate_free,
+        )
+        if new_answers or not alike or "drift" not in fit:
+            return Guidance(answers)
+        own = len(self.resolved) + np.arange(len(self.origin))
+        clusters = np.where(self.origin == NEW, own, self.resolved.cluster[self.origin])
+        return Guidance(answers, {name: fit[name] for name in STARTING_ARRAYS}, clusters, self.changed)
+
+    def rename_clusters(
+        self, clusters: pd.DataFrame, entities: pd.DataFrame, summary: dict[str, Any]
+    ) -> pd.DataFrame:
+        """Give a new result's clusters, which are numbered from 0, their lasting ids. Returns the changes."""
+        ids, summary["next_cluster_id"], changes = self._lasting_ids(clusters.cluster_id.to_numpy())
+        for frame in (clusters, entities):
+            frame["cluster_id"] = ids[frame.cluster_id]
+        entities.sort_values("cluster_id", inplace=True, ignore_index=True)
+        summary["doubtful_clusters"] = [ids[group].tolist() for group in summary["doubtful_clusters"]]
+        summary["changes"] = changes.change.value_counts().to_dict()
+        return changes
+
+    def _lasting_ids(self, cluster: np.ndarray) -> tuple[np.ndarray, int, pd.DataFrame]:
+        """For today's clusters, numbered from 0: their ids, the next free id, and the table of changes.
+
+        An old and a new cluster that share records are matched in order of how many they share, and then of age.
+        """
+        old, kept = self.resolved.clusters.cluster_id.to_numpy(np.int64), self.origin != NEW
+        shared = pd.DataFrame({"old": old[self.origin[kept]], "new": cluster[kept]})
+        shared = (
+            shared.value_counts()
+            .reset_index()
+            .sort_values(["count", "old", "new"], ascending=[False, True, True])
+        )
+        ids, waiting = np.full(cluster.max(initial=-1) + 1, NEW), shared
+        while len(waiting):
+            first = waiting[~waiting.old.duplicated() & ~waiting.new.duplicated()]
+            ids[first.new] = first.old
+            waiting = waiting[~waiting.old.isin(first.old) & ~waiting.new.isin(first.new)]
+        free, unnamed = self.resolved.summary.get("next_cluster_id", int(old.max(initial=-1)) + 1), ids == NEW
+        ids[unnamed] = free + np.arange(unnamed.sum())
+        changes = _changes(shared.assign(new=ids[shared.new]), pd.Series(old), pd.Series(ids[cluster]))
+        return ids, free + int(unnamed.sum()), changes
+
+
+def _changes(shared: pd.DataFrame, old: pd.Series, new: pd.Series) -> pd.DataFrame:
+    merged, split = shared.new.duplicated(keep=False), shared.old.duplicated(keep=False)
+    plain = ~merged & ~split
+    found = {
+        "grew": shared[plain & (shared["count"] < shared.new.map(new.value_counts()))],
+        "shrank": shared[plain & (shared["count"] < shared.old.map(old.value_counts()))],
+        "merged": shared[merged],
+        "split": shared[split],
+        "appeared": pd.DataFrame({"new": new[~new.isin(shared.new)].unique()}),
+        "went": pd.DataFrame({"old": old[~old.isin(shared.old)].unique()}),
+    }
+    parts = [
+        part.reindex(columns=["old", "new"]).astype("Int64").assign(change=name)
+        for name, part in found.items()
+    ]
+    changes = pd.concat(parts).sort_values(["old", "new"], kind="stable", ignore_index=True)
+    return changes.set_axis(["previous_cluster_id", "cluster_id", "change"], axis=1)

@@ -1,0 +1,121 @@
+"""A result as rows and arrays. It is derived from what every release stores, so older results serve too."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from bayeslink.chains.store import Posterior
+from bayeslink.data.cells import as_text
+from bayeslink.data.guidance import Answers
+from bayeslink.data.table import Table, load_table
+from bayeslink.review.identity import Identity
+from bayeslink.spec import Description
+
+ADDED = ("cluster_id", "cluster_probability")
+
+
+@dataclass(frozen=True, eq=False)
+class Resolved:
+    clusters: pd.DataFrame
+    pairs: pd.DataFrame
+    summary: dict[str, Any]
+    posterior: Posterior
+
+    def __len__(self) -> int:
+        return len(self.clusters)
+
+    @cached_property
+    def settings(self) -> Description:
+        return Description(**self.summary["settings"])
+
+    @cached_property
+    def table(self) -> Table:
+        """The input again."""
+        given, settings = self.clusters.drop(columns=list(ADDED)), self.settings
+        files = None
+        if (
+            list(given.columns[-1:]) == ["source_file"]
+            and given.source_file.nunique() > 1
+            and self._several_files
+        ):
+            files = given.pop("source_file")
+        names = [*ADDED, *["source_file"] * (files is not None)]
+        given = given.rename(
+            columns=lambda c: c[6:] if c.replace("input_", "") in names and c not in names else c
+        )
+        roles = settings.model_dump(include={"id", "truth", "source", "limits"})
+        return load_table([given], Description(**roles), [], files)
+
+    @property
+    def _several_files(self) -> bool:
+        """Or else the column `source_file` is the user's own."""
+        own = [*self.summary["skipped_columns"], *(self.settings.attributes or {}), self.settings.id]
+        return "input_source_file" in self.clusters or "source_file" not in own
+
+    @cached_property
+    def identity(self) -> Identity:
+        return Identity(self.table)
+
+    @cached_property
+    def cluster(self) -> np.ndarray:
+        """By row, numbered from 0."""
+        return pd.factorize(self.clusters.cluster_id)[0]
+
+    @cached_property
+    def links(self) -> sparse.csr_array:
+        """[row, row]: the probabilities of `pairs`, both ways round."""
+        ids = pd.Index(self.identity.ids)
+        one, two = (ids.get_indexer(as_text(self.pairs[end]).str.strip()) for end in ("record_a", "record_b"))
+        links = sparse.csr_array((self.pairs.probability.to_numpy(float), (one, two)), (len(self), len(self)))
+        return (links + links.T).tocsr()
+
+    def probability(self, one: np.ndarray, two: np.ndarray) -> np.ndarray:
+        """0 for a pair below 0.01."""
+        return self.links[one, two] if len(one) else np.zeros(0)
+
+    @cached_property
+    def answers(self) -> Answers:
+        fit = self.posterior.fit
+        return Answers(fit["answered"], fit["same"]) if "answered" in fit else Answers()
+
+    @cached_property
+    def lookalikes(self) -> tuple[np.ndarray, np.ndarray]:
+        """Pairs of rows, and their log odds of being duplicates if there were no relatives and no other records."""
+        fit = self.posterior.fit
+        if "lookalikes" not in fit:
+            return np.zeros((0, 2), int), np.zeros(0)
+        return fit["rows"][fit["lookalikes"]], fit["lookalike_log_odds"]
+
+    @cached_property
+    def parts(self) -> dict[str, list[str]]:
+        """The input's columns behind each attribute."""
+        combined = self.settings.reading.combine or {}
+        return {
+            name: [c for c in dict.fromkeys([name, *combined.get(name, [])]) if c in self.table.text]
+            for name in self.settings.attributes or {}
+        }
+
+    @cached_property
+    def compared(self) -> list[str]:
+        return list(dict.fromkeys(column for columns in self.parts.values() for column in columns))
+
+    def may_link(self, one: np.ndarray, two: np.ndarray) -> np.ndarray:
+        sources = self.table.sources.array
+        return np.asarray(sources[one] != sources[two], bool) | (not self.settings.duplicate_free)
+
+    def question_table(self, pairs: np.ndarray, columns: dict[str, Any]) -> pd.DataFrame:
+        """The form that questions and answers share, with `columns` and both records' values for the reader."""
+        table, ends = self.table, dict(zip("ab", pairs.T))
+        form = {f"record_{end}": table.ids.array[rows] for end, rows in ends.items()} | {
+            "same": [""] * len(pairs)
+        }
+        values: dict[str, Any] = {}
+        for name in dict.fromkeys([*self.compared, *table.text]):
+            cells = {f"{name}_{end}": table.text[name].array[rows] for end, rows in ends.items()}
+            if any((column != "").any() for column in cells.values()):
+                values |= {f"input_{key}" if key in form else key: column for key, column in cells.items()}
+        return pd.DataFrame(form | values | columns | {"check": self.identity.checks(pairs)})
