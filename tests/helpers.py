@@ -1,5 +1,8 @@
 """Building small samplers, and comparing Monte Carlo estimates."""
 
+import os
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +22,11 @@ Z_LIMIT = 5.0
 BATCHES = 40
 NAME = {"distance": "levenshtein", "cutoff": 0.3}
 CONSTANT = {"distance": "constant"}
+ENVIRONMENT = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+
+
+def run(folder, *command):
+    return subprocess.run(command, cwd=folder, env=ENVIRONMENT, capture_output=True, text=True)
 
 
 def records_of(columns, attributes, sources=None, duplicate_free=False):
@@ -61,3 +69,18 @@ def link_z_scores(sampler, expected, expected_error=0.0, draws=8000, thin=8):
     # Batches of a rare link can all be empty: the error is at least that of independent draws.
     floor = np.sqrt(np.clip(expected, 1 / draws, 1) * np.clip(1 - np.array(expected), 1 / draws, 1) / draws)
     return np.abs(found - expected) / np.hypot(np.maximum(error, floor), expected_error)
+
+
+def answered(questions, truth):
+    """Questions about records that are named by their rows, with the truth's answers."""
+    truth = np.asarray(truth)
+    return questions.assign(
+        same=np.where(truth[questions.record_a] == truth[questions.record_b], "yes", "no")
+    )
+
+
+def same_in_every_sample(result, *pairs):
+    """For each pair of rows: True or False if all samples and the clusters agree on it, else None."""
+    samples = np.array([*result.partitions(), result.clusters.cluster_id])
+    found = [set((samples[:, one] == samples[:, two]).tolist()) for one, two in pairs]
+    return [linked.pop() if len(linked) == 1 else None for linked in found]

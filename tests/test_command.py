@@ -1,19 +1,9 @@
-import os
 import re
-import subprocess
-import sys
-from pathlib import Path
 
 import pytest
-from helpers import HOME
+from helpers import HOME, run
 
 import bayeslink
-
-ENVIRONMENT = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
-
-
-def run(folder, *command):
-    return subprocess.run(command, cwd=folder, env=ENVIRONMENT, capture_output=True, text=True)
 
 
 def test_the_tutorial_runs(tmp_path):

@@ -9,6 +9,7 @@ import reference
 from helpers import CONSTANT, NAME, Z_LIMIT, link_z_scores, records_of, sampler_for, without_single_moves
 from scipy import sparse, special
 
+from bayeslink.data.guidance import Answers, Guidance
 from bayeslink.models.anchored import shards
 from bayeslink.models.partition.candidates import Candidates
 
@@ -214,7 +215,7 @@ def with_rivals_and_a_thin_graph(sampler, edges=((0, 1), (0, 2), (1, 2), (2, 3),
     sampler.pilot = replace(sampler.pilot, background=background)
 
 
-def anchored_by_enumeration(sampler, answers=()):
+def anchored_by_enumeration(sampler, answers=(), doubtful=3):
     """`answers` holds two records and whether they are one entity."""
     records, rng = sampler.records, np.random.default_rng(0)
     near, rank, log_rival, graph, _ = sampler.pilot.background
@@ -236,7 +237,9 @@ def anchored_by_enumeration(sampler, answers=()):
         prior,
         lambda a, values, sources: parts[a].log_likelihood(values, theta[a, sources], rho[a], shares[a]),
     )
-    assert ((expected > 0.005) & (expected < 0.995)).sum() >= 3  # Or there would be little to get wrong.
+    assert (
+        (expected > 0.005) & (expected < 0.995)
+    ).sum() >= doubtful  # Or there would be little to get wrong.
     return expected, error
 
 
@@ -251,6 +254,23 @@ def test_the_anchored_model(moves, background, monkeypatch):
     if background == "set by hand":
         with_rivals_and_a_thin_graph(sampler)
     assert link_z_scores(sampler, *anchored_by_enumeration(sampler), thin=2).max() < Z_LIMIT
+
+
+@pytest.mark.parametrize(
+    ("answers", "duplicate_free"),
+    [
+        ([(0, 1, False)], False),
+        ([(2, 5, True), (0, 3, False)], False),  # 2 and 5 look nothing alike.
+        ([(0, 1, True), (3, 4, True), (2, 4, False)], False),
+        ([(0, 2, True), (3, 4, False)], True),
+    ],
+)
+def test_labels_condition_the_posterior(answers, duplicate_free):
+    records = records_of(SIX, ATTRIBUTES, list("abbcac" if duplicate_free else "abbaab"), duplicate_free)
+    table = np.array(answers)
+    sampler = sampler_for(replace(records, guidance=Guidance(Answers(table[:, :2], table[:, 2] > 0))))
+    with_rivals_and_a_thin_graph(sampler, [(0, 1), (0, 2), (1, 2), (2, 3), (3, 4), (2, 5)])
+    assert link_z_scores(sampler, *anchored_by_enumeration(sampler, answers, 2), thin=2).max() < Z_LIMIT
 
 
 def test_shards_and_the_schedule_of_visits_leave_the_posterior_exact(monkeypatch):

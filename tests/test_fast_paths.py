@@ -13,6 +13,7 @@ from bayeslink.models.anchored import chain as anchored
 from bayeslink.models.anchored import likelihood
 from bayeslink.models.anchored.chance import learn_chance
 from bayeslink.models.anchored.nearness import BAND_OF_LEVEL, make_nearness, nearest_kept
+from bayeslink.models.anchored.stored import weigh_pair
 from bayeslink.models.graphical import index, values
 from bayeslink.models.graphical import sampler as graphical
 from bayeslink.models.sadinle.sweep import draw_truncated_beta
@@ -180,3 +181,16 @@ def test_lifts_are_one_over_the_chance_that_strangers_meet_at_that_level():
     # In the widest bands, full lists cut some pairs off.
     common = (found > 100) & (BAND_OF_LEVEL[: len(found)] <= 7)
     assert common.sum() >= 4 and (np.abs(means - 1)[common] < Z_LIMIT / np.sqrt(found[common]) + 0.1).all()
+
+
+def test_the_weights_of_an_explanation_are_those_of_the_sampler():
+    records = crowded_records()
+    sampler = sampler_for(records, prior="ewens")
+    (shard,), fit = sampler.division.shards, sampler.fitted()
+    model = anchored.ShardState(
+        shard, sampler.pilot.parameters | {"band_share": fit["band_share"]}, sampler.model, False
+    ).model
+    for pair in np.arange(200, dtype=np.uint32).reshape(-1, 2):
+        rival = model.background.log_rival[pair[model.background.rank[pair].argmax()]]
+        ratios = weigh_pair(fit, model.distortion_probability, *pair).duplicates
+        assert np.log(ratios).sum() - rival == pytest.approx(anchored_likelihood(model, pair), abs=1e-6)

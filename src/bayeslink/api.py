@@ -131,6 +131,7 @@ def run(
     result = Result(*summarise(table, prepared, posterior, description, notes, answers), posterior, paths)
     if earlier:
         result.changes = earlier.rename_clusters(result.clusters, result.entities, result.summary)
+        result.entities = result.entities.sort_values("cluster_id", ignore_index=True)
     if out:
         result.save(out)
         shutil.rmtree(work, ignore_errors=True)

@@ -61,8 +61,10 @@ def estimate(
         name: (least + most) / 2 @ (1 / sample.drawn.chance.to_numpy())
         for name, (least, most) in errors.items()
     }
-    few = {name: _totals(rng, least, sample, 0.0) for name, (least, _) in errors.items()}
-    many = {name: _totals(rng, most, sample, sample.unasked[name]) for name, (_, most) in errors.items()}
+    few = {name: np.floor(_totals(rng, least, sample, 0.0)) for name, (least, _) in errors.items()}
+    many = {
+        name: np.ceil(_totals(rng, most, sample, sample.unasked[name])) for name, (_, most) in errors.items()
+    }
 
     def figures(totals: dict[str, Any], joined: Any) -> dict[str, Any]:
         right = np.maximum(linked - totals["wrong"], 0)

@@ -37,15 +37,17 @@ class Identity:
 
     def fingerprints(self, rows: np.ndarray) -> list[str]:
         """Of the records' values, whatever the order of the columns. They start with a letter, and so stay text."""
-        names = sorted(self.table.text, key=column_key)
-        cells = self.table.text[names].iloc[rows].to_numpy()
-        texts = ("\x1f".join(cell.strip() for cell in row) for row in cells)
+        texts = ("\x1f".join(column[row].strip() for column in self._columns) for row in rows)
         return [
             "k" + hashlib.blake2s(text.encode(errors="replace"), digest_size=5).hexdigest() for text in texts
         ]
 
     def checks(self, pairs: np.ndarray) -> list[str]:
         return [f"{a} {b}" for a, b in zip(self.fingerprints(pairs[:, 0]), self.fingerprints(pairs[:, 1]))]
+
+    @cached_property
+    def _columns(self) -> list[np.ndarray]:
+        return [self.table.text[name].to_numpy() for name in sorted(self.table.text, key=column_key)]
 
     @cached_property
     def by_fingerprint(self) -> dict[str, list[int]]:

@@ -70,7 +70,7 @@ def _contradictions(
         before, path = breadth_first_order(graph, one, directed=False)[1], [two]
         while path[-1] != one:
             path.append(int(before[path[-1]]))
-        return " and ".join(distinct[min(step), max(step), True].where for step in pairwise(path))
+        return " and ".join(distinct[min(step), max(step), True].where for step in pairwise(path[::-1]))
 
     for (one, two, same), answer in distinct.items():
         if not same and one == two:

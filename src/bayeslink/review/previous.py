@@ -87,7 +87,6 @@ class Previous:
         ids, summary["next_cluster_id"], changes = self._lasting_ids(clusters.cluster_id.to_numpy())
         for frame in (clusters, entities):
             frame["cluster_id"] = ids[frame.cluster_id]
-        entities.sort_values("cluster_id", inplace=True, ignore_index=True)
         summary["doubtful_clusters"] = [ids[group].tolist() for group in summary["doubtful_clusters"]]
         summary["changes"] = changes.change.value_counts().to_dict()
         return changes

@@ -3,6 +3,7 @@
 A kind is a pair of columns in which its relatives differ. In the others they may be as alike as duplicates.
 """
 
+from collections import Counter
 from itertools import combinations
 
 import numpy as np
@@ -19,6 +20,7 @@ MOST_KINDS, MOST_PAIRS = 24, 500_000
 TELLING = 5.0
 # Where EM starts: the share of records in each role, and how often a relative shares a value as a duplicate would.
 FIRST_SHARE, FIRST_SHARING = 0.2, 0.6
+MOST_DENIED = 8
 KINDS_NAMED, FEWEST_NAMED = 3, 3
 
 
@@ -28,7 +30,7 @@ def starting_mixture(records: Records, used: np.ndarray, kinds: list[tuple[int, 
     profile = np.tile(prior / prior.sum(axis=1, keepdims=True), (1 + len(kinds), 1, 1))
     profile[1:] *= FIRST_SHARING
     profile[1:, :, FAR] += 1 - FIRST_SHARING
-    differing = (BAND_OF_LEVEL > BANDS / 2) | gross_levels(records)
+    differing = _differing(records)
     for kind, columns in enumerate(kinds, 1):
         allowed[kind, columns] &= differing[columns, :]
     profile *= allowed
@@ -59,6 +61,20 @@ def possible_kinds(records: Records, pairs: Pairs, suspect: np.ndarray) -> list[
         (a,) for a, about in enumerate(records.attributes.values()) if suspect[a] and about.distance in LOOSE
     ]
     return [*sorted(kinds, key=lambda kind: -votes[kind])[:MOST_KINDS], *alone]
+
+
+def denied_kinds(records: Records, pairs: Pairs) -> list[tuple[int, ...]]:
+    """The columns that differ in look-alike pairs which are known to be two entities, commonest first."""
+    denied = pairs.take(records.guidance.answers.implied(len(records), pairs.later, pairs.earlier)[1])
+    seen = denied.level != UNOBSERVED
+    apart = seen & _differing(records)[np.arange(seen.shape[1]), denied.level * seen]
+    kinds = Counter(tuple(np.flatnonzero(row).tolist()) for row in apart if 0 < row.sum() < len(row))
+    return [kind for kind, _ in kinds.most_common(MOST_DENIED)]
+
+
+def _differing(records: Records) -> np.ndarray:
+    """[attribute, level]: where relatives lie in a column in which they differ."""
+    return (BAND_OF_LEVEL > BANDS / 2) | gross_levels(records)
 
 
 def _rough_gain(pairs: Pairs) -> np.ndarray:

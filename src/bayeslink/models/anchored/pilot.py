@@ -11,7 +11,7 @@ from bayeslink.models.anchored.answers import obedient_start, with_answers
 from bayeslink.models.anchored.background import make_background
 from bayeslink.models.anchored.chain import make_chain
 from bayeslink.models.anchored.chance import learn_chance
-from bayeslink.models.anchored.kinds import describe_relatives, possible_kinds, starting_mixture
+from bayeslink.models.anchored.kinds import denied_kinds, describe_relatives, possible_kinds, starting_mixture
 from bayeslink.models.anchored.lone import assume_chance
 from bayeslink.models.anchored.lookalikes import Pairs, arrival_order, compare_pairs, find_lookalikes
 from bayeslink.models.anchored.mixture import DUPLICATE, Mixture
@@ -109,6 +109,9 @@ def _learn(
             reporter(STAGE)(0, len(rounds))
             search = model.join_dependent and len(tables) > 2 and not earlier
             kinds = possible_kinds(records, pairs, suspect) if search else []
+            kinds += [
+                kind for kind in denied_kinds(records, pairs) if kind not in kinds and model.join_dependent
+            ]
             mixture = earlier or starting_mixture(records, used, kinds)
         else:
             compare_pairs(records.values, near, pairs, pool)

@@ -1,0 +1,86 @@
+import json
+
+import cases
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import Z_LIMIT, answered, run
+
+import bayeslink
+from bayeslink import InputError
+
+FIGURES = ("precision", "recall", "entities")
+
+
+@pytest.fixture(scope="module")
+def wrong(tmp_path_factory):
+    """A result that is confidently wrong: in truth, a sixth of its sure links are different people."""
+    make, columns = cases.Maker(0), ["first", "last", "city"]
+    people = make.people(500)
+    copies = [make.copy(person, columns, rate=0.25) for person in people[:200] + people[:50]]
+    frame = make.frame(people + copies + [person | make.entity() for person in people[300:360]], columns)
+    frame.loc[frame.index % 9 == 0, ["first", "city"]] = (
+        ""  # And some duplicates cannot be told from namesakes.
+    )
+    folder = tmp_path_factory.mktemp("result")
+    result = bayeslink.resolve(frame, truth="truth", out=folder, iterations=100)
+    return frame, result, folder, result.summary["point"] | {"entities": frame.truth.nunique()}
+
+
+def test_a_census_is_exact_for_the_pairs_that_it_can_see(wrong):
+    frame, result, _, truth = wrong
+    questions = answered(result.audit_questions(10**6), frame.truth)
+    found, yes = result.audit(questions), questions[questions.same == "yes"]
+    cluster = result.clusters.cluster_id.to_numpy()
+    recall = np.mean(cluster[yes.record_a] == cluster[yes.record_b])
+    assert list(found["precision"].values()) == pytest.approx([truth["precision"]] * 3)
+    assert list(found["recall"].values()) == pytest.approx([recall] * 3)
+    assert found["entities"]["estimate"] == pytest.approx(len(frame) - yes.record_b.nunique(), abs=2)
+
+
+def test_estimates_are_unbiased_and_intervals_hold_though_the_model_is_wrong(wrong):
+    frame, result, _, truth = wrong
+    census = result.audit(answered(result.audit_questions(10**6), frame.truth))
+    audits = [
+        result.audit(answered(result.audit_questions(150, seed), frame.truth), seed) for seed in range(200)
+    ]
+    assert truth["precision"] < 0.85 and result.summary["entities"]["high"] < truth["entities"]
+    for name in FIGURES:
+        found, target = pd.DataFrame([audit[name] for audit in audits]), census[name]["estimate"]
+        assert abs(found.estimate.mean() - target) < Z_LIMIT * found.estimate.sem()
+        assert ((found.low <= target) & (target <= found.high)).mean() > 0.95 - Z_LIMIT * (
+            0.95 * 0.05 / 200
+        ) ** 0.5
+        assert (found.high - found.low).median() < 8 * found.estimate.std()
+
+
+def test_stopping_early_is_a_smaller_audit_and_doubt_widens_the_intervals(wrong):
+    frame, result, *_ = wrong
+    questions = answered(result.audit_questions(200), frame.truth)
+    stopped = result.audit(questions.assign(same=questions.same.where(questions.index < 80, "")))
+    assert stopped == result.audit(answered(result.audit_questions(80), frame.truth))
+    sure, unsure = (
+        result.audit(questions),
+        result.audit(questions.assign(same=questions.same.mask(questions.index % 9 == 0))),
+    )
+    assert all(unsure[n]["low"] < sure[n]["low"] and unsure[n]["high"] > sure[n]["high"] for n in FIGURES)
+
+
+def test_questions_that_were_not_sampled_are_refused(wrong):
+    frame, result, *_ = wrong
+    with pytest.raises(InputError, match="not the questions of an audit"):
+        result.audit(answered(result.review, frame.truth))
+    with pytest.raises(InputError, match="has an answer"):
+        result.audit(result.audit_questions(20))
+
+
+def test_the_command(wrong, tmp_path):
+    frame, result, folder, _ = wrong
+    draw = ["bayeslink", "audit", str(folder), "--pairs", "60", "--seed", "4", "--out", "sample.csv"]
+    assert run(tmp_path, *draw).returncode == 0
+    questions = answered(pd.read_csv(tmp_path / "sample.csv"), frame.truth)
+    questions[["record_b", "record_a", "same"]][::-1].to_csv(tmp_path / "sample.csv", index=False, sep=";")
+    assert "would be lost" in run(tmp_path, *draw).stderr
+    done = run(tmp_path, "bayeslink", "audit", str(folder), "--answers", "sample.csv")
+    assert "nothing alike" in done.stdout and len(questions) == 60
+    assert json.loads((folder / "audit.json").read_text()) == result.audit(questions, seed=4)

@@ -1,0 +1,112 @@
+"""Cluster ids, labels and fits that carry over from one run to the next."""
+
+import shutil
+
+import cases
+import pandas as pd
+import pytest
+from helpers import HOME, same_in_every_sample
+
+import bayeslink
+from bayeslink.models.anchored import pilot
+
+SHORT = {"iterations": 60, "chains": 2}
+COLUMNS = ["first", "last", "born", "ssn", "phone"]
+
+
+@pytest.fixture(scope="module")
+def frame():
+    """Rows k, 100 + k and 140 + k are one person, for k below 40 and 10."""
+    make = cases.Maker(0)
+    people = make.people(100)
+    rows = people + [make.copy(person, ["first"], rate=0.5) for person in people[:40] + people[:10]]
+    return pd.DataFrame(rows)[COLUMNS].assign(key=[f"r{k}" for k in range(150)])
+
+
+def ids(result):
+    return result.clusters.set_index("key").cluster_id
+
+
+def newcomers(count, seed):
+    return pd.DataFrame(cases.Maker(seed).people(count))[COLUMNS].assign(
+        key=[f"n{seed}-{k}" for k in range(count)]
+    )
+
+
+@pytest.mark.parametrize("id", ["key", None])
+def test_ids_survive_reordering_edits_additions_and_removals(frame, tmp_path, id):
+    options = {"id": id, "columns": COLUMNS, "out": tmp_path} | SHORT
+    first = bayeslink.resolve(frame, **options)
+    changed = frame.drop(index=[99, 120]).assign(born=frame.born.mask(frame.index == 98, "1931-01-02"))
+    changed = pd.concat([newcomers(1, 1), changed, frame.loc[[50]].assign(key="again")]).sample(
+        frac=1, random_state=0
+    )
+    second = bayeslink.resolve(changed, previous=tmp_path, **options)
+    before, after = ids(first), ids(second)
+    assert before.drop(["r99", "r120"]).equals(after[before.index.drop(["r99", "r120"])])
+    assert set(map(tuple, pd.read_csv(tmp_path / "changes.csv").fillna(-1).to_numpy())) == {
+        (before.r20, before.r20, "shrank"),
+        (before.r50, before.r50, "grew"),
+        (before.r99, -1, "went"),
+        (-1, 100, "appeared"),
+    }
+    assert bayeslink.load(tmp_path).changes.equals(second.changes)
+    assert second.entities.set_index("cluster_id")["size"].to_dict() == after.value_counts().to_dict()
+    first.save(tmp_path)
+    assert not (tmp_path / "changes.csv").exists()
+
+
+def test_no_id_is_ever_reused(frame):
+    result, seen = bayeslink.resolve(pd.concat([frame, newcomers(2, 1)]), id="key", **SHORT), set()
+    for seed in (2, 3):
+        seen |= set(result.clusters.cluster_id)
+        result = bayeslink.resolve(frame, id="key", previous=result, **SHORT)
+        result = bayeslink.resolve(pd.concat([frame, newcomers(2, seed)]), id="key", previous=result, **SHORT)
+        assert seen.isdisjoint(ids(result)[-2:])
+
+
+def test_merges_and_splits_follow_the_rule_and_labels_carry_over(frame):
+    def labels(*rows):
+        return pd.DataFrame(rows, columns=["record_a", "record_b", "same"])
+
+    first = bayeslink.resolve(frame, id="key", **SHORT)
+    given = labels(
+        ("r0", "r100", "no"), ("r100", "r140", "yes"), ("r61", "r62", "yes"), ("r62", "r60", "yes")
+    )
+    second = bayeslink.resolve(frame, id="key", previous=first, labels=given, **SHORT)
+    before, after = ids(first), ids(second)
+    # The larger part keeps the id; among equals, the oldest id stays.
+    assert (after.r100, after.r0, after.r62) == (before.r0, 100, before.r60)
+    assert second.changes.change.value_counts().to_dict() == {"merged": 3, "split": 2}
+    third = bayeslink.resolve(frame.drop(index=62), id="key", previous=second, **SHORT)
+    assert same_in_every_sample(third, (0, 99), (60, 61)) == [False, True]
+    corrected = bayeslink.resolve(
+        frame, id="key", previous=second, labels=labels(("r100", "r0", "yes")), **SHORT
+    )
+    assert same_in_every_sample(corrected, (0, 100)) == [True]
+
+
+def test_the_earlier_fit_is_a_start_until_much_has_changed(frame, monkeypatch):
+    result, fits = bayeslink.resolve(frame, id="key", **SHORT), []
+    monkeypatch.setattr(pilot, "fit_mixture", lambda *a, real=pilot.fit_mixture: fits.append(1) or real(*a))
+    for seed, learns in ((1, False), (2, True)):
+        frame = pd.concat([frame, newcomers(10, seed)])
+        result = bayeslink.resolve(frame, id="key", previous=result, **SHORT)
+        assert bool(fits) == learns and set(result.changes.change) == {"appeared"}
+
+
+def test_a_result_in_format_1_serves_as_previous_and_can_be_reviewed(tmp_path):
+    shutil.unpack_archive(HOME / "tests/stored/format-1.zip", tmp_path)
+    old = bayeslink.load(tmp_path)
+    roles = {role: old.summary["settings"].get(role) for role in ("id", "truth")}
+    frame = old.clusters.drop(columns=["cluster_id", "cluster_probability"])
+    new = bayeslink.resolve(frame[::-1], previous=tmp_path, **roles, **SHORT)
+    same = ~old.clusters.cluster_id.isin(new.changes.previous_cluster_id.dropna())
+    assert (
+        same.mean() > 0.5
+        and (new.clusters.cluster_id.to_numpy()[::-1] == old.clusters.cluster_id)[same].all()
+    )
+    assert (
+        "none of its weights" in old.explain(*old.pairs.iloc[0, :2])["rival"]
+        and len(old.audit_questions(5)) == 5
+    )

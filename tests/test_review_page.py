@@ -1,0 +1,82 @@
+"""The review page, in a real browser."""
+
+import os
+import shutil
+
+import cases
+import pandas as pd
+import pytest
+from helpers import same_in_every_sample
+
+import bayeslink
+
+MARKUP = "</script><img src=x onerror=\"document.title='broken'\"><b>"
+
+
+@pytest.fixture
+def browser(tmp_path):
+    webdriver = pytest.importorskip("selenium.webdriver")
+    binary, driver = (
+        shutil.which("chromium") or shutil.which("chromium-browser"),
+        shutil.which("chromedriver"),
+    )
+    if not (binary and driver):
+        pytest.skip("needs chromium and chromedriver on the PATH")
+    options = webdriver.ChromeOptions()
+    options.binary_location = binary
+    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update"
+    for flag in [*flags.split(), "disable-sync", "no-proxy-server", "host-resolver-rules=MAP * ~NOTFOUND"]:
+        options.add_argument(f"--{flag}")
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        options.add_argument("--no-sandbox")  # Chromium does not start as root without it.
+    options.add_experimental_option("prefs", {"download.default_directory": str(tmp_path)})
+    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as browser:
+        yield browser
+
+
+def test_answers_go_from_the_keyboard_back_into_a_fit(browser, tmp_path):
+    from selenium.webdriver.support.wait import WebDriverWait
+
+    make, columns = cases.Maker(0), ["first", "last", "city"]
+    people = make.people(150)
+    frame = make.frame(people + [make.copy(person, columns, rate=0.4) for person in people[:80]], columns)
+    frame = frame.assign(id=[f'=é"{k},<i>' for k in frame.index], empty="", **{"<u>notes": MARKUP})
+    frame["city"] = "=SUM(A1) " + frame.city
+    options = {"id": "id", "truth": "truth", "iterations": 100, "columns": columns}
+    first = bayeslink.resolve(frame, out=tmp_path / "first", **options)
+    row = {id: k for k, id in enumerate(frame.id)}
+    asked = [(row[a], row[b]) for a, b in first.review[["record_a", "record_b"]].to_numpy()[:4]]
+
+    def press(keys):
+        browser.find_element("tag name", "body").send_keys(keys)
+        return browser.find_element("id", "status").text
+
+    def save(name):
+        browser.find_element("id", "save").click()
+        WebDriverWait(browser, 30).until(
+            lambda _: (tmp_path / "labels.csv").exists() and not [*tmp_path.glob("*.crdownload")]
+        )
+        return (tmp_path / "labels.csv").rename(tmp_path / name)
+
+    browser.get((tmp_path / "first/review.html").as_uri())
+    pair = browser.find_element("id", "pair")
+    assert (
+        MARKUP in pair.text and frame.id[asked[0][0]] in pair.text and pair.find_elements("tag name", "mark")
+    )
+    assert not pair.find_elements("css selector", "img, b, i, u") and "broken" not in browser.title
+    assert [cell.text for cell in pair.find_elements("css selector", "tr > th:first-child")][1:] == [
+        *columns,
+        "<u>notes",
+    ]
+    assert "Empty columns (1)" in pair.text
+    assert press("yyznu").startswith("Question 4 of")
+    browser.refresh()
+    assert press("n").endswith("4 answered.")
+    saved = pd.read_csv(save("one.csv"), keep_default_na=False)
+    assert saved.same.tolist() == ["yes", "no", "", "no"] and saved.record_a.str.startswith("'=").all()
+
+    second = bayeslink.resolve(frame, labels=tmp_path / "one.csv", out=tmp_path / "second", **options)
+    assert same_in_every_sample(second, asked[0], asked[1], asked[3]) == [True, False, False]
+    browser.get((tmp_path / "second/review.html").as_uri())
+    assert press("n").endswith(" 1 answered.") and len(pd.read_csv(save("two.csv"))) == 4
+    assert not [entry for entry in browser.get_log("browser") if entry["level"] == "SEVERE"]
