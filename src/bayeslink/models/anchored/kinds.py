@@ -20,7 +20,8 @@ MOST_KINDS, MOST_PAIRS = 24, 500_000
 TELLING = 5.0
 # Where EM starts: the share of records in each role, and how often a relative shares a value as a duplicate would.
 FIRST_SHARE, FIRST_SHARING = 0.2, 0.6
-MOST_DENIED = 8
+# Labels suggest at most this many kinds. Each needs this many answers of no, and as many more for each yes.
+MOST_DENIED, DENIALS = 8, 3
 KINDS_NAMED, FEWEST_NAMED = 3, 3
 
 
@@ -64,12 +65,16 @@ def possible_kinds(records: Records, pairs: Pairs, suspect: np.ndarray) -> list[
 
 
 def denied_kinds(records: Records, pairs: Pairs) -> list[tuple[int, ...]]:
-    """The columns that differ in look-alike pairs which are known to be two entities, commonest first."""
-    denied = pairs.take(records.guidance.answers.implied(len(records), pairs.later, pairs.earlier)[1])
-    seen = denied.level != UNOBSERVED
-    apart = seen & _differing(records)[np.arange(seen.shape[1]), denied.level * seen]
-    kinds = Counter(tuple(np.flatnonzero(row).tolist()) for row in apart if 0 < row.sum() < len(row))
-    return [kind for kind, _ in kinds.most_common(MOST_DENIED)]
+    """The columns that differ in pairs which are known to be two entities, and seldom in those known to be one."""
+
+    def apart(chosen: np.ndarray) -> np.ndarray:
+        seen = pairs.level[chosen] != UNOBSERVED
+        return seen & _differing(records)[np.arange(seen.shape[1]), pairs.level[chosen] * seen]
+
+    same, different = map(apart, records.guidance.answers.implied(len(records), pairs.later, pairs.earlier))
+    telling = different[(different & records.identifying).any(axis=1) & ~different.all(axis=1)]
+    counts = Counter(tuple(np.flatnonzero(row).tolist()) for row in telling).most_common(MOST_DENIED)
+    return [kind for kind, n in counts if n >= DENIALS * (1 + same[:, kind].all(axis=1).sum())]
 
 
 def _differing(records: Records) -> np.ndarray:
