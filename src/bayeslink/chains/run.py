@@ -24,6 +24,8 @@ FIRST_CHECK = 200  # draws
 # By default a chain stops before draws × (records visited + linked pairs) passes WORK, or at LONGEST draws. A limit
 # on work rather than on time, so that a seed gives one result on any machine.
 WORK, LONGEST = 2.5e7, 8000
+# While it takes so little work, chains that agree go on to this many effective samples, for steadier probabilities.
+LITTLE_WORK, AMPLE_SAMPLES = 2e6, 400
 
 
 @dataclass(frozen=True)
@@ -98,7 +100,9 @@ class Run:
             self._advance(workers, iterations)
             traces = self._traces(workers, iterations)
             work = (following - self.schedule.skip) * (visits + traces["linked_pairs"].mean())
-            if diagnose(traces).converged or work > self.schedule.work:
+            diagnosis = diagnose(traces)
+            enough = diagnosis.min_ess >= AMPLE_SAMPLES or work > LITTLE_WORK
+            if (diagnosis.converged and enough) or work > self.schedule.work:
                 return iterations
         self._advance(workers, checks[-1])
         return checks[-1]
