@@ -78,7 +78,7 @@ def resolve(
     iterations: Annotated[
         int | None, Option(help="With the burn-in. Default: until the chains agree.")
     ] = None,
-    burn_in: Annotated[int | None, Option(help="Default: the first half.")] = None,
+    burn_in: Annotated[int | None, Option(help="Default: half of --iterations.")] = None,
     thin: Annotated[int | None, Option(help="Keep one iteration in this many.")] = None,
     chains: Annotated[int | None, Option(help="Default: 4.")] = None,
     seed: Annotated[int | None, Option(help="Default: 0.")] = None,

@@ -21,9 +21,9 @@ from bayeslink.spec import Sampling
 
 MOST_DRAWS = 1000  # by chain, unless `thin` asks for more
 FIRST_CHECK = 200  # draws
-# By default a chain stops before draws × (records visited + linked pairs) passes WORK, or at LONGEST draws. A limit
-# on work rather than on time, so that a seed gives one result on any machine.
-WORK, LONGEST = 2.5e7, 8000
+# By default a chain stops before draws × (records visited + PAIR_WORK × linked pairs) passes WORK, or at LONGEST
+# draws. A limit on work rather than on time, so that a seed gives one result on any machine.
+WORK, PAIR_WORK, LONGEST = 2.5e7, 1.5, 8000
 # While it takes so little work, chains that agree go on to this many effective samples, for steadier probabilities.
 LITTLE_WORK, AMPLE_SAMPLES = 2e6, 400
 
@@ -33,8 +33,8 @@ class Schedule:
     """Chains stop at the first of `checks` at which they agree. Draws before `skip` are not even stored."""
 
     checks: list[int]
-    work: float  # the most iterations × (records visited + linked pairs), past `skip`
-    burn_in: int | None  # None: the first half
+    work: float  # the most that may be done past `skip`
+    burn_in: int | None  # None: half of the draws at the first check, and at least a quarter
     skip: int
     thin: int
 
@@ -99,7 +99,7 @@ class Run:
         for iterations, following in pairwise(checks):
             self._advance(workers, iterations)
             traces = self._traces(workers, iterations)
-            work = (following - self.schedule.skip) * (visits + traces["linked_pairs"].mean())
+            work = (following - self.schedule.skip) * (visits + PAIR_WORK * traces["linked_pairs"].mean())
             diagnosis = diagnose(traces)
             enough = diagnosis.min_ess >= AMPLE_SAMPLES or work > LITTLE_WORK
             if (diagnosis.converged and enough) or work > self.schedule.work:
@@ -125,7 +125,7 @@ class Run:
     def _kept(self, iterations: int) -> range:
         """Which of the stored draws make up the posterior."""
         stored = (iterations - self.schedule.skip) // self.schedule.thin
-        first = stored // 2 if self.schedule.burn_in is None else 0
+        first = max(min(stored, FIRST_CHECK) // 2, stored // 4) if self.schedule.burn_in is None else 0
         return range(first, stored, 1 if self.sampling.thin else -(-(stored - first) // MOST_DRAWS))
 
     def _traces(self, workers: list[Worker], iterations: int) -> dict[str, np.ndarray]:

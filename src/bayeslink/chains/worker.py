@@ -3,6 +3,7 @@
 import threading
 import time
 from collections.abc import Callable
+from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,10 @@ CALL_SECONDS = 0.2
 # The clock may tick this seldom, as on Windows, so a call can have lasted this much longer than it shows.
 TICK = 0.016
 BUFFER_DRAWS, BUFFER_ENTRIES = 5_000, 4_000_000
+# Chains whose calls are briefer than this take turns. Side by side they would lose more in handing over the GIL.
+BRIEF = 0.0015
+
+_turn = threading.Lock()
 
 
 class Worker:
@@ -28,7 +33,7 @@ class Worker:
         self.chain, self.segments = sampler.start(rng, number), Segments(folder / f"chain-{number}")
         self.iteration = self.segments.restore(self.chain)
         self.skip, self.thin, self.interval = skip, thin, sampling.checkpoint_seconds
-        self.longest_call = 1
+        self.longest_call, self.call_seconds = 1, 2 * BRIEF
         self._empty_buffers()
 
     def _empty_buffers(self) -> None:
@@ -41,22 +46,28 @@ class Worker:
         self.chain.advance(0)  # Compiles, so that the timings do not.
         self.saved_at = time.monotonic()
         while self.iteration < target and not stop.is_set():
-            next_draw = self.skip + (max(self.iteration - self.skip, 0) // self.thin + 1) * self.thin
-            steps = min(next_draw, target, self.iteration + self.longest_call) - self.iteration
-            self._advance(steps)
-            if self.iteration == next_draw:
-                self._keep_draw()
-            full = len(self.steps) >= BUFFER_DRAWS or self.changes.entries > BUFFER_ENTRIES
-            if full or time.monotonic() - self.saved_at > self.interval:
-                self._checkpoint()
-            report()
+            with _turn if self.call_seconds < BRIEF else nullcontext():
+                until = time.monotonic() + CALL_SECONDS
+                while self.iteration < target and time.monotonic() < until and not stop.is_set():
+                    self._step(target)
+                    report()
         self._checkpoint()
+
+    def _step(self, target: int) -> None:
+        next_draw = self.skip + (max(self.iteration - self.skip, 0) // self.thin + 1) * self.thin
+        self._advance(min(next_draw, target, self.iteration + self.longest_call) - self.iteration)
+        if self.iteration == next_draw:
+            self._keep_draw()
+        full = len(self.steps) >= BUFFER_DRAWS or self.changes.entries > BUFFER_ENTRIES
+        if full or time.monotonic() - self.saved_at > self.interval:
+            self._checkpoint()
 
     def _advance(self, steps: int) -> None:
         started = time.thread_time() + self.chain.pooled_seconds()
         self.chain.advance(steps)
         seconds = time.thread_time() + self.chain.pooled_seconds() - started
         self.iteration += steps
+        self.call_seconds += (seconds - self.call_seconds) / 50
         self.steps.append((self.iteration, steps, seconds))
         self.longest_call = max(1, int(CALL_SECONDS * steps / (seconds + TICK)))
 
