@@ -32,7 +32,7 @@ class NothingToLink:
 def check_memory(records: Records, description: Description) -> None:
     """Refuse before any long step. The figures are rounded up from the benchmarks."""
     n, width = records.codes.shape
-    needed = n * (400 + 60 * width + description.sampling.chains * (250 + 80 * width)) / 2**30
+    needed = n * (1000 + 300 * width + description.sampling.chains * (250 + 40 * width)) / 2**30
     if needed > description.limits.memory_gb:
         raise InputError(
             f"{n:,} records, {width} columns and {description.sampling.chains} chains need about {needed:.2g} GB, and "

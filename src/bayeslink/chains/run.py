@@ -148,11 +148,11 @@ class Run:
 
         def partitions() -> Iterator[np.ndarray]:
             labels, backwards = np.arange(total_rows), np.argsort(rows)[::-1]
-            first_row = np.empty_like(rows)
+            first_row, descending = np.empty_like(rows), rows[backwards]
             for worker in workers:
                 for draw, fitted in enumerate(worker.segments.partitions(len(rows))):
                     if draw in kept:
-                        first_row[fitted[backwards]] = rows[backwards]  # The last write wins.
+                        first_row[fitted[backwards]] = descending  # The last write wins.
                         labels[rows] = first_row[fitted]
                         yield labels
 

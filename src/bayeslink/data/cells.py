@@ -10,6 +10,8 @@ import pandas as pd
 def as_text(column: pd.Series) -> pd.Series:
     if isinstance(column.dtype, pd.StringDtype):
         return column.fillna("").astype("str")
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind in "iu":
+        return column.astype("str")
     return pd.Series([cell_text(value) for value in column], index=column.index, dtype="str")
 
 

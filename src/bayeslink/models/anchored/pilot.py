@@ -29,8 +29,9 @@ from bayeslink.spec import Model
 
 # The steps of EM in each round, and the sweeps that follow them.
 ROUNDS, SWEEPS = (40, 20, 20, 20), 10
-# An earlier mixture is taken over until this share of the records has changed since it was learned.
-MOST_DRIFT = 0.1
+# An earlier mixture is taken over until this share of the records has changed since it was learned. One round
+# then does, of fewer sweeps.
+MOST_DRIFT, LATER_SWEEPS = 0.1, 4
 STAGE = "Learning the background"
 
 
@@ -130,9 +131,9 @@ def _learn(
             rng, records, divide(records, background, model), priors, model, labels, parameters, pool
         )
         band_share = np.zeros_like(priors.band_share)
-        for _ in range(SWEEPS):
+        for _ in range(sweeps := LATER_SWEEPS if earlier else SWEEPS):
             chain.advance(1)
-            band_share += parameters["band_share"] / SWEEPS
+            band_share += parameters["band_share"] / sweeps
     return Pilot(background, priors, parameters, labels, band_share, pairs, typical, mixture, suspect, drift)
 
 
