@@ -338,3 +338,9 @@ def test_a_refused_encoding_shows_the_right_reading_among_a_few(tmp_path, encodi
 def test_a_long_cell_in_a_column_that_is_not_compared(tmp_path):
     _, table = read(tmp_path, with_column(2, lambda value: value * 9000), columns=["first name", "year"])
     assert table.given.iloc[0, 2] == "Müller" * 9000
+
+
+@pytest.mark.parametrize("around", ["```json\n{}\n```\n", "// Exported today\n{}", "# a\n/* b\n c */\n{}"])
+@pytest.mark.parametrize("records", ['[\n{"a": "x"},\n{"a": "y"}\n]', '{"a": "x"}\n{"a": "y"}'])
+def test_json_in_a_fence_or_under_comments(tmp_path, around, records):
+    assert read(tmp_path, around.format(records))[1].given.to_dict("list") == {"a": ["x", "y"]}

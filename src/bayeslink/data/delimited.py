@@ -24,9 +24,6 @@ class Grid:
 
 def split_delimited(text: str, name: str, separator: str | None) -> Grid:
     csv.field_size_limit(2**31 - 1)  # The limit on cells is ours to report.
-    text = (
-        re.sub(r"\A```\w*(?=[\r\n])|(?<=[\r\n])```\s*\Z", "", text) if text.startswith("```") else text
-    )  # Pasted Markdown.
     skipped = 0
     if declared := re.match(r'"?sep=(.)"?[,;\t]*(\r\n|\n|\r)', text, re.IGNORECASE):  # Excel's hint.
         separator, text, skipped = separator or declared[1], text[declared.end() :], 1

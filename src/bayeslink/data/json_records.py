@@ -11,8 +11,14 @@ from bayeslink.errors import InputError
 
 # A CSV header may start with a bracket too, as in [id],[name].
 START = re.compile(r"""\s*(\[\s*([{\[]|\]\s*$)|\{\s*["'}])""")
+COMMENTS = re.compile(r"\A(?:\s*+(?:(?:#|//)[^\r\n]*+|/\*.*?\*/))++", re.DOTALL)
 GAP = re.compile(r"[\s,\x1e]*")
 REMEDY = "Save it as an array of objects, or with one object on each line."
+
+
+def without_comments(text: str) -> str:
+    """Those at the top. Their line ends stay, so that messages name the right line."""
+    return COMMENTS.sub(lambda found: "\n" * found[0].count("\n"), text)
 
 
 def looks_like_json(text: str) -> bool:

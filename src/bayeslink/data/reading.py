@@ -11,7 +11,7 @@ import pandas as pd
 
 from bayeslink.data.decoding import decode
 from bayeslink.data.delimited import split_arff, split_delimited
-from bayeslink.data.json_records import looks_like_json, read_json_records
+from bayeslink.data.json_records import looks_like_json, read_json_records, without_comments
 from bayeslink.data.layout import to_frame
 from bayeslink.data.not_tables import refuse_other_formats
 from bayeslink.data.workbook import read_workbook
@@ -33,10 +33,12 @@ def read_file(path: Path, reading: Reading, limits: Limits, notes: list[str]) ->
         return to_frame(grid, name, reading.header_row, notes)
     refuse_other_formats(content, name)
     text = decode(content, name, reading.encoding, notes)
+    if text.startswith("```"):  # Pasted Markdown.
+        text = re.sub(r"\A```\w*(?=[\r\n])|(?<=[\r\n])```\s*\Z", "", text)
     if not reading.separator:
         refuse_other_formats(text, name)
-        if looks_like_json(text):
-            return read_json_records(text, name, notes)
+        if looks_like_json(bare := without_comments(text)):
+            return read_json_records(bare, name, notes)
     if re.match(r"(\s*%[^\r\n]*[\r\n])*\s*@relation", text, re.IGNORECASE):
         grid, header_row = split_arff(text, name), 1
     else:
