@@ -125,6 +125,8 @@ def test_labels_for_other_rows_are_found_again_or_refused(noisy):
     assert gathered(frame[::-1], given, notes, truth="truth") == expected and "other rows" in notes[0]
     with pytest.raises(InputError, match=r"line 2: Row \d+ is not the record that was asked about"):
         gathered(frame.drop(index=given.record_a.iloc[0]), given, truth="truth")
+    with pytest.raises(InputError, match="for a run without --id"):
+        gathered(frame.assign(key=frame.index[::-1]), given, truth="truth", id="key")
     gathered(frame, given.drop(columns="check"), notes := [], truth="truth")
     assert "by row number alone" in notes[0]
 

@@ -56,6 +56,16 @@ def test_ids_survive_reordering_edits_additions_and_removals(frame, tmp_path, id
     assert not (tmp_path / "changes.csv").exists()
 
 
+@pytest.mark.parametrize("files", [1, 2])
+def test_columns_with_the_names_of_added_ones(frame, files):
+    frame = frame.rename(columns={"key": "cluster_id"}).assign(source_file=["a", "b"] * 75)
+    parts = [frame[k::files] for k in range(files)]
+    options = {"id": "cluster_id", "source": "source_file"} | SHORT
+    first = bayeslink.resolve(parts, **options)
+    assert bayeslink.resolve(parts[::-1], previous=first, **options).changes.empty
+    assert first.explain("r0", "r100")["linked"]
+
+
 def test_no_id_is_ever_reused(frame):
     result, seen = bayeslink.resolve(pd.concat([frame, newcomers(2, 1)]), id="key", **SHORT), set()
     for seed in (2, 3):

@@ -105,6 +105,17 @@ def test_ones_own_data_runs_without_the_papers(checkout, people):
     snakemake(checkout, "--configfile", "mine.yaml")
     assert len(pd.read_csv(checkout / "results/quick/datasets/mine/clusters.csv")) == len(people)
 
+    folder = checkout / "results/quick/datasets/mine"
+    shutil.copytree(folder, checkout / "earlier")
+    (checkout / "labels.csv").write_text("record_a,record_b,same\n0,50,yes\n")
+    entry |= {"labels": "labels.csv", "previous": "earlier"}
+    (checkout / "mine.yaml").write_text(yaml.safe_dump({"datasets": {"mine": entry}}))
+    snakemake(checkout, "--configfile", "mine.yaml")
+    assert pd.read_csv(folder / "clusters.csv").cluster_id[[0, 50]].nunique() == 1
+    assert "merged" in (folder / "changes.csv").read_text()
+    append(checkout / "labels.csv", "1,2,no\n")
+    assert planned(checkout, "--configfile", "mine.yaml") == {"resolve", "all"}
+
 
 @pytest.mark.parametrize(
     ("entry", "message"),

@@ -118,9 +118,7 @@ class Result:
         `seed` is needed only if the questions were drawn elsewhere, with another than 0.
         """
         source = answers if isinstance(answers, pd.DataFrame | str | os.PathLike) else as_frame(answers)
-        replies = read_answers(
-            source, self._resolved.identity, not self._resolved.settings.id, [], blanks=True
-        )
+        replies = read_answers(source, self._resolved.identity, [], blanks=True)
         seeds = [*dict.fromkeys([*self._audit_seeds, 0])] if seed is None else [seed]
         return audit(self._audit_frame, len(self.clusters), replies, seeds)
 

@@ -68,6 +68,7 @@ def summarise(
     settings = prepared.settings(description)
     summary = summarise_chains(posterior) | {
         "clusters": len(sizes),
+        "files": table.files.nunique(),
         "next_cluster_id": len(sizes),
         "labels": {"yes": int(answers.same.sum()), "no": int((~answers.same).sum())},
         "seed": description.sampling.seed,

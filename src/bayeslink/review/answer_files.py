@@ -10,7 +10,7 @@ from bayeslink.data.cells import as_text
 from bayeslink.data.reading import read_file
 from bayeslink.data.table import Input, column_key
 from bayeslink.errors import InputError
-from bayeslink.review.identity import Identity
+from bayeslink.review.identity import BY_ROW, Identity
 from bayeslink.spec import Limits, Reading
 
 COLUMNS = ("record_a", "record_b", "same")
@@ -29,13 +29,8 @@ class Answer:
     where: str  # for messages
 
 
-def read_answers(
-    source: Input, identity: Identity, by_row: bool, notes: list[str], blanks: bool = False
-) -> list[Answer]:
-    """With `by_row`, the ids are row numbers, which another file would give to other records.
-
-    Rows without an answer are left out, unless `blanks` are wanted.
-    """
+def read_answers(source: Input, identity: Identity, notes: list[str], blanks: bool = False) -> list[Answer]:
+    """Rows without an answer are left out, unless `blanks` are wanted."""
     name, frame = _read(source)
     answers, faults, moved, unchecked = [], [], 0, 0
     for line, id_a, id_b, said, check in frame.itertuples():
@@ -45,14 +40,12 @@ def read_answers(
         elif said not in NOT_SURE or (blanks and (id_a or id_b)):
             prints = check.split() if len(check.split()) == 2 else ["", ""]
             try:
-                (one, moved_a), (two, moved_b) = (
-                    _find(identity, *end, by_row) for end in zip((id_a, id_b), prints)
-                )
+                (one, moved_a), (two, moved_b) = (_find(identity, *end) for end in zip((id_a, id_b), prints))
             except InputError as fault:
                 faults.append(f"{where}: {fault}")
                 continue
             answers.append(Answer(one, two, None if said in NOT_SURE else said in YES, where))
-            moved, unchecked = moved + (moved_a or moved_b), unchecked + (by_row and not prints[0])
+            moved, unchecked = moved + (moved_a or moved_b), unchecked + (identity.by_row and not prints[0])
     refuse(faults)
     if moved:
         notes.append(
@@ -104,9 +97,13 @@ def _read(source: Input) -> tuple[str, pd.DataFrame]:
     return name, pd.DataFrame(cells, index=frame.index)
 
 
-def _find(identity: Identity, name: str, fingerprint: str, by_row: bool) -> tuple[int, bool]:
+def _find(identity: Identity, name: str, fingerprint: str) -> tuple[int, bool]:
     """The record's row, and whether that is not the one named."""
-    rows = identity.rows_named(name)
+    rows, by_row = identity.rows_named(name), identity.by_row
+    if fingerprint and fingerprint.startswith(BY_ROW) != by_row:
+        raise InputError(
+            f"This answer was given for a run {'with' if by_row else 'without'} --id. Run in the same way."
+        )
     if fingerprint and [fingerprint] != identity.fingerprints(np.array(rows, int)):
         alike = identity.by_fingerprint.get(fingerprint, []) if by_row or not rows else []
         if by_row and len(alike) != 1:

@@ -66,7 +66,7 @@ def _other_reading(resolved: Resolved, weighing: Weighing | None, one: int, two:
     if not weighing.differing.any():
         return "If not one entity, they are likeliest to be strangers who are alike by chance."
     names = np.array(list(resolved.parts))
-    shared = ", ".join(names[weighing.rival > 2]) or "little"
+    shared = ", ".join(names[(weighing.rival > 2) & ~weighing.differing]) or "little"
     return (
         f"If not one entity, they are likeliest to be relatives, of a kind that shares {shared} "
         f"and differs in {', '.join(names[weighing.differing])}."
@@ -83,7 +83,7 @@ def _other_partners(resolved: Resolved, one: int, two: int) -> list[str]:
         if lead.max(initial=0) >= LEAST_RIVAL:
             best = lead.argmax()
             sentences.append(
-                f"{ids[record]} goes with {ids[partners[best]]} with probability {chances[best]:.2f}."
+                f"Record {ids[record]} goes with {ids[partners[best]]} with probability {chances[best]:.2f}."
             )
     return sentences
 

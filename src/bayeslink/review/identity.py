@@ -13,11 +13,13 @@ from bayeslink.data.cells import as_text
 from bayeslink.data.table import Table, column_key
 from bayeslink.errors import InputError
 
+BY_ROW, BY_ID = "r", "k"
 NUMBER = re.compile(r"[-+]?\d+(\.\d*)?([eE][-+]?\d{1,2})?")
 
 
 class Identity:
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: Table, id_column: str | None) -> None:
+        self.by_row = not id_column  # Then another file would give the same ids to other records.
         self.table, self.ids = table, as_text(table.ids).str.strip()
         self._index = pd.Index(self.ids)
 
@@ -36,10 +38,12 @@ class Identity:
         return self._by_loose_id.get(_loose(name), [])
 
     def fingerprints(self, rows: np.ndarray) -> list[str]:
-        """Of the records' values, whatever the order of the columns. They start with a letter, and so stay text."""
+        """Of the records' values, whatever the order of the columns. A first letter says how records are named."""
         texts = ("\x1f".join(column[row].strip() for column in self._columns) for row in rows)
         return [
-            "k" + hashlib.blake2s(text.encode(errors="replace"), digest_size=5).hexdigest() for text in texts
+            (BY_ROW if self.by_row else BY_ID)
+            + hashlib.blake2s(text.encode(errors="replace"), digest_size=5).hexdigest()
+            for text in texts
         ]
 
     def checks(self, pairs: np.ndarray) -> list[str]:

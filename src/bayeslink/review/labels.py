@@ -27,12 +27,8 @@ def gather_labels(
     """The labels in `sources` and those carried over, and whether any is new."""
     carried, given = previous.answers(notes) if previous else [], []
     if sources:
-        identity = Identity(table)
-        given = [
-            answer
-            for source in sources
-            for answer in read_answers(source, identity, not description.id, notes)
-        ]
+        identity = Identity(table, description.id)
+        given = [answer for source in sources for answer in read_answers(source, identity, notes)]
         yes = sum(bool(answer.same) for answer in given)
         notes.append(f"The labels hold {yes:,} answers of yes and {len(given) - yes:,} of no.")
     answers = _combine(carried, given, table.ids, table.sources if description.duplicate_free else None)

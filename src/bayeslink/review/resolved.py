@@ -36,13 +36,7 @@ class Resolved:
     def table(self) -> Table:
         """The input again."""
         given, settings = self.clusters.drop(columns=list(ADDED)), self.settings
-        files = None
-        if (
-            list(given.columns[-1:]) == ["source_file"]
-            and given.source_file.nunique() > 1
-            and self._several_files
-        ):
-            files = given.pop("source_file")
+        files = given.pop("source_file") if self._several_files else None
         names = [*ADDED, *["source_file"] * (files is not None)]
         given = given.rename(
             columns=lambda c: c[6:] if c.replace("input_", "") in names and c not in names else c
@@ -52,13 +46,24 @@ class Resolved:
 
     @property
     def _several_files(self) -> bool:
-        """Or else the column `source_file` is the user's own."""
-        own = [*self.summary["skipped_columns"], *(self.settings.attributes or {}), self.settings.id]
-        return "input_source_file" in self.clusters or "source_file" not in own
+        if "files" in self.summary:
+            return self.summary["files"] > 1
+        # Older results do not say, and the column `source_file` may be the user's own.
+        settings, columns = self.settings, list(self.clusters.columns.drop(list(ADDED)))
+        own = [
+            *self.summary["skipped_columns"],
+            *(settings.attributes or {}),
+            settings.id,
+            settings.truth,
+            settings.source,
+        ]
+        return columns[-1:] == ["source_file"] and (
+            "input_source_file" in columns or "source_file" not in own
+        )
 
     @cached_property
     def identity(self) -> Identity:
-        return Identity(self.table)
+        return Identity(self.table, self.settings.id)
 
     @cached_property
     def cluster(self) -> np.ndarray:
