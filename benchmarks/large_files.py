@@ -5,6 +5,7 @@ Each run is a fresh process, timed from its start to its end. Needs Linux; Splin
 
 import sys
 import tempfile
+import threading
 import time
 from importlib.util import find_spec
 from pathlib import Path
@@ -34,9 +35,14 @@ class Stages:
     def __init__(self) -> None:
         self.found: dict[str, tuple[float, float]] = {}
         self.stage, self.started = "Importing", time.perf_counter()
+        self.lock = threading.Lock()
 
     def hear(self, stage: str, done: int = 0, planned: int = 0) -> None:
         stage = stage.partition(" of ")[0]
+        with self.lock:  # Chains report from their own threads.
+            self._turn_to(stage)
+
+    def _turn_to(self, stage: str) -> None:
         if stage != self.stage:
             seconds, peak = self.found.get(self.stage, (0, 0))
             self.found[self.stage] = seconds + time.perf_counter() - self.started, max(peak, peak_megabytes())

@@ -18,7 +18,7 @@ CALL_SECONDS = 0.2
 TICK = 0.016
 BUFFER_DRAWS, BUFFER_ENTRIES = 5_000, 4_000_000
 # Chains whose calls are briefer than this take turns. Side by side they would lose more in handing over the GIL.
-BRIEF = 0.0015
+BRIEF = 0.001
 
 _turn = threading.Lock()
 

@@ -56,7 +56,6 @@ def load_table(
     inputs: Sequence[Input], description: Description, notes: list[str], files: pd.Series | None = None
 ) -> Table:
     """`files` names each record's file, for a frame that was stacked from several."""
-    reporter("Reading")(0, 0)
     with uncollected():
         frames = _read_all(inputs, description, notes)
     where = ", ".join(frames)
@@ -102,6 +101,7 @@ def _read_all(inputs: Sequence[Input], description: Description, notes: list[str
         if isinstance(source, pd.DataFrame):
             name, frame = f"frame {number}", source.set_axis(range(len(source)))
         else:
+            reporter("Reading")(0, 0)
             name, frame = str(source), read_file(Path(source), description.reading, description.limits, notes)
         if name in frames:
             raise InputError(f"{name}: the file is given twice. Give it once.")

@@ -13,6 +13,9 @@ from bayeslink.models.partition.draws import exponential
 from bayeslink.models.partition.priors import PartitionPrior, log_merge_odds
 from bayeslink.models.partition.split_merge import SplitMerge
 
+# For each split–merge proposal. Most end at once, since the three are neither all alone nor all together.
+TRIES = 5
+
 
 @kernel
 def join_or_part_triples(
@@ -20,7 +23,7 @@ def join_or_part_triples(
 ) -> None:
     """Each cluster keeps the slot of one of its own records."""
     three, label, size = moves.members[:3], clusters.label, clusters.size
-    for _ in range(moves.proposals):
+    for _ in range(TRIES * moves.proposals):
         if not _draw_three(rng, clusters, moves):
             continue
         a, b, c = label[three[0]], label[three[1]], label[three[2]]
