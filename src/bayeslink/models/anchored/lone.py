@@ -13,7 +13,7 @@ RARITY = 100.0
 # A near value's lift is at most this many times the number of entities.
 MOST_LIFT = 300.0
 # θ, and the share of each band of errors relative to the one before.
-ERROR_RATE, DECAY = 0.3, 0.5
+ERROR_RATE, DECAY = 0.3, 0.6
 # Errors reach this far, and further by up to SPREAD as more of the values have a CLOSE one.
 REACH, SPREAD, CLOSE = 0.25, 0.5, 0.3
 
