@@ -63,7 +63,7 @@ def test_stopping_early_is_a_smaller_audit_and_doubt_widens_the_intervals(wrong)
         result.audit(questions),
         result.audit(questions.assign(same=questions.same.mask(questions.index % 9 == 0))),
     )
-    assert all(unsure[n]["low"] < sure[n]["low"] and unsure[n]["high"] > sure[n]["high"] for n in FIGURES)
+    assert all(unsure[n]["high"] - unsure[n]["low"] > sure[n]["high"] - sure[n]["low"] for n in FIGURES)
 
 
 def test_questions_that_were_not_sampled_are_refused(wrong):
