@@ -158,3 +158,10 @@ def test_the_command_explains_a_couple(tmp_path):
     printed = run(tmp_path, "bayeslink", "explain", ".", str(one), str(two)).stdout
     assert f"{weights['phone']:+.1f}" in printed and "relatives, of a kind that shares" in printed
     assert run(tmp_path, "bayeslink", "explain", ".", "0", "nobody").returncode == 2
+
+
+def test_questions_do_not_follow_a_callers_changes_to_the_frames(people, tmp_path):
+    result, untouched = (bayeslink.resolve(people, truth="uid", **SHORT) for _ in range(2))
+    result.clusters = result.clusters.sort_values("last_name").assign(mine=1)
+    result.save(tmp_path)
+    assert result.review.equals(untouched.review)

@@ -128,10 +128,11 @@ def run(
     finally:
         if not out:
             shutil.rmtree(work, ignore_errors=True)
-    result = Result(*summarise(table, prepared, posterior, description, notes, answers), posterior, paths)
-    if earlier:
-        result.changes = earlier.rename_clusters(result.clusters, result.entities, result.summary)
-        result.entities = result.entities.sort_values("cluster_id", ignore_index=True)
+    clusters, pairs, entities, summary = summarise(table, prepared, posterior, description, notes, answers)
+    changes = earlier.rename_clusters(clusters, entities, summary) if earlier else None
+    entities = entities.sort_values("cluster_id", ignore_index=True) if earlier else entities
+    result = Result(clusters, pairs, entities, summary, posterior, paths)
+    result.changes = changes
     if out:
         result.save(out)
         shutil.rmtree(work, ignore_errors=True)

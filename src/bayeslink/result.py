@@ -63,6 +63,8 @@ class Result:
         self.clusters, self.pairs, self.entities, self.summary = clusters, pairs, entities, summary
         self._posterior, self._inputs = posterior, inputs
         self._audit_seeds: list[int] = []
+        # Its own frames, since callers may filter or sort theirs.
+        self._resolved = Resolved(clusters.copy(deep=False), pairs.copy(deep=False), dict(summary), posterior)
 
     def __repr__(self) -> str:
         return f"<bayeslink.Result: {len(self.clusters):,} records in {len(self.entities):,} clusters>"
@@ -75,10 +77,6 @@ class Result:
     def partitions(self) -> Iterator[np.ndarray]:
         """Each posterior sample as one label for each row of `clusters`: equal labels are one entity."""
         return self._posterior.partitions()
-
-    @cached_property
-    def _resolved(self) -> Resolved:
-        return Resolved(self.clusters, self.pairs, self.summary, self._posterior)
 
     @cached_property
     def _questions(self) -> pd.DataFrame:
