@@ -33,6 +33,8 @@ class _Whole(JITCodeLibrary):
         for function in self._final_module.functions:
             if function.linkage == Linkage.linkonce_odr:
                 function.linkage = Linkage.internal
+                # The loader would bind code that is compiled later to this altered copy, if it kept its name.
+                function.name += ".internal"
         passes, builder = self._codegen._module_pass_manager(opt=2)  # Once, where numba would run them twice.
         passes.run(self._final_module, builder)
 
