@@ -42,8 +42,8 @@ def _open_pairs(resolved: Resolved) -> pd.DataFrame:
     one, two = pairs.one.to_numpy(), pairs.two.to_numpy()
     same, different = resolved.answers.implied(n, one, two)
     if resolved.settings.duplicate_free:
-        held = (np.ones(n), (resolved.answers.groups(n), pd.factorize(resolved.table.sources)[0]))
-        sources = sparse.csr_array(held, (n, n))[resolved.answers.groups(n)]
+        group, source = resolved.answers.groups(n), pd.factorize(resolved.table.sources)[0]
+        sources = sparse.csr_array((np.ones(n), (group, source)), (n, n))[group]
         different |= (sources[one] * sources[two]).sum(axis=1) > 0
     return pairs.assign(open=~same & ~different, linked=resolved.cluster[one] == resolved.cluster[two])
 

@@ -7,7 +7,7 @@ from scipy import sparse
 from bayeslink.data.encoding import Records
 from bayeslink.data.guidance import Answers
 from bayeslink.models.anchored.lookalikes import Pairs
-from bayeslink.models.partition.candidates import Candidates
+from bayeslink.models.partition.candidates import Candidates, as_candidates
 from bayeslink.models.partition.starts import starting_labels
 
 # For the mixture, a yes multiplies a pair's odds of being duplicates by this.
@@ -23,9 +23,7 @@ def answer_graph(answers: Answers, n: int) -> Candidates:
     one, two = answers.pairs.T
     graph = sparse.csr_array((np.where(answers.same, np.inf, -np.inf), (one, two)), (n, n))
     graph = (graph + graph.T).tocsr()
-    return Candidates(
-        graph.indptr.astype(np.int64), graph.indices.astype(np.int32), graph.data.astype(np.float32)
-    )
+    return as_candidates(graph, graph.data)
 
 
 def obedient_start(rng: Generator, chain: int, records: Records, resemblance: Candidates) -> np.ndarray:

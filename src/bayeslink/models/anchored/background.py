@@ -10,7 +10,7 @@ from bayeslink.models.anchored.lookalikes import Pairs
 from bayeslink.models.anchored.mixture import Mixture, pair_odds
 from bayeslink.models.anchored.model import Background
 from bayeslink.models.anchored.nearness import Nearness
-from bayeslink.models.partition.candidates import Candidates
+from bayeslink.models.partition.candidates import Candidates, as_candidates
 
 # Two records resemble each other if their odds of being duplicates are at least this.
 LEAST_ODDS = 1e-4
@@ -44,6 +44,4 @@ def _resemblance(records: Records, pairs: Pairs, odds: np.ndarray) -> Candidates
         (np.append(odds[kept], np.full(answers.same.sum(), CERTAIN)), tuple(ends)), (n, n)
     )
     graph = (graph + graph.T).tocsr()
-    return Candidates(
-        graph.indptr.astype(np.int64), graph.indices.astype(np.int32), np.log(graph.data).astype(np.float32)
-    )
+    return as_candidates(graph, np.log(graph.data))

@@ -12,7 +12,7 @@ from scipy.sparse.csgraph import connected_components
 
 from bayeslink.data.encoding import Records
 from bayeslink.models.anchored.model import Background
-from bayeslink.models.partition.candidates import Candidates
+from bayeslink.models.partition.candidates import Candidates, as_candidates
 from bayeslink.spec import Model
 
 SHARD_RECORDS, MOST_SHARDS = 10_000, 64
@@ -99,6 +99,4 @@ def _numbered(graph: Candidates) -> sparse.csr_array:
 
 def _among(graph: Candidates, rows: np.ndarray) -> Candidates:
     part = _numbered(graph)[rows][:, rows]
-    return Candidates(
-        part.indptr.astype(np.int64), part.indices.astype(np.int32), graph.log_odds[part.data - 1]
-    )
+    return as_candidates(part, graph.log_odds[part.data - 1])

@@ -44,6 +44,13 @@ class Postings(NamedTuple):
     holders: np.ndarray  # by value
 
 
+def as_candidates(graph: sparse.csr_array, log_odds: np.ndarray) -> Candidates:
+    """In the types that the kernels are compiled for. `log_odds` has one number for each entry of `graph`."""
+    return Candidates(
+        graph.indptr.astype(np.int64), graph.indices.astype(np.int32), log_odds.astype(np.float32)
+    )
+
+
 def no_candidates(n: int) -> Candidates:
     return Candidates(np.zeros(n + 1, np.int64), np.zeros(0, np.int32), np.zeros(0, np.float32))
 
@@ -65,8 +72,7 @@ def find_candidates(records: Records, bands: Bands, threads: int = 1) -> Candida
     floor = np.float32(math.log(LEAST_ODDS * n) - 1)  # Sparse maxima need positive entries.
     graph = sparse.csr_array((scores[row, column] - floor, (row, found[row, column])), shape=(n, n))
     graph = graph.maximum(graph.T).tocsr()
-    log_odds = (graph.data + floor - math.log(n)).astype(np.float32)
-    return Candidates(graph.indptr.astype(np.int64), graph.indices.astype(np.int32), log_odds)
+    return as_candidates(graph, graph.data + floor - math.log(n))
 
 
 def make_postings(records: Records) -> Postings:
