@@ -5,14 +5,18 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numba
 import numpy as np
 import pandas as pd
 
 from bayeslink.data.encoding import encode
 from bayeslink.fitting import make_sampler
+from bayeslink.link_only import Entry
 from bayeslink.models.anchored import chain
 from bayeslink.models.anchored.sweep import sweep
+from bayeslink.models.graphical import sweep as graphical
 from bayeslink.models.partition.candidates import no_candidates
+from bayeslink.models.partition.clusters import relabel
 from bayeslink.spec import Attribute, Description
 
 HOME = Path(__file__).parent.parent
@@ -40,13 +44,26 @@ def sampler_for(records, sadinle=None, **model):
     return make_sampler(records, description)
 
 
+compiled_whole = numba.njit(error_model="numpy", pipeline_class=Entry)
+
+
+@compiled_whole
+def sweep_without_links(rng, iterations, parts):
+    relabel(parts.clusters)
+    graphical.derive_flows(parts.graph)
+    for _ in range(iterations):
+        graphical.update_given_links(rng, parts)
+        graphical.split_merge(rng, parts.graph, parts.clusters, parts.prior, parts.moves)
+
+
 def without_single_moves(monkeypatch):
-    """The default model's sampler then has only its splits and merges."""
+    """The samplers then have only their splits and merges."""
 
     def patched(rng, model, clusters, prior, candidates, *others):
         sweep(rng, model, clusters, prior, no_candidates(len(model.values)), *others)
 
     monkeypatch.setattr(chain, "sweep", patched)
+    monkeypatch.setattr("bayeslink.models.graphical.sampler.sweep", sweep_without_links)
 
 
 def mean_and_error(draws):

@@ -171,9 +171,10 @@ DRAWS = 60_000
 
 @pytest.mark.parametrize("moves", MOVES)
 @pytest.mark.parametrize(("distortion", "prior"), EXACT)
-def test_the_eight_variants(distortion, prior, moves):
+def test_the_eight_variants(distortion, prior, moves, monkeypatch):
     sampler = sampler_for(records_of(SIX, ATTRIBUTES), distortion=distortion, prior=prior, **MOVES[moves])
-    sampler.gibbs_links = moves != "split-merge alone"
+    if moves == "split-merge alone":
+        without_single_moves(monkeypatch)
     assert link_z_scores(sampler, EXACT[distortion, prior], EXACT_ERROR).max() < Z_LIMIT
 
 

@@ -5,8 +5,8 @@ import numba
 import numpy as np
 import pytest
 import reference
-from helpers import CONSTANT, NAME, Z_LIMIT, records_of, sampler_for
-from scipy import integrate, stats
+from helpers import CONSTANT, NAME, Z_LIMIT, compiled_whole, records_of, sampler_for
+from scipy import integrate, special, stats
 
 from bayeslink.distances import neighbour_tables
 from bayeslink.models.anchored import chain as anchored
@@ -14,60 +14,57 @@ from bayeslink.models.anchored import likelihood
 from bayeslink.models.anchored.chance import learn_chance
 from bayeslink.models.anchored.nearness import BAND_OF_LEVEL, make_nearness, nearest_kept
 from bayeslink.models.anchored.stored import weigh_pair
-from bayeslink.models.graphical import index, values
-from bayeslink.models.graphical import sampler as graphical
+from bayeslink.models.graphical import distortions, index, keys, roster, stream, sweep, values
+from bayeslink.models.partition.clusters import relabel
 from bayeslink.models.sadinle.sweep import draw_truncated_beta
 from bayeslink.simulate.households import simulate
 from bayeslink.simulate.settings import Simulation
 from bayeslink.spec import Limits
 
 
-def kernel_arguments(module, sampler, monkeypatch, iterations):
-    """The arrays that a chain hands to its sweep, after some iterations."""
-    chain, seen = sampler.start(np.random.default_rng(0), 0), []
-    chain.advance(iterations)
-    monkeypatch.setattr(module, "sweep", lambda rng, iterations, *arguments: seen.extend(arguments))
-    chain.advance(1)
-    return seen
+def parts_after(sampler, iterations):
+    rng = np.random.default_rng(0)
+    parts = sampler.starting_parts(rng, 0)
+    sweep.sweep(rng, iterations, parts)
+    return parts
 
 
-@numba.njit
-def search_with_births(graph, clusters, layout, buckets, births):
-    """Every record's search, while some of the records open entities of their own."""
-    n = len(graph.values)
-    index.choose_ways(graph, layout, buckets)
-    index.build(graph, clusters, layout, buckets)
+@compiled_whole
+def search_with_births(rng, parts, births):
+    """Every record's search, while some of the records open entities like those of others."""
+    graph, clusters, n = parts.graph, parts.clusters, len(births)
+    sweep.update_given_links(rng, parts)
+    index.build(graph, parts.index, parts.roster.slot[: clusters.total[0]], parts.counts)
     found = np.zeros((n, 2 * n), np.uint8)
     for record in range(n):
-        for slot in buckets.found[: index.search(graph, clusters, layout, buckets, record)]:
+        for slot in parts.index.found[: index.search(graph, parts.index, record, clusters.label[record])]:
             found[record, slot] += 1
-        if births[record]:
-            clusters.size[n + record] = 1
-            if not index.insert(graph, layout, buckets, n + record):
-                index.build(graph, clusters, layout, buckets)
+        if births[record] >= 0:
+            for a in range(graph.values.shape[1]):
+                graph.state.entity[n + record, a] = graph.state.entity[clusters.label[births[record]], a]
+            index.insert(graph, parts.index, n + record)
     return found
 
 
-@pytest.mark.parametrize("pool_share", [1, 0.45])
-def test_the_index_finds_each_matching_entity_once(monkeypatch, pool_share):
+@pytest.mark.parametrize("key_bits", [63, 14])
+def test_the_index_finds_each_matching_entity_once(monkeypatch, key_bits):
     frame = simulate(Simulation(records=1200, distortion="high")).drop(columns=["uid", "state"])
     frame.loc[::17, "last_name"] = ""
+    frame.loc[::301] = ""
     records = records_of(frame, {name: NAME if "name" in name else CONSTANT for name in frame})
-    monkeypatch.setattr(index, "CROWDED", 0.1)  # Brings in the indexes on pairs.
-    graph, _, _, clusters, _, layout, buckets, *_ = kernel_arguments(
-        graphical, sampler_for(records, distortion="blink"), monkeypatch, 2
-    )
-    rng, n = np.random.default_rng(0), len(records)
-    graph.state.distorted[:] = (rng.random(records.codes.shape) < 0.5) & (records.codes >= 0)
-    graph.state.entity[n:] = graph.state.entity[rng.integers(50, size=n)]
-    clusters.size[:n] *= rng.random(n) < 0.15  # There are never more entities than records.
-    pool = int(pool_share * len(buckets.key))
-    buckets = buckets._replace(key=buckets.key[:pool], slot=buckets.slot[:pool])
-    found = search_with_births(graph, clusters, layout, buckets, rng.random(n) < 0.8)
-    assert len(set(buckets.way.tolist())) > len(records.attributes) + 2 and found.max() == 1
+    monkeypatch.setattr(keys, "KEY_BITS", key_bits)
+    monkeypatch.setattr(keys, "FAMILY_BITS", 1)  # Leaves work for the search around a distorted value.
+    parts = parts_after(sampler_for(records, distortion="blink", distortion_probability=0.7), 5)
+    rng, n, graph, plan = np.random.default_rng(0), len(records), parts.graph, parts.index.plan
+    births = np.where(rng.random(n) < 0.8, rng.integers(50, size=n), -1)
+    found, patterns = search_with_births(rng, parts, births), parts.index.pattern
+    assert {index.NO_TABLE, 0, 1} <= set(plan.table[patterns]) and plan.around[patterns].max() >= 0
+    assert found.max() == 1
     first, origin = graph.distortions.first, graph.distortions.origin
+    alive = np.append(parts.clusters.size[:n] > 0, births >= 0)
     for record, row in enumerate(records.values):
-        possible = (clusters.size > 0) & (np.arange(2 * n) < n + record)
+        possible = alive & (np.arange(2 * n) < n + record)
+        assert not found[record, ~possible].any()
         for a, x in enumerate(row):
             if x >= 0 and not graph.state.distorted[record, a]:
                 possible &= graph.state.entity[:, a] == x
@@ -94,12 +91,12 @@ papers_likelihood = numba.njit(lambda graph, members: values.cluster_log_likelih
 anchored_likelihood = numba.njit(lambda model, members: likelihood.cluster_log_likelihood(model, members))
 
 
+@pytest.mark.parametrize("most_cells", [2**20, 0])
 @pytest.mark.parametrize("distortion", ["exclusive", "blink"])
-def test_the_papers_likelihood_of_large_clusters(monkeypatch, distortion):
+def test_the_papers_likelihood_of_large_clusters(monkeypatch, distortion, most_cells):
+    monkeypatch.setattr(distortions, "MOST_CELLS", most_cells)
     records, exclusive = crowded_records(), distortion == "exclusive"
-    graph = kernel_arguments(
-        graphical, sampler_for(records, distortion=distortion, distortion_concentration=3.0), monkeypatch, 1
-    )[0]
+    graph = parts_after(sampler_for(records, distortion=distortion, distortion_concentration=3.0), 1).graph
     g = records.per_attribute(graph.state.value_probability)
     for size in (1, 2, 9, 40, 500):
         members = np.flatnonzero(records.codes[:, 0] != records.domains[0].index("kristine"))[:size].astype(
@@ -112,7 +109,67 @@ def test_the_papers_likelihood_of_large_clusters(monkeypatch, distortion):
             - np.log(thetas).sum()
             for a, xs, thetas in observed(records, members, graph.state.distortion_probability)
         )
-        assert papers_likelihood(graph, members) == pytest.approx(expected, rel=1e-9)
+        assert papers_likelihood(graph, members) == pytest.approx(expected, abs=1e-7 * size)  # ψ is rounded.
+
+
+@compiled_whole
+def entity_values(rng, parts, draws):
+    graph, found = parts.graph, np.zeros((draws, *parts.graph.values.shape), np.int32)
+    relabel(parts.clusters)
+    roster.fill_roster(parts.roster, parts.clusters)
+    for draw in range(draws):
+        stream.reseed(graph.stream, rng)
+        values.update_values(graph, parts.roster, parts.clusters.total[0])
+        for slot in parts.roster.slot[: parts.clusters.total[0]]:
+            for a in range(found.shape[2]):
+                found[draw, slot, a] = graph.state.entity[slot, a]
+    return found
+
+
+@pytest.mark.parametrize("most_cells", [2**20, 0])
+@pytest.mark.parametrize("distortion", ["exclusive", "blink"])
+def test_entity_values_follow_their_conditional(monkeypatch, distortion, most_cells):
+    """Through the bounds, the rejection sampling and the full list, with a θ of its own for each source."""
+    monkeypatch.setattr(distortions, "MOST_CELLS", most_cells)
+    records, exclusive, draws = crowded_records(), distortion == "exclusive", 20_000
+    parts = parts_after(sampler_for(records, distortion=distortion, distortion_concentration=3.0), 1)
+    near = np.flatnonzero(records.codes[:, 0] != records.domains[0].index("kristine"))
+    alike = np.flatnonzero(records.codes[:, 0] == records.codes[near[-1], 0])
+    others = np.setdiff1d(near, alike)
+    groups = [*np.split(others[:40], [1, 2, 3, 5, 7, 10, 14, 20]), alike[:2], alike[2:5]]
+    parts.clusters.label[:] = np.setdiff1d(others, others[:40])[0]
+    for group in groups:
+        parts.clusters.label[group] = group[0]
+    theta = parts.graph.state.distortion_probability
+    theta[:] = [[0.7, 0.3], [0.4, 0.8]]
+    found = entity_values(np.random.default_rng(0), parts, draws)
+    g = records.per_attribute(parts.graph.state.value_probability)
+    for group in groups:
+        for a, xs, thetas in observed(records, group, theta):
+            tables = reference.papers_tables(records, a, exclusive)[1:]
+            only = np.diag(g[a])  # G with all but one value taken away.
+            with np.errstate(divide="ignore"):
+                weights = [
+                    reference.papers_log_likelihood(xs, thetas, one, 3.0, *tables, exclusive) for one in only
+                ]
+            expected = special.softmax(weights) if xs else g[a]
+            counts = np.bincount(found[:, group[0], a] - records.first_value[a], minlength=len(expected))
+            tails = np.minimum(
+                stats.binom.cdf(counts, draws, expected), stats.binom.sf(counts - 1, draws, expected)
+            )
+            assert tails.min() > stats.norm.sf(Z_LIMIT)
+
+
+@numba.njit
+def gamma_draws(rng, bits, shape):
+    stream.reseed(bits, rng)
+    return np.array([stream.gamma(bits, rng, shape) for _ in range(50_000)])
+
+
+@pytest.mark.parametrize("shape", [1.0, 2.0, 3.0, 4.0, 8.0, 9.0, 1.5])
+def test_the_quick_gamma(shape):
+    draws = gamma_draws(np.random.default_rng(0), stream.make_stream(), shape)
+    assert stats.kstest(draws, stats.gamma(shape).cdf).pvalue > 2 * stats.norm.sf(Z_LIMIT)
 
 
 def test_the_anchored_likelihood_of_large_clusters():

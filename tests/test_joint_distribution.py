@@ -158,12 +158,11 @@ def with_a_proper_background(sampler):
     return near
 
 
-def z_scores(prior, distortion, gibbs_links=True, **moves):
+def z_scores(prior, distortion, **moves):
     rows = slice(None) if distortion != "anchored" else [0, 1, 2, 5, 6]
     columns = {name: np.array(values)[rows] for name, values in DATA.items()}
     records = records_of(columns, {"name": NAME, "town": CONSTANT}, list(np.array(SOURCES)[rows]))
     sampler = sampler_for(records, prior=prior, distortion=distortion, **PRIORS, **moves)
-    sampler.gibbs_links = gibbs_links
     near = with_a_proper_background(sampler) if distortion == "anchored" else None
     model, forward = Model(records, prior, distortion, near), []
     while len(forward) < DRAWS:
@@ -192,7 +191,6 @@ PAPERS = {"split_merge": False, "marginal_updates": False}
         ("gen_coupon", "exclusive", PAPERS),
         ("ewens", "blink", PAPERS),
         ("pitman_yor", "exclusive", {"split_merge": False}),
-        ("ewens", "exclusive", {"marginal_updates": False, "gibbs_links": False}),
         ("gen_coupon", "exclusive", {}),
         ("gen_coupon", "blink", {}),
         ("learned_sizes", "exclusive", {}),
@@ -202,14 +200,17 @@ def test_the_papers_model(prior, distortion, moves):
     assert z_scores(prior, distortion, **moves).max() < Z_LIMIT
 
 
-@pytest.mark.parametrize(
-    ("prior", "moves"),
-    [("learned_sizes", {}), ("pitman_yor", {"split_merge": False}), ("ewens", {"gibbs_links": False})],
-)
-def test_the_anchored_model(prior, moves, monkeypatch):
-    if "gibbs_links" in moves:
-        without_single_moves(monkeypatch)
+@pytest.mark.parametrize(("prior", "moves"), [("learned_sizes", {}), ("pitman_yor", {"split_merge": False})])
+def test_the_anchored_model(prior, moves):
     assert z_scores(prior, "anchored", **moves).max() < Z_LIMIT
+
+
+@pytest.mark.parametrize(
+    ("distortion", "moves"), [("exclusive", {"marginal_updates": False}), ("anchored", {})]
+)
+def test_splits_and_merges_alone(distortion, moves, monkeypatch):
+    without_single_moves(monkeypatch)
+    assert z_scores("ewens", distortion, **moves).max() < Z_LIMIT
 
 
 def test_the_published_update_of_rho_is_caught():

@@ -1,65 +1,65 @@
-"""The update of the links λ, one record at a time, given the distortion indicators."""
+"""The update of the links λ, one record at a time, given the distortion indicators (equation S18).
 
-from numpy.random import Generator
+As printed, the equation leaves out the factor ω(y) of a distorted value. It is included here.
+"""
+
+import numpy as np
 
 from bayeslink.compiled import inline, kernel
-from bayeslink.models.graphical.index import Buckets, Layout, build, choose_ways, insert, search
-from bayeslink.models.graphical.model import Graph, psi_between
-from bayeslink.models.graphical.values import draw_origin, draw_unobserved
+from bayeslink.models.graphical.flows import draw_origin, draw_unobserved
+from bayeslink.models.graphical.index import DEAD, Index, insert, search
+from bayeslink.models.graphical.inside import urn_factor
+from bayeslink.models.graphical.model import Graph, psi_of_record
+from bayeslink.models.graphical.stream import uniform
 from bayeslink.models.partition.clusters import END, Clusters, admits, move, relabel
 from bayeslink.models.partition.draws import pick
 from bayeslink.models.partition.priors import PartitionPrior, join_weight, new_weight
 
 
 @kernel
-def update_links(
-    rng: Generator, graph: Graph, clusters: Clusters, prior: PartitionPrior, layout: Layout, buckets: Buckets
-) -> None:
-    choose_ways(graph, layout, buckets)
-    build(graph, clusters, layout, buckets)
+def update_links(graph: Graph, clusters: Clusters, prior: PartitionPrior, index: Index) -> None:
     n = len(graph.values)
     for record in range(n):
         own = clusters.label[record]
-        alone = clusters.size[own] == 1
-        count = search(graph, clusters, layout, buckets, record)
-        total = _weigh_entities(graph, clusters, prior, buckets, record, count)
-        if total > 0:
-            fresh = new_weight(prior, clusters.total[0] - alone) * _new_entity_likelihood(graph, record)
-            target = rng.random() * (total + fresh)
-            if target < total:
-                slot = buckets.found[pick(buckets.weight, count, target)]
-                if slot != own:
-                    move(clusters, record, slot)
+        alone, count = clusters.size[own] == 1, search(graph, index, record, own)
+        slot = END if alone & (count == 1) else _choose_entity(graph, clusters, prior, index, record, count)
+        if slot == END:
+            # A record that stays alone may keep its entity, a fair draw already. The published software
+            # draws afresh, which matters under blink distortion because its updates disagree there.
+            if alone and graph.distortions.exclusive:
                 continue
-        # A record that stays alone may keep its entity, a fair draw already. The published software
-        # draws afresh, which matters under blink distortion because its updates disagree there.
-        if alone and graph.distortions.exclusive:
-            continue
-        if _draw_entity(rng, graph, record, n + record, own) or not alone:
-            move(clusters, record, n + record)
-            if not insert(graph, layout, buckets, n + record):
-                build(graph, clusters, layout, buckets)
+            slot = n + record
+            if not _draw_entity(graph, record, slot, own) and alone:
+                continue
+            insert(graph, index, slot)
+        if slot != own:
+            move(clusters, record, slot)
+            if alone:
+                index.entity_key[own] = DEAD
     relabel(clusters)
 
 
 @inline
-def _weigh_entities(
-    graph: Graph, clusters: Clusters, prior: PartitionPrior, buckets: Buckets, record: int, count: int
-) -> float:
-    total = 0.0
+def _choose_entity(
+    graph: Graph, clusters: Clusters, prior: PartitionPrior, index: Index, record: int, count: int
+) -> int:
+    """One of the entities found, or END for a new one."""
+    own, total = clusters.label[record], 0.0
     for position in range(count):
-        slot, weight = buckets.found[position], 0.0
-        others = clusters.size[slot] - (slot == clusters.label[record])
+        slot, weight = index.found[position], 0.0
+        others = clusters.size[slot] - (slot == own)
         if others > 0 and admits(clusters, slot, record):
             weight = join_weight(prior, others) * _likelihood(graph, clusters, record, slot)
-        buckets.weight[position] = weight
+        index.weight[position] = weight
         total += weight
-    return total
+    fresh = new_weight(prior, clusters.total[0] - (clusters.size[own] == 1))
+    target = uniform(graph.stream) * (total + fresh * _new_entity_likelihood(graph, record))
+    return index.found[pick(index.weight, count, target)] if target < total else END
 
 
 @inline
 def _likelihood(graph: Graph, clusters: Clusters, record: int, slot: int) -> float:
-    """The chance of the record's values under an entity, up to factors that every entity shares."""
+    """The chance of the record's values under an entity (equation S19), up to factors that every entity shares."""
     distortions, state, likelihood = graph.distortions, graph.state, 1.0
     for attribute in range(graph.values.shape[1]):
         x, y = graph.values[record, attribute], state.entity[slot, attribute]
@@ -67,13 +67,12 @@ def _likelihood(graph: Graph, clusters: Clusters, record: int, slot: int) -> flo
             if x >= 0 and x != y:
                 return 0.0
             continue
-        psi = distortions.own_psi_used[y] if x == y else psi_between(distortions, attribute, y, x)
+        psi = distortions.own_psi_used[y] if x == y else psi_of_record(graph, attribute, y, record)
         if psi == 0:
             return 0.0
         if distortions.exclusive:
             same, distorted = _count_fellows(graph, clusters, record, slot, attribute)
-            rho = state.distortion_concentration[attribute]
-            psi = (same + rho * psi) / (distorted + rho)
+            psi = urn_factor(graph, attribute, psi, same, distorted)
         likelihood *= distortions.propensity[y] * psi
     return likelihood
 
@@ -83,39 +82,40 @@ def _count_fellows(
     graph: Graph, clusters: Clusters, record: int, slot: int, attribute: int
 ) -> tuple[int, int]:
     """How many of the entity's other records share this distorted value, and how many are distorted."""
-    same = distorted = 0
+    same = distorted = -int(clusters.label[record] == slot)
     other = clusters.head[slot]
     while other != END:
-        if other != record:
-            same += graph.values[other, attribute] == graph.values[record, attribute]
-            distorted += graph.state.distorted[other, attribute]
-        other = clusters.following[other]
+        same += graph.values[np.uint32(other), attribute] == graph.values[record, attribute]
+        distorted += graph.state.distorted[np.uint32(other), attribute]
+        other = clusters.following[np.uint32(other)]
     return same, distorted
 
 
 @inline
 def _new_entity_likelihood(graph: Graph, record: int) -> float:
+    """Equation S20, summed over the entity's values."""
     state, likelihood = graph.state, 1.0
-    for attribute, x in enumerate(graph.values[record]):
-        if state.distorted[record, attribute]:
-            likelihood *= state.inflow[x] + state.value_probability[x] * graph.distortions.own_psi[x]
-        elif x >= 0:
-            likelihood *= state.value_probability[x]
+    for attribute in range(graph.values.shape[1]):
+        x = graph.values[record, attribute]
+        seen = np.uint32(max(x, 0))
+        plain = state.value_probability[seen] if x >= 0 else 1.0
+        distorted = graph.flows.inflow[seen] + plain * graph.distortions.own_psi[seen]
+        likelihood *= distorted if state.distorted[record, attribute] else plain
     return likelihood
 
 
 @inline
-def _draw_entity(rng: Generator, graph: Graph, record: int, slot: int, old_slot: int) -> bool:
+def _draw_entity(graph: Graph, record: int, slot: int, old_slot: int) -> bool:
     """Draw the values of a new entity for the record. Returns whether they differ from its old entity's."""
-    distortions, state, changed = graph.distortions, graph.state, False
+    state, changed = graph.state, False
     for attribute in range(graph.values.shape[1]):
         x = y = graph.values[record, attribute]
         if x < 0:
-            y = draw_unobserved(rng, distortions, state, attribute)
+            y = draw_unobserved(graph, attribute)
         elif state.distorted[record, attribute]:
-            stay = state.value_probability[x] * distortions.own_psi[x]
-            target = rng.random() * (stay + state.inflow[x]) - stay
-            y = x if target < 0 else draw_origin(distortions, state, attribute, x, target)
+            stay = graph.distortions.own_psi[x]
+            if uniform(graph.stream) * (stay + graph.flows.relative_inflow[x]) >= stay:
+                y = draw_origin(graph, attribute, x)
         state.entity[slot, attribute] = y
         changed |= y != state.entity[old_slot, attribute]
     return changed

@@ -1,4 +1,4 @@
-"""The paper's model as arrays. Values are numbered through all attributes; -1 is missing."""
+"""The state of one chain of the paper's model, and its scratch space."""
 
 from typing import NamedTuple
 
@@ -6,28 +6,10 @@ import numpy as np
 
 from bayeslink.compiled import inline
 from bayeslink.data.encoding import Records
-from bayeslink.distances.table import NeighbourTable
-from bayeslink.models.partition.bands import find
-from bayeslink.models.partition.distortion import distortion_priors
-from bayeslink.models.partition.tally import Tally, make_tally
-from bayeslink.spec import Model
+from bayeslink.models.graphical.distortions import Distortions, psi_between
+from bayeslink.models.graphical.stream import make_stream
 
-
-class Distortions(NamedTuple):
-    """How an entity value y turns into a record value x. x's origins are at first[x] to first[x + 1]."""
-
-    exclusive: bool  # the paper's distortion model; otherwise blink's
-    first_value: np.ndarray  # by attribute
-    constant: np.ndarray  # by attribute: ψ(x | y) is frequency[x] · inflation[y], and needs no table
-    first: np.ndarray
-    origin: np.ndarray  # the values y ≠ x that x can come from, in order
-    psi: np.ndarray  # ψ(x | y) for each of them
-    frequency: np.ndarray  # p
-    inflation: np.ndarray
-    propensity: np.ndarray  # ω
-    own_psi: np.ndarray  # ψ(y | y)
-    own_psi_used: np.ndarray  # the same, but for the published software's departure
-    largest_psi: np.ndarray  # by x: no ψ(x | y) with y ≠ x is larger
+GUIDE_STEPS = 4  # for each value
 
 
 class Hyperpriors(NamedTuple):
@@ -46,13 +28,32 @@ class State(NamedTuple):
     value_probability: np.ndarray  # G
     entity: np.ndarray  # y [slot, attribute]
     distorted: np.ndarray  # z [record, attribute]
+
+
+class Flows(NamedTuple):
+    """What follows from G. The *flow* from y to x is G(y) ω(y) ψ(x | y)."""
+
     cumulative: np.ndarray  # the running total of G within each attribute
     outflow: np.ndarray  # by y: G(y) ω(y), inflated
-    inflow: np.ndarray  # by x: the sum over y ≠ x of G(y) ω(y) ψ(x | y)
+    cumulative_outflow: np.ndarray
+    inflow: np.ndarray  # by x: the flow from all its origins
+    relative_inflow: np.ndarray  # the same over G(x)
+    guide: np.ndarray  # for a constant distance: where `cumulative_outflow` passes each of some even steps
+
+
+class Tally(NamedTuple):
+    """The distinct values of one attribute within one cluster."""
+
+    value: np.ndarray
+    holder: np.ndarray  # a member that holds it
+    repeats: np.ndarray  # how many members hold each
+    weight: np.ndarray  # of each as the entity's own
+    log_scale: np.ndarray  # of each weight
+    place: np.ndarray  # by value: its position here, if `value` confirms it. So it needs no clearing
 
 
 class Outside(NamedTuple):
-    """Scratch space: a list of possible entity values that no member of a cluster holds."""
+    """A list of possible entity values that no member of a cluster holds."""
 
     value: np.ndarray
     weight: np.ndarray
@@ -68,72 +69,35 @@ class Graph(NamedTuple):
     source: np.ndarray
     distortions: Distortions
     state: State
+    flows: Flows
     tally: Tally
     outside: Outside
+    last_psi: np.ndarray  # [attribute, record]: a pair of values as one number, and its ψ
+    stream: np.ndarray
 
 
 def make_graph(records: Records, distortions: Distortions, state: State) -> Graph:
-    size = records.first_value[-1]
-    scratch = make_tally(len(records)), Outside(np.zeros(size, np.uint32), *np.zeros((4, size)))
-    return Graph(records.values, records.sources, distortions, state, *scratch)
-
-
-def make_hyperpriors(records: Records, model: Model) -> Hyperpriors:
-    return Hyperpriors(
-        *distortion_priors(records, model),
-        model.value_concentration,
-        model.marginal_updates,
-        model.as_published,
+    n, size = len(records), records.first_value[-1]
+    return Graph(
+        records.values,
+        records.sources,
+        distortions,
+        state,
+        Flows(*np.zeros((5, size)), np.zeros(GUIDE_STEPS * size, np.uint32)),
+        Tally(*np.zeros((3, n + 1), np.uint32), *np.zeros((2, n + 1)), np.zeros(size, np.uint32)),
+        Outside(np.zeros(size, np.uint32), *np.zeros((4, size))),
+        np.zeros((len(records.attributes), n, 2)),
+        make_stream(),
     )
 
 
-def make_distortions(records: Records, tables: list[NeighbourTable], model: Model) -> Distortions:
-    exclusive = model.distortion == "exclusive"
-    constant = np.array([attribute.distance == "constant" for attribute in records.attributes.values()])
-    parts = []
-    for a, (table, counts) in enumerate(zip(tables, records.per_attribute(records.counts))):
-        frequency = (counts + 1) / max(counts.sum() + len(counts), 1)
-        psi, propensity, own = _softmax(table, model.distance_scale, exclusive)
-        inflation = np.ones(table.size)
-        if constant[a] and exclusive and table.size > 1:
-            inflation, propensity = 1 / (1 - frequency), np.ones(table.size)
-        elif constant[a] and not exclusive:
-            own = frequency
-        used = np.ones(table.size) if model.as_published and not exclusive and not constant[a] else own
-        order = np.argsort(table.record_value, kind="stable")
-        origin = (table.entity_value[order] + records.first_value[a]).astype(np.uint32)
-        largest = np.minimum(frequency * inflation.max(), 1) if constant[a] else np.zeros(table.size)
-        np.maximum.at(largest, table.record_value, psi)
-        origins = np.bincount(table.record_value, minlength=table.size)
-        parts.append((origins, origin, psi[order], frequency, inflation, propensity, own, used, largest))
-    origins, *arrays = map(np.concatenate, zip(*parts))
-    return Distortions(exclusive, records.first_value, constant, np.append(0, np.cumsum(origins)), *arrays)
-
-
-def _softmax(
-    table: NeighbourTable, scale: float, exclusive: bool
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """ψ for each pair of the table, and ω(y) and ψ(y | y) for each value."""
-    y, distance = table.entity_value, table.distance
-    nearest = np.full(table.size, np.inf if exclusive else 0.0)
-    np.minimum.at(nearest, y, distance)
-    weight = np.exp(-scale * (distance - nearest[y]))
-    total = np.bincount(y, weight, table.size) + (0.0 if exclusive else 1.0)
-    if not exclusive:
-        return weight / total[y], np.ones(table.size), 1 / total
-    return weight / total[y], np.exp(-nearest / (2 * distance.max(initial=1e-300))), np.zeros(table.size)
-
-
 @inline
-def psi_between(distortions: Distortions, attribute: int, y: int, x: int) -> float:
-    """ψ(x | y) for x ≠ y."""
-    if distortions.constant[attribute]:
-        return distortions.frequency[x] * distortions.inflation[y]
-    position = find(distortions.origin, distortions.first[x], distortions.first[x + 1], y)
-    return 0.0 if position < 0 else distortions.psi[position]
-
-
-@inline
-def chance_unchanged(distortions: Distortions, theta: float, y: int | np.uint32) -> float:
-    """The chance that a record shows its entity's value y."""
-    return 1 - theta * (distortions.propensity[y] - distortions.own_psi_used[y])
+def psi_of_record(graph: Graph, attribute: int, y: int, record: int) -> float:
+    """ψ(x | y) for the record's value x ≠ y. It is mostly asked for the same y, so the last search is remembered."""
+    distortions, x = graph.distortions, graph.values[record, attribute]
+    if distortions.square[attribute] or distortions.constant[attribute]:
+        return psi_between(distortions, attribute, y, x)
+    pair, last = np.int64(x) * len(distortions.frequency) + y, graph.last_psi[attribute, record]
+    if last[0] != pair:
+        last[0], last[1] = pair, psi_between(distortions, attribute, y, x)
+    return last[1]

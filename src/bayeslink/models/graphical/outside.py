@@ -1,12 +1,16 @@
-"""Weighing the entity values that no member of a cluster holds, from its tally of values."""
+"""Weighing the entity values that no member of a cluster holds, from its tally of values (Appendix A.2)."""
 
 import math
 
 import numpy as np
 
 from bayeslink.compiled import inline, kernel
+from bayeslink.models.graphical.distortions import psi_between
+from bayeslink.models.graphical.flows import draw_origin
+from bayeslink.models.graphical.inside import urn_factor
 from bayeslink.models.graphical.model import Graph
-from bayeslink.models.partition.bands import find
+from bayeslink.models.graphical.stream import uniform
+from bayeslink.models.partition.draws import times
 
 # Searching a list of origins for one value costs as much as spreading this many of them out.
 SEARCH_COST = 12
@@ -15,20 +19,49 @@ STRIDE = 8
 
 
 @inline
-def bound_outside(graph: Graph, attribute: int, distinct: int) -> float:
-    """At least the total weight: one member's inflow, times the largest factor that each other can have."""
-    tally, rho = graph.tally, graph.state.distortion_concentration[attribute]
-    bound, least, earlier = 1.0, np.inf, 0
+def bound_outside(graph: Graph, attribute: int, distinct: int) -> tuple[float, float, int]:
+    """At least the total weight: one value's inflow, times the largest factor that each other member can have.
+
+    Returns the bound, the log of its scale, and the value that gives the least bound.
+    """
+    tally = graph.tally
+    bound, log_scale, least, rarest, earlier = 1.0, 0.0, np.inf, 0, 0
     for position in range(distinct):
         x = tally.value[position]
         psi = graph.distortions.largest_psi[x]
         if psi == 0:
-            return 0.0
-        least = min(least, graph.state.inflow[x] / psi)
-        for j in range(tally.repeats[position]):
-            bound *= (j + rho * psi) / (earlier + rho) if graph.distortions.exclusive else psi
+            return 0.0, 0.0, 0
+        reach = graph.flows.inflow[x] / psi
+        rarest, least = x if reach < least else rarest, min(reach, least)
+        for same in range(tally.repeats[position]):
+            bound, log_scale = times(bound, log_scale, urn_factor(graph, attribute, psi, same, earlier))
             earlier += 1
-    return max(bound * least, 1e-300)
+    return bound * least, log_scale, rarest
+
+
+@inline
+def propose_outside(graph: Graph, attribute: int, distinct: int, rarest: int) -> int:
+    """Draw an origin of `rarest`, and accept it by its weight over its share of the bound. Otherwise -1."""
+    distortions, tally, y = graph.distortions, graph.tally, draw_origin(graph, attribute, rarest)
+    rho, omega = graph.state.distortion_concentration[attribute], distortions.propensity[y]
+    # The share already holds one factor ω, and one of ψ(rarest | y) over its largest.
+    chance, u = 1 / omega, uniform(graph.stream)
+    for position in range(distinct):
+        x = tally.value[position]
+        if x == y:
+            return -1
+        chance *= omega
+        if x == rarest and tally.repeats[position] == 1:
+            continue
+        psi, largest = psi_between(distortions, attribute, y, x), distortions.largest_psi[x]
+        chance *= 1.0 if x == rarest else psi / largest
+        for same in range(1, tally.repeats[position]):
+            chance *= omega * (
+                (same + rho * psi) / (same + rho * largest) if distortions.exclusive else psi / largest
+            )
+        if chance <= u:
+            return -1
+    return y if u < chance else -1
 
 
 @kernel
@@ -38,8 +71,7 @@ def weigh_outside(graph: Graph, attribute: int, distinct: int) -> tuple[int, flo
     log_scale, earlier = 0.0, 0
     for position in range(distinct):
         x, repeats = graph.tally.value[position], graph.tally.repeats[position]
-        count = _keep_origins_of(graph, attribute, x, count)
-        if count == 0:
+        if not _note_psi(graph, attribute, x, count):
             return 0, 0.0, 0.0
         for j in range(repeats):
             scale = 1.0
@@ -83,22 +115,23 @@ def _list_origins(graph: Graph, attribute: int, distinct: int) -> int:
     for candidate in range(stop - start):
         y = np.uint32(start + candidate if constant else distortions.origin[np.uint64(start + candidate)])
         graph.outside.value[candidate], graph.outside.weight[candidate] = y, graph.state.value_probability[y]
+        graph.outside.propensity[candidate] = distortions.propensity[y]
     return stop - start
 
 
 @inline
-def _keep_origins_of(graph: Graph, attribute: int, x: int, count: int) -> int:
-    """Drop the listed values that cannot yield x, and note ψ(x | y) and ω(y) for the others."""
+def _note_psi(graph: Graph, attribute: int, x: int, count: int) -> bool:
+    """Note ψ(x | y) for the listed values, and take the weight of those that cannot yield x. False if none is left."""
     distortions, outside = graph.distortions, graph.outside
     start, stop = distortions.first[x], distortions.first[x + 1]
-    if distortions.constant[attribute]:
+    if distortions.square[attribute]:
+        row = distortions.row[x]
+        for candidate in range(count):
+            outside.psi[candidate] = distortions.squares[np.uint64(row + outside.value[candidate])]
+    elif distortions.constant[attribute] or count * SEARCH_COST < stop - start:
         for candidate in range(count):
             y = outside.value[candidate]
-            outside.psi[candidate] = distortions.frequency[x] * distortions.inflation[y] * (y != x)
-    elif count * SEARCH_COST < stop - start:
-        for candidate in range(count):
-            position = find(distortions.origin, start, stop, outside.value[candidate])
-            outside.psi[candidate] = distortions.psi[position] * (position >= 0)
+            outside.psi[candidate] = psi_between(distortions, attribute, y, x) * (y != x)
     else:
         for candidate in range(count):
             outside.spread[outside.value[candidate]] = 0.0
@@ -106,10 +139,8 @@ def _keep_origins_of(graph: Graph, attribute: int, x: int, count: int) -> int:
             outside.spread[distortions.origin[position]] = distortions.psi[position]
         for candidate in range(count):
             outside.psi[candidate] = outside.spread[outside.value[candidate]]
-    kept = np.uint64(0)
+    left = 0
     for candidate in range(count):
-        y, psi, weight = outside.value[candidate], outside.psi[candidate], outside.weight[candidate]
-        outside.value[kept], outside.psi[kept], outside.weight[kept] = y, psi, weight
-        outside.propensity[kept] = distortions.propensity[y]
-        kept += np.uint64(psi > 0)
-    return int(np.int64(kept))
+        weight = outside.weight[candidate] if outside.psi[candidate] > 0 else 0.0
+        outside.weight[candidate], left = weight, left + (weight > 0)
+    return left > 0

@@ -1,19 +1,23 @@
-"""One iteration of the partially collapsed Gibbs sampler."""
+"""One iteration of the partially collapsed Gibbs sampler (section 4)."""
+
+from typing import NamedTuple
 
 from numpy.random import Generator
 
-from bayeslink.compiled import entry
-from bayeslink.models.graphical.index import Buckets, Layout
+from bayeslink.compiled import entry, inline
+from bayeslink.models.graphical.concentration import Urns, update_distortion_concentration
+from bayeslink.models.graphical.flows import derive_flows
+from bayeslink.models.graphical.index import Index, build
 from bayeslink.models.graphical.links import update_links
 from bayeslink.models.graphical.model import Graph, Hyperpriors
 from bayeslink.models.graphical.parameters import (
     Counts,
-    derive_from_value_probability,
-    update_distortion_concentration,
     update_distortion_probability,
     update_indicators,
     update_value_probability,
 )
+from bayeslink.models.graphical.roster import Roster, fill_roster
+from bayeslink.models.graphical.stream import reseed
 from bayeslink.models.graphical.values import cluster_log_likelihood, update_values
 from bayeslink.models.partition.clusters import Clusters, relabel
 from bayeslink.models.partition.prior_updates import update_prior
@@ -23,31 +27,41 @@ from bayeslink.models.partition.split_merge import SplitMerge, split_merge_kerne
 split_merge = split_merge_kernel(cluster_log_likelihood)
 
 
+class Parts(NamedTuple):
+    """Everything that one chain works on."""
+
+    graph: Graph
+    hyperpriors: Hyperpriors
+    clusters: Clusters
+    prior: PartitionPrior
+    roster: Roster
+    counts: Counts
+    urns: Urns
+    index: Index
+    moves: SplitMerge
+
+
 @entry
-def sweep(
-    rng: Generator,
-    iterations: int,
-    graph: Graph,
-    hyperpriors: Hyperpriors,
-    counts: Counts,
-    clusters: Clusters,
-    prior: PartitionPrior,
-    layout: Layout,
-    buckets: Buckets,
-    moves: SplitMerge,
-    gibbs_links: bool,
-) -> None:
-    relabel(clusters)
-    derive_from_value_probability(graph)
+def sweep(rng: Generator, iterations: int, parts: Parts) -> None:
+    relabel(parts.clusters)
+    derive_flows(parts.graph)
     for _ in range(iterations):
-        update_values(rng, graph, clusters)
-        update_indicators(rng, graph, clusters, counts)
-        update_distortion_probability(rng, graph, hyperpriors, counts)
-        if graph.distortions.exclusive:
-            update_value_probability(rng, graph, clusters, hyperpriors, counts)
-            update_distortion_concentration(rng, graph, clusters, hyperpriors, counts)
-        update_prior(rng, prior, clusters)
-        if gibbs_links:
-            update_links(rng, graph, clusters, prior, layout, buckets)
-        # These moves sum y and z out, which is sound because the next sweep starts by drawing both.
-        split_merge(rng, graph, clusters, prior, moves)
+        update_given_links(rng, parts)
+        build(parts.graph, parts.index, parts.roster.slot[: parts.clusters.total[0]], parts.counts)
+        update_links(parts.graph, parts.clusters, parts.prior, parts.index)
+        # These moves sum y and z out, which is sound because the next iteration starts by drawing both.
+        split_merge(rng, parts.graph, parts.clusters, parts.prior, parts.moves)
+
+
+@inline
+def update_given_links(rng: Generator, parts: Parts) -> None:
+    graph, clusters, hyperpriors, counts = parts.graph, parts.clusters, parts.hyperpriors, parts.counts
+    reseed(graph.stream, rng)
+    fill_roster(parts.roster, clusters)
+    update_values(graph, parts.roster, clusters.total[0])
+    update_indicators(graph, clusters, counts)
+    update_distortion_probability(rng, graph, hyperpriors, counts)
+    if graph.distortions.exclusive:
+        update_value_probability(rng, graph, parts.roster, clusters.total[0], hyperpriors, counts)
+        update_distortion_concentration(rng, graph, clusters, hyperpriors, counts, parts.urns)
+    update_prior(rng, parts.prior, clusters)

@@ -1,170 +1,134 @@
-"""The update of entity values y, with z and H summed out, and the cluster likelihood that sums y out too.
+"""The update of entity values y with z and H summed out (Appendix A.2), and the likelihood that sums y out too.
 
-Weights are divided by the product of the members' θ, which is the same for every y and every partition.
-A value is *inside* if some member holds it, and *outside* if none does.
+A value is *inside* if some member of the cluster holds it, and *outside* if none does. Most draws fall inside, and a
+bound on the outside weight shows it without listing the outside values.
 """
 
 import math
 
 import numpy as np
-from numpy.random import Generator
 
 from bayeslink.compiled import inline, kernel
-from bayeslink.models.graphical.model import Distortions, Graph, State, chance_unchanged, psi_between
-from bayeslink.models.graphical.outside import bound_outside, weigh_outside
-from bayeslink.models.partition.clusters import Clusters, list_members
-from bayeslink.models.partition.draws import exponentiate, pick, times
-from bayeslink.models.partition.tally import count_values
+from bayeslink.models.graphical.distortions import chance_unchanged
+from bayeslink.models.graphical.flows import draw_origin, draw_unobserved
+from bayeslink.models.graphical.inside import tally_members, weigh_inside
+from bayeslink.models.graphical.model import Graph
+from bayeslink.models.graphical.outside import bound_outside, propose_outside, weigh_outside
+from bayeslink.models.graphical.roster import Roster
+from bayeslink.models.graphical.stream import uniform
+from bayeslink.models.partition.draws import pick
+
+# Rejection sampling gets this many tries, before the outside values are listed after all.
+TRIES = 3
+# It gets none if the bound on a table of origins is this many times the inside weight, since few would succeed.
+LOOSE = 10.0
 
 
 @kernel
-def update_values(rng: Generator, graph: Graph, clusters: Clusters) -> None:
-    u = rng.random()
-    for slot in range(len(clusters.label)):
-        if clusters.size[slot] == 1:
-            u = _draw_for_singleton(rng, graph, slot, u)
-        elif clusters.size[slot] > 1:
-            members = graph.tally.members[: list_members(clusters, slot, graph.tally.members)]
-            for attribute in range(graph.values.shape[1]):
-                graph.state.entity[slot, attribute] = _draw_for_cluster(rng, graph, members, attribute)
+def update_values(graph: Graph, roster: Roster, total: int) -> None:
+    """Each entity starts with the values of its first record, and most of them stay."""
+    entity = graph.state.entity
+    for cell in range(graph.values.size):
+        entity.flat[cell] = graph.values.flat[cell]
+    for attribute in range(graph.values.shape[1]):
+        largest = 0.0
+        for theta in graph.state.distortion_probability[:, attribute]:
+            largest = max(largest, theta)
+        _update_singletons(graph, roster, attribute, largest)
+        for position in range(_keep_unanimous(graph, roster, total, attribute, largest)):
+            cluster = roster.waiting[position]
+            members = roster.members[roster.first[cluster] : roster.first[cluster + 1]]
+            y = _draw_for_cluster(graph, members, attribute, roster.drawn[position])
+            entity[roster.slot[cluster], attribute] = y
+
+
+@inline
+def _update_singletons(graph: Graph, roster: Roster, attribute: int, largest: float) -> None:
+    """A first pass, which takes no branch, sets aside the records whose value could change under the largest θ."""
+    thetas, first_value = graph.state.distortion_probability[:, attribute], graph.distortions.first_value
+    waiting = np.uint64(0)
+    for x in range(np.uint64(first_value[attribute]), np.uint64(first_value[attribute + 1])):
+        roster.surely_kept[x + np.uint64(1)] = _chance_kept(graph, largest, x)
+    for record in roster.slot[: roster.singletons[0]]:
+        u = uniform(graph.stream)
+        roster.waiting[waiting], roster.drawn[waiting] = record, u
+        waiting += np.uint64(u >= roster.surely_kept[np.uint32(graph.values[record, attribute] + 1)])
+    for position in range(waiting):
+        record = roster.waiting[position]
+        x, theta = graph.values[record, attribute], thetas[graph.source[record]]
+        if x < 0:
+            graph.state.entity[record, attribute] = draw_unobserved(graph, attribute)
+        elif theta == largest or roster.drawn[position] >= _chance_kept(graph, theta, x):
+            graph.state.entity[record, attribute] = draw_origin(graph, attribute, x)
+
+
+@inline
+def _chance_kept(graph: Graph, theta: float, x: int) -> float:
+    keep = chance_unchanged(graph.distortions, theta, x)
+    return keep / (keep + theta * graph.flows.relative_inflow[x])
+
+
+@inline
+def _keep_unanimous(graph: Graph, roster: Roster, total: int, attribute: int, theta: float) -> int:
+    """Settle clusters whose members agree by a looser bound than `bound_outside`. Returns how many others wait."""
+    waiting = np.uint64(0)
+    for cluster in range(roster.singletons[0], total):
+        slot = roster.slot[np.uint64(cluster)]
+        x = graph.values[slot, attribute]
+        seen, agreed = np.uint32(max(x, 0)), x >= 0
+        change = graph.flows.relative_inflow[seen]
+        odds = theta / chance_unchanged(graph.distortions, theta, seen)
+        for position in range(roster.first[np.uint64(cluster)], roster.first[np.uint64(cluster + 1)]):
+            change *= odds
+            agreed &= graph.values[roster.members[position], attribute] == x
+        u = uniform(graph.stream)
+        roster.waiting[waiting], roster.drawn[waiting] = cluster, u
+        waiting += np.uint64(not (agreed & (u * (1 + change) < 1)))
+    return int(np.int64(waiting))
+
+
+@inline
+def _draw_for_cluster(graph: Graph, members: np.ndarray, attribute: int, u: float) -> int:
+    distinct = tally_members(graph, members, attribute)
+    if distinct == 0:
+        return draw_unobserved(graph, attribute)
+    inside, log_scale = weigh_inside(graph, attribute, distinct)
+    bound, bound_scale, rarest = bound_outside(graph, attribute, distinct)
+    if bound == 0:
+        return _draw_inside(graph, distinct, inside)
+    if bound_scale != log_scale:
+        bound *= math.exp(bound_scale - log_scale)
+    for _ in range(TRIES if bound < LOOSE * inside or graph.distortions.constant[attribute] else 0):
+        if u * (inside + bound) < inside:
+            return _draw_inside(graph, distinct, inside)
+        y = propose_outside(graph, attribute, distinct, rarest)
+        if y >= 0:
+            return y
+        u = uniform(graph.stream)
+    count, outside, outside_scale = weigh_outside(graph, attribute, distinct)
+    if count == 0 or u * (inside + outside * math.exp(outside_scale - log_scale)) < inside:
+        return _draw_inside(graph, distinct, inside)
+    return graph.outside.value[pick(graph.outside.weight, count, uniform(graph.stream) * outside)]
+
+
+@inline
+def _draw_inside(graph: Graph, distinct: int, total: float) -> int:
+    return graph.tally.value[pick(graph.tally.weight, distinct, uniform(graph.stream) * total)]
 
 
 @kernel
 def cluster_log_likelihood(graph: Graph, members: np.ndarray) -> float:
     total = 0.0
     for attribute in range(graph.values.shape[1]):
-        distinct = count_values(graph.tally, graph.values, members, attribute)
+        distinct = tally_members(graph, members, attribute)
+        if distinct == 0:
+            continue
+        inside, log_scale = weigh_inside(graph, attribute, distinct)
         if distinct == 1 and graph.tally.repeats[0] == 1:
-            x = graph.tally.value[0]
-            inside = graph.state.value_probability[x] / _odds_of_change(graph, members, attribute, x)
-            total += math.log(inside + graph.state.inflow[x])
-        elif distinct > 0:
-            inside, log_scale = _weigh_inside(graph, members, attribute, distinct)
+            total += math.log(inside + graph.flows.inflow[graph.tally.value[0]])
+        else:
             _, outside, outside_scale = weigh_outside(graph, attribute, distinct)
             total += np.logaddexp(np.log(inside) + log_scale, np.log(outside) + outside_scale)
             if total == -np.inf:
                 break
     return total
-
-
-@inline
-def draw_unobserved(rng: Generator, distortions: Distortions, state: State, attribute: int) -> int:
-    """A value from G."""
-    low, high = distortions.first_value[attribute], distortions.first_value[attribute + 1] - 1
-    target = rng.random()
-    while low < high:
-        middle = (low + high) >> 1
-        low, high = (low, middle) if state.cumulative[middle] > target else (middle + 1, high)
-    return low
-
-
-@inline
-def draw_origin(distortions: Distortions, state: State, attribute: int, x: int, target: float) -> int:
-    """The y ≠ x at which the running total of G(y) ω(y) ψ(x | y) passes `target`."""
-    chosen = x
-    if distortions.constant[attribute]:
-        target /= distortions.frequency[x]
-        for y in range(distortions.first_value[attribute], distortions.first_value[attribute + 1]):
-            if y != x:
-                chosen, target = y, target - state.outflow[y]
-                if target < 0:
-                    break
-        return chosen
-    for position in range(np.uint64(distortions.first[x]), np.uint64(distortions.first[x + 1])):
-        chosen = distortions.origin[position]
-        target -= state.outflow[distortions.origin[position]] * distortions.psi[position]
-        if target < 0:
-            break
-    return chosen
-
-
-@inline
-def _draw_for_singleton(rng: Generator, graph: Graph, record: int, u: float) -> float:
-    """Most values stay the record's own. When one does, `u` is stretched to serve as the next uniform."""
-    state, source = graph.state, graph.source[record]
-    for attribute in range(graph.values.shape[1]):
-        y = graph.values[record, attribute]
-        if y < 0:
-            y = draw_unobserved(rng, graph.distortions, state, attribute)
-        else:
-            x, theta = np.uint32(y), state.distortion_probability[source, attribute]
-            u *= 1 + theta * state.inflow[x] / (
-                state.value_probability[x] * chance_unchanged(graph.distortions, theta, x)
-            )
-            if u >= 1:
-                y, u = (
-                    draw_origin(graph.distortions, state, attribute, y, rng.random() * state.inflow[x]),
-                    rng.random(),
-                )
-        state.entity[record, attribute] = y
-    return u
-
-
-@inline
-def _draw_for_cluster(rng: Generator, graph: Graph, members: np.ndarray, attribute: int) -> int:
-    """A bound on the weight of the outside values settles most draws without enumerating them."""
-    tally, state = graph.tally, graph.state
-    distinct = count_values(tally, graph.values, members, attribute)
-    if distinct == 0:
-        return draw_unobserved(rng, graph.distortions, state, attribute)
-    bound = bound_outside(graph, attribute, distinct)
-    u, x = rng.random(), tally.value[0]
-    if (
-        distinct == 1
-        and u * (1 + bound * _odds_of_change(graph, members, attribute, x) / state.value_probability[x]) < 1
-    ):
-        return x
-    return _draw_in_full(rng, graph, members, attribute, distinct, bound, u)
-
-
-@kernel
-def _draw_in_full(
-    rng: Generator, graph: Graph, members: np.ndarray, attribute: int, distinct: int, bound: float, u: float
-) -> int:
-    inside, log_scale = _weigh_inside(graph, members, attribute, distinct)
-    if not u * (1 + bound * math.exp(-log_scale) / inside) < 1:
-        count, outside, outside_scale = weigh_outside(graph, attribute, distinct)
-        if count > 0 and not u * (1 + outside * math.exp(outside_scale - log_scale) / inside) < 1:
-            return graph.outside.value[pick(graph.outside.weight, count, rng.random() * outside)]
-    return graph.tally.value[pick(graph.tally.weight, distinct, rng.random() * inside)]
-
-
-@inline
-def _odds_of_change(graph: Graph, members: np.ndarray, attribute: int, y: int) -> float:
-    odds = 1.0
-    for record in members:
-        if graph.values[record, attribute] == y:
-            theta = graph.state.distortion_probability[graph.source[record], attribute]
-            odds *= theta / chance_unchanged(graph.distortions, theta, y)
-    return odds
-
-
-@inline
-def _weigh_inside(graph: Graph, members: np.ndarray, attribute: int, distinct: int) -> tuple[float, float]:
-    """Fill in the tally's weights. Returns their sum and the log of their scale."""
-    for position in range(distinct):
-        graph.tally.weight[position] = _log_weight(
-            graph, members, attribute, distinct, graph.tally.value[position]
-        )
-    return exponentiate(graph.tally.weight, distinct)
-
-
-@inline
-def _log_weight(graph: Graph, members: np.ndarray, attribute: int, distinct: int, y: int) -> float:
-    distortions, state, tally = graph.distortions, graph.state, graph.tally
-    rho, omega = state.distortion_concentration[attribute], distortions.propensity[y]
-    product, log_scale, earlier = state.value_probability[y], 0.0, 0
-    for position in range(distinct):
-        if tally.value[position] != y:
-            psi = psi_between(distortions, attribute, y, tally.value[position])
-            if psi == 0:
-                return -np.inf
-            for j in range(tally.repeats[position]):
-                factor = omega * (j + rho * psi) / (earlier + rho) if distortions.exclusive else psi
-                product, log_scale = times(product, log_scale, factor)
-                earlier += 1
-    for record in members:
-        if graph.values[record, attribute] == y:
-            theta = state.distortion_probability[graph.source[record], attribute]
-            product, log_scale = times(product, log_scale, chance_unchanged(distortions, theta, y) / theta)
-    return math.log(product) + log_scale

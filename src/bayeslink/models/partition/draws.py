@@ -78,13 +78,6 @@ def draw_probability(rng: Generator, a: float, b: float) -> float:
     return min(max(rng.beta(a, b), 1e-12), 1 - 1e-12)
 
 
-@kernel
-def draw_log_beta(rng: Generator, a: float, b: float) -> float:
-    """The logarithm of a beta draw, without underflow however small `a` is."""
-    log_first = math.log(rng.standard_gamma(a + 1.0)) - rng.standard_exponential() / a
-    return -np.logaddexp(0.0, math.log(rng.standard_gamma(b)) - log_first)
-
-
 @allocating
 def draw_negative_binomial(rng: Generator, r: float, success: float) -> int:
     return rng.negative_binomial(r, success)
