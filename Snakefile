@@ -26,4 +26,6 @@ onstart:
 rule all:
     default_target: True
     input:
-        final_outputs(),
+        DOWNLOADS,
+        independent_outputs(),
+        final_outputs,

@@ -9,8 +9,7 @@ simulation:
   duplication: [0.1, 1, 8, 100]
   distortion: [low, high]
 
-# A chain's length is looked up as `data set/sampler`, then `data set`, then `default`.
-# The samplers are published, exact and sadinle; `simulated` stands for every simulated set.
+# A chain takes its length from the narrowest key that covers it.
 protocols:
   paper:
     simulated_records: [1000, 10000]
@@ -20,12 +19,27 @@ protocols:
   laptop:
     simulated_records: [1000, 10000]
     chains:
-      default: {iterations: 3000}
-      RLdata: {iterations: 1500}
-      rest: {iterations: 10000}
-      cora: {iterations: 8000}
-      cora/published: {iterations: 40000, burn_in: 28000}
-      simulated: {iterations: 2500, burn_in: 1500}
+      default: {iterations: 40000, burn_in: 6000}
+      default/sadinle: {iterations: 10000, burn_in: 4000}
+      RLdata: {iterations: 14000, burn_in: 2000}
+      RLdata/sadinle: {iterations: 40000}
+      rest: {iterations: 80000, burn_in: 10000}
+      cora: {iterations: 50000, burn_in: 10000}
+      cora/published: {iterations: 250000, burn_in: 150000, thin: 10}
+      simulated/sadinle: {iterations: 5000}
+      simulated-1000/published: {iterations: 200000, burn_in: 80000}
+      simulated-1000/exact: {iterations: 60000, burn_in: 5000}
+      simulated-low-10000/exact: {iterations: 16000, burn_in: 2000}
+      simulated-high-10000/exact: {iterations: 11000, burn_in: 1200}
+      # With many duplicates among 10,000 records, the paper's moves would not converge in the whole budget.
+      simulated-low-10000/published: {iterations: 20000}
+      simulated-high-10000/published: {iterations: 10000, burn_in: 7000}
+      # With few they do.
+      simulated-mu0.1-low-10000/published: {iterations: 100000, burn_in: 20000}
+      simulated-mu0.1-high-10000/published: {iterations: 40000, burn_in: 10000}
+      simulated-mu1-low-10000/published: {iterations: 150000, burn_in: 30000}
+      simulated-mu0.1-low-10000/published-blink: {iterations: 8000, burn_in: 2000}
+      simulated-mu0.1-high-10000/published-blink: {iterations: 6000, burn_in: 1500}
   quick:
     simulated_records: [400]
     exact_priors: [gen_coupon]

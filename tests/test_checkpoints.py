@@ -120,6 +120,16 @@ def test_digests_follow_callees_but_not_comments_or_figures(tmp_path, monkeypatc
     assert not set(after("models/partition/draws.py", "FIXED = -2.0\n")) & set(start)
 
 
+def test_a_digest_of_code_rests_on_its_text_alone(tmp_path, monkeypatch):
+    """And so not on the version of Python, whose trees and tokens for this differ."""
+    source = '''"""About."""\n\ndef f(x):  # why\n    """Doc."""\n'''
+    source += """    return f"{x:>3} # kept" + 'it\\'s'  # it's "gone\n"""
+    (tmp_path / "sample.py").write_text(source)
+    monkeypatch.setattr(digests, "PACKAGE", tmp_path)
+    expected = """def f(x):\n    return f"{x:>3} # kept" + 'it\\'s'"""
+    assert digests.code_digest("bayeslink.sample") == digests.digest(expected)
+
+
 def test_one_failed_read_deletes_no_checkpoint(people, tmp_path, monkeypatch):
     monkeypatch.setattr("bayeslink.chains.worker.BUFFER_DRAWS", 10)
     options = {"truth": "uid", "iterations": 60, "burn_in": 0, "thin": 1, "chains": 1, "out": tmp_path}

@@ -34,15 +34,17 @@ def search_with_births(rng, parts, births):
     """Every record's search, while some of the records open entities like those of others."""
     graph, clusters, n = parts.graph, parts.clusters, len(births)
     sweep.update_given_links(rng, parts)
-    index.build(graph, parts.index, parts.roster.slot[: clusters.total[0]], parts.counts)
+    index.build(graph, parts.entity_index, parts.roster.slot[: clusters.total[0]], parts.counts)
     found = np.zeros((n, 2 * n), np.uint8)
     for record in range(n):
-        for slot in parts.index.found[: index.search(graph, parts.index, record, clusters.label[record])]:
+        for slot in parts.entity_index.found[
+            : index.search(graph, parts.entity_index, record, clusters.label[record])
+        ]:
             found[record, slot] += 1
         if births[record] >= 0:
             for a in range(graph.values.shape[1]):
                 graph.state.entity[n + record, a] = graph.state.entity[clusters.label[births[record]], a]
-            index.insert(graph, parts.index, n + record)
+            index.insert(graph, parts.entity_index, n + record)
     return found
 
 
@@ -55,9 +57,9 @@ def test_the_index_finds_each_matching_entity_once(monkeypatch, key_bits):
     monkeypatch.setattr(keys, "KEY_BITS", key_bits)
     monkeypatch.setattr(keys, "FAMILY_BITS", 1)  # Leaves work for the search around a distorted value.
     parts = parts_after(sampler_for(records, distortion="blink", distortion_probability=0.7), 5)
-    rng, n, graph, plan = np.random.default_rng(0), len(records), parts.graph, parts.index.plan
+    rng, n, graph, plan = np.random.default_rng(0), len(records), parts.graph, parts.entity_index.plan
     births = np.where(rng.random(n) < 0.8, rng.integers(50, size=n), -1)
-    found, patterns = search_with_births(rng, parts, births), parts.index.pattern
+    found, patterns = search_with_births(rng, parts, births), parts.entity_index.pattern
     assert {index.NO_TABLE, 0, 1} <= set(plan.table[patterns]) and plan.around[patterns].max() >= 0
     assert found.max() == 1
     first, origin = graph.distortions.first, graph.distortions.origin

@@ -1,5 +1,6 @@
 """The workflow, on a copy of the checkout with small data of our own."""
 
+import hashlib
 import os
 import re
 import shutil
@@ -11,17 +12,18 @@ import pytest
 import yaml
 from helpers import HOME
 
-from bayeslink.paper.claims import CLAIMS
-from bayeslink.paper.study import Study, verdict
-from bayeslink.paper.tables import as_latex, as_markdown
+import bayeslink
+from bayeslink.paper.plan import Plan
 from bayeslink.simulate.survey import simulate_survey
+from bayeslink.spec import merge, read_yaml
 
 NLTCS = ["only=nltcs,rest", "parts=main"]
+COLUMNS = ["first_name", "last_name", "birth_day"]
 
 
 @pytest.fixture
 def checkout(tmp_path):
-    for name in ("config", "workflow", "envs", "src"):
+    for name in ("config", "workflow", "profiles", "envs", "src"):
         shutil.copytree(HOME / name, tmp_path / name)
     shutil.copytree(HOME / "resources", tmp_path / "resources", ignore=shutil.ignore_patterns("data"))
     shutil.copy(HOME / "Snakefile", tmp_path)
@@ -30,18 +32,8 @@ def checkout(tmp_path):
 
 
 def snakemake(folder, *arguments, config=(), fails=False):
-    command = [
-        sys.executable,
-        "-m",
-        "snakemake",
-        "--cores",
-        "2",
-        *arguments,
-        "--config",
-        "protocol=quick",
-        "offline=true",
-        *config,
-    ]
+    command = [sys.executable, "-m", "snakemake", "--cores", "2", *arguments]
+    command += ["--config", "protocol=quick", "offline=true", *config]
     environment = os.environ | {"BAYESLINK_MIRROR": "", "PYTHONPATH": str(folder / "src")}
     done = subprocess.run(
         command, cwd=folder, env=environment, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
@@ -50,10 +42,17 @@ def snakemake(folder, *arguments, config=(), fails=False):
     return done.stdout
 
 
+def configured(folder, **config):
+    (folder / "mine.yaml").write_text(yaml.safe_dump(config))
+    return "--configfile", "mine.yaml"
+
+
 def planned(folder, *arguments, config=()):
     return set(
         re.findall(
-            r"^(?:local)?rule (\w+):", snakemake(folder, "--dry-run", *arguments, config=config), re.MULTILINE
+            r"^(?:local)?(?:rule|checkpoint) (\w+):",
+            snakemake(folder, "--dry-run", *arguments, config=config),
+            re.MULTILINE,
         )
     )
 
@@ -79,8 +78,17 @@ def test_from_a_supplied_nltcs_to_the_report_and_what_reruns(checkout):
     ]
     cells = pd.read_csv(results / "tables/replication.csv", dtype={"row": str})
     ran = (cells.dataset == "nltcs") & ((cells.table != "sadinle_truncation") | (cells.row == "0.95"))
-    assert len(cells) == 132 and ((cells.verdict != "not run") == ran).all()
-    assert f"of the {ran.sum()} cells that were run" in (results / "report.html").read_text()
+    assert len(cells) == 132 and (cells.verdict == ran.map({True: "not compared", False: "not run"})).all()
+    assert (cells.converged.notna() == ran).all()
+    assert "So it is not compared with the paper" in (results / "report.html").read_text()
+
+    for module in ("models/anchored/links", "distances/phrase", "spec", "api", "posterior/estimate"):
+        append(checkout / f"src/bayeslink/{module}.py", "CHANGED = True\n")
+    assert not planned(checkout, config=NLTCS) & {"prepare", "neighbours", "comparisons", "fit"}
+    append(checkout / "src/bayeslink/data/workbook.py", "CHANGED = True\n")
+    snakemake(checkout, config=NLTCS)
+    logs = [path.read_text() for path in results.glob("logs/fit/nltcs/*.log")]
+    assert len(logs) == 6 and all("its samples are kept" in log for log in logs)
 
     assert planned(checkout, config=NLTCS) == set()
     append(checkout / "src/bayeslink/paper/figures.py", "WIDTH = 6\n")
@@ -90,14 +98,15 @@ def test_from_a_supplied_nltcs_to_the_report_and_what_reruns(checkout):
     added = snakemake(checkout, "--dry-run", config=["only=nltcs,mine", "parts=main"])
     assert set(re.findall(r"wildcards: dataset=(\w+)", added)) == {"mine"}
     append(checkout / "src/bayeslink/models/graphical/links.py", "CHANGED = True\n")
-    assert "fit" in planned(checkout, config=NLTCS)
+    refitted = set(re.findall(r"fit=(\S+)", snakemake(checkout, "--dry-run", config=NLTCS)))
+    assert len(refitted) == 5 and "sadinle-0.95" not in refitted
 
 
 def test_ones_own_data_runs_without_the_papers(checkout, people):
     people.to_csv(checkout / "my people; $x.csv", index=False)
     entry = {
         "path": "my people; $x.csv",
-        "columns": ["first_name", "last_name", "birth_day"],
+        "columns": COLUMNS,
         "sampling": {"iterations": 40},
     }
     (checkout / "mine.yaml").write_text(yaml.safe_dump({"datasets": {"mine": entry}}))
@@ -113,14 +122,19 @@ def test_ones_own_data_runs_without_the_papers(checkout, people):
     snakemake(checkout, "--configfile", "mine.yaml")
     assert pd.read_csv(folder / "clusters.csv").cluster_id[[0, 50]].nunique() == 1
     assert "merged" in (folder / "changes.csv").read_text()
-    append(checkout / "labels.csv", "1,2,no\n")
-    assert planned(checkout, "--configfile", "mine.yaml") == {"resolve", "all"}
+    for file in ("labels.csv", "src/bayeslink/result.py", "src/bayeslink/report/templates/fit.html"):
+        assert planned(checkout, "--configfile", "mine.yaml") == set()
+        before = (checkout / file).read_text()
+        append(checkout / file, "1,2,no\n" if file == "labels.csv" else "CHANGED = True\n")
+        assert planned(checkout, "--configfile", "mine.yaml") == {"resolve", "all"}
+        (checkout / file).write_text(before)
 
 
 @pytest.mark.parametrize(
     ("entry", "message"),
     [
         ({"truht": "uid"}, "unknown key 'datasets.mine.truht'. Did you mean 'truth'"),
+        ({"path": "poeple.csv"}, "there is no file poeple.csv"),
         ({"truth": "person"}, "no column 'person'"),
         ({"download": {"url": "unused", "sha256": "0" * 64}}, "people.csv: wrong checksum"),
     ],
@@ -134,33 +148,68 @@ def test_faults_stop_the_run_before_any_job(checkout, people, entry, message):
     assert not list(checkout.glob("results/**/*.*"))
 
 
-def test_verdicts_follow_their_rule():
-    found = [
-        verdict([0.5, 0.45, 0.55], median and {"median": median}) for median in (0.44, 0.56, 0.561, None)
-    ]
-    assert found == ["replicates", "replicates", "differs", "not run"]
+def test_a_failed_job_shows_its_cause(checkout, people):
+    people.to_csv(checkout / "people.csv", index=False)
+    (checkout / "labels.csv").write_text("record_a,record_b,same\n0,99999,yes\n")
+    mine = configured(checkout, datasets={"mine": {"path": "people.csv", "labels": "labels.csv"}})
+    output = snakemake(checkout, *mine, "--retries", "1", fails=True)
+    assert "99999" in output and re.findall(r"runtime=(\d+)", output) == ["240", "480"]
 
 
-def test_a_claim_can_hold_as_published_and_fail_exactly():
-    f1 = {"published": (0.93, 0.3), "exact": (0.93, 0.93)}
-    scores = {
-        ("RLdata", f"{sampler}-gen_coupon-{distortion}"): {
-            "iterations": 9,
-            "converged": True,
-            "estimates": {"f1": {"median": score}},
+def test_the_simulation_study_runs_alone(checkout):
+    one = configured(checkout, simulation={"duplication": [1], "distortion": ["low"]})
+    output = snakemake(checkout, *one, "--until", "gather", "chain_plots", config=["parts=simulation"])
+    assert set(re.findall(r"wildcards: dataset=([\w.-]+)", output)) == {"sim-mu1-low-400"}
+
+
+def test_downloads_happen_in_a_rule_and_one_that_fails_stops_no_other(checkout, people, server):
+    content = people.to_csv(index=False).encode()
+    datasets = {
+        name: {
+            "path": f"{name}.csv",
+            "download": {"url": f"{server.url}/{name}.csv", "sha256": hashlib.sha256(content).hexdigest()},
+            "columns": COLUMNS,
+            "sampling": {"iterations": 20},
         }
-        for sampler in f1
-        for distortion, score in zip(("exclusive", "blink"), f1[sampler])
+        for name in ("good", "behind_a_proxy")
     }
-    study = Study("quick", True, 0, ["RLdata"], {}, [], {}, scores, {"datasets": {"RLdata": {}}})
-    collapse = next(claim for claim in CLAIMS if "collapses" in claim.statement)
-    assert [collapse.judge(study, sampler)["verdict"] for sampler in f1] == ["holds", "fails"]
-    assert (
-        collapse.judge(study, "exact")["flags"] == ["short"]
-        and CLAIMS[0].judge(study, "exact")["verdict"] == "not run"
-    )
+    server.files = {"/good.csv": content, "/behind_a_proxy.csv": b"<!DOCTYPE html><p>Please log in"}
+    mine, online = configured(checkout, datasets=datasets), ["offline=false"]
+    assert planned(checkout, *mine, config=online) == {"download", "all"} and not server.asked
+    last_line = snakemake(checkout, *mine, config=online).splitlines()[-1]
+    assert "Not run: behind_a_proxy: the download gave a web page" in last_line
+    assert [path.name for path in checkout.glob("results/quick/datasets/*")] == ["good"]
+
+    server.files["/behind_a_proxy.csv"] = content
+    output = snakemake(checkout, *mine, config=online)
+    assert set(re.findall(r"wildcards: dataset=(\w+)", output)) == {"behind_a_proxy"}
+    assert (checkout / "results/quick/datasets/behind_a_proxy/clusters.csv").exists()
+    assert planned(checkout, *mine, config=online) == set()
 
 
-def test_names_stay_text_in_latex_and_markdown():
-    frame = pd.DataFrame({"a_b": ["\\input{x} & 5% | <i>"]})
-    assert r"\textbackslash{}input\{x\} \& 5\%" in as_latex(frame) and r"\| \<i\>" in as_markdown(frame)
+@pytest.mark.parametrize("sampling", [{"chains": 2, "iterations": 60}, {"chains": 2}])
+def test_chains_as_separate_jobs_give_the_same_samples(checkout, people, sampling):
+    people.to_csv(checkout / "people.csv", index=False)
+    entry = {"path": str(checkout / "people.csv"), "columns": COLUMNS, "sampling": sampling}
+    mine = configured(checkout, separate_chains=True, datasets={"mine": entry})
+    folder = checkout / "results/quick/datasets/mine"
+    snakemake(checkout, *mine, "--until", "chain")
+    ahead = {path.parent for path in folder.glob(".checkpoint/*/chain-*/*.npz")}
+    assert len(ahead) == 2 and len({path.parent for path in ahead}) == 1
+    snakemake(checkout, *mine)
+    apart, together = bayeslink.load(folder), bayeslink.resolve(config=entry)
+    assert all((one == two).all() for one, two in zip(apart.partitions(), together.partitions(), strict=True))
+
+
+@pytest.mark.parametrize(
+    ("key", "message"),
+    [
+        ("coar", "Did you mean 'cora'"),
+        ("cora/publishd", "Did you mean 'published'"),
+        ("simulated-big", "no data set"),
+    ],
+)
+def test_a_mistyped_chain_length_is_refused(key, message):
+    config = merge(read_yaml(HOME / "config/config.yaml"), {"protocols": {"paper": {"chains": {key: {}}}}})
+    with pytest.raises(bayeslink.InputError, match=message):
+        Plan(config, HOME)

@@ -14,12 +14,13 @@ import pandas as pd
 
 from bayeslink.chains.diagnostics import ENOUGH_SAMPLES, RHAT_LIMIT
 from bayeslink.choices import choices_as_text
-from bayeslink.data.guidance import Guidance
-from bayeslink.data.prepare import prepare
+from bayeslink.data.encoding import Records
+from bayeslink.data.guidance import Answers, Guidance
+from bayeslink.data.prepare import Prepared, prepare
 from bayeslink.data.reading import as_frame
 from bayeslink.data.table import Input, Table, load_table
 from bayeslink.errors import InputError
-from bayeslink.fitting import fit
+from bayeslink.fitting import fit, run_ahead
 from bayeslink.models import method_of
 from bayeslink.options import Config, available_cores, describe
 from bayeslink.posterior.summary import summarise
@@ -105,19 +106,7 @@ def run(
     if out:
         check_destination(out, paths)
     notes: list[str] = []
-    table = load_table(inputs, description, notes)
-    earlier = _earlier(previous or description.previous, table, description, notes)
-    answers, new_answers = gather_labels(labels, earlier, table, description, notes)
-    if len(answers) and not method_of(description).takes_labels:
-        raise InputError(
-            f"Only the default model can take labels, whether from --labels or --previous. Leave them out, or leave "
-            f"out the choice of model ({description.model.distortion or description.model.name})."
-        )
-    prepared = prepare(table, description, notes, np.unique(answers.pairs).tolist())
-    log.info("%s", choices_as_text(table, prepared, description, notes))
-    settings = prepared.settings(description)
-    guidance = earlier.guidance(settings, answers, new_answers) if earlier else Guidance(answers)
-    records = replace(prepared.records, guidance=guidance.among(prepared.fitted))
+    table, earlier, answers, prepared, records = _set_up(inputs, description, labels, previous, notes)
     # Nothing of an earlier result is touched until the new one is complete.
     work = out / ".checkpoint" if out else Path(tempfile.mkdtemp(prefix="bayeslink-"))
     try:
@@ -141,6 +130,40 @@ def run(
     for warning in result.summary["warnings"]:
         log.warning("Warning: %s", warning)
     return result
+
+
+def run_chain(description: Description, out: Path, cores: int, chain: int) -> None:
+    """One chain of `run`, for a job of its own. A later `run` into `out` finds it."""
+    *_, records = _set_up(description.paths, description, description.label_paths, None, [])
+    run_ahead(records, description, out / ".checkpoint", cores, chain)
+
+
+def _set_up(
+    inputs: Sequence[Input],
+    description: Description,
+    labels: Sequence[Input],
+    previous: Result | PathLike | None,
+    notes: list[str],
+) -> tuple[Table, Previous | None, Answers, Prepared, Records]:
+    table = load_table(inputs, description, notes)
+    earlier = _earlier(previous or description.previous, table, description, notes)
+    answers, new_answers = gather_labels(labels, earlier, table, description, notes)
+    if len(answers) and not method_of(description).takes_labels:
+        raise InputError(
+            f"Only the default model can take labels, whether from --labels or --previous. Leave them out, or leave "
+            f"out the choice of model ({description.model.distortion or description.model.name})."
+        )
+    prepared = prepare(table, description, notes, np.unique(answers.pairs).tolist())
+    log.info("%s", choices_as_text(table, prepared, description, notes))
+    settings = prepared.settings(description)
+    guidance = earlier.guidance(settings, answers, new_answers) if earlier else Guidance(answers)
+    return (
+        table,
+        earlier,
+        answers,
+        prepared,
+        replace(prepared.records, guidance=guidance.among(prepared.fitted)),
+    )
 
 
 def _earlier(

@@ -2,12 +2,14 @@
 
 import ast
 import hashlib
+import re
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 
 PACKAGE = Path(__file__).parent
+STRING_OR_COMMENT = re.compile(r"""(("{3}|'{3}|"|')(?:\\.|[^\\])*?\2)|#[^\n]*""", re.DOTALL)
 
 
 def digest(*parts: str | np.ndarray) -> str:
@@ -19,16 +21,19 @@ def digest(*parts: str | np.ndarray) -> str:
 
 
 @cache
-def code_digest(module: str) -> str:
-    """A digest of `module` and all that it imports from this package. Comments and layout do not count."""
-    syntax: dict[str, str] = {}
-    waiting = [module]
+def code_digest(*modules: str, within: tuple[str, ...] = ("",)) -> str:
+    """A digest of `modules`, and of all that they import from the parts of this package named in `within`.
+
+    It is taken of the text without comments and docstrings, which is the same under every version of Python.
+    """
+    texts: dict[str, str] = {}
+    waiting, parts = list(modules), tuple(f"bayeslink.{part}" for part in within)
     while waiting:
         name = waiting.pop()
-        if name not in syntax:
-            syntax[name], imported = _parse(name)
-            waiting += imported
-    return digest(*(syntax[name] for name in sorted(syntax)))
+        if name not in texts:
+            texts[name], imported = _parse(name)
+            waiting += [module for module in imported if module.startswith(parts)]
+    return digest(*(texts[name] for name in sorted(texts) if texts[name]))
 
 
 @cache
@@ -37,11 +42,12 @@ def _parse(module: str) -> tuple[str, list[str]]:
     path = stem / "__init__.py" if stem.is_dir() else stem.with_suffix(".py")
     if stem == PACKAGE or not path.is_file():  # The public names, or a name inside a module.
         return "", []
-    tree = ast.parse(path.read_text(encoding="utf-8"))
-    imported = []
-    for node in ast.walk(tree):
+    source, imported = path.read_text(encoding="utf-8"), []
+    lines = STRING_OR_COMMENT.sub(lambda found: found[1] or "", source).split("\n")
+    for node in ast.walk(ast.parse(source)):
         if isinstance(node, ast.ImportFrom) and node.module and node.module.startswith("bayeslink"):
             imported += [node.module, *(f"{node.module}.{alias.name}" for alias in node.names)]
         elif isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef) and ast.get_docstring(node):
-            node.body = node.body[1:]
-    return ast.dump(tree), imported
+            span = slice(node.body[0].lineno - 1, node.body[0].end_lineno)
+            lines[span] = [""] * len(lines[span])
+    return "\n".join(line.rstrip() for line in lines if line.strip()), imported

@@ -67,6 +67,32 @@ def make_sampler(
     return method_of(description).sampler(records, measured, description, threads)
 
 
+def fit_code(family: str) -> str:
+    """A digest of the code that turns records and distances into samples. No other model's code is in it."""
+    return code_digest(__name__, method_module(family), within=("models", "chains", "data.encoding"))
+
+
+def fit_key(records: Records, description: Description, distances: str) -> str:
+    """Two fits with the same key take the same steps. `distances` is a digest of them, or of their code."""
+    settings = [*records.attributes.values(), description.model, description.sadinle]
+    return digest(
+        fit_code(description.model.family),
+        distances,
+        *(part.model_dump_json(exclude_defaults=True) for part in settings),
+        repr((list(records.attributes), records.domains, records.duplicate_free, description.sampling.seed)),
+        records.codes,
+        records.sources,
+        *records.guidance.arrays(),
+    )
+
+
+def _make_run(records: Records, description: Description, checkpoints: Path, threads: int) -> Run:
+    schedule = make_schedule(description.sampling, method_of(description).stride)
+    distances = code_digest(method_module(description.model.family))
+    key = digest(fit_key(records, description, distances), repr((schedule.skip, schedule.thin)))
+    return Run(records, description.sampling, schedule, checkpoints / key, threads)
+
+
 def fit(
     records: Records,
     rows: np.ndarray,
@@ -83,25 +109,7 @@ def fit(
     a call of `measure`.
     """
     records, order = in_sampling_order(records, description)
-    schedule = make_schedule(description.sampling, method_of(description).stride)
-    key = digest(
-        code_digest(__name__),
-        code_digest(method_module(description.model.family)),
-        repr(
-            (
-                records.attributes,
-                records.domains,
-                records.duplicate_free,
-                description.model,
-                description.sadinle,
-            )
-        ),
-        repr((description.sampling.seed, schedule.skip, schedule.thin)),
-        records.codes,
-        records.sources,
-        *records.guidance.arrays(),
-    )
-    run = Run(records, description.sampling, schedule, checkpoints / key, threads)
+    run = _make_run(records, description, checkpoints, threads)
     sampler, fitted = make_sampler(records, description, threads, measured), method_of(description).fitted
     kept, answers = {}, records.guidance.answers
     if fitted and len(records) > 1:
@@ -111,3 +119,12 @@ def fit(
             "same": answers.same,
         }
     return run.sample(sampler, folder, rows[order], total_rows, kept)
+
+
+def run_ahead(
+    records: Records, description: Description, checkpoints: Path, threads: int, chain: int
+) -> None:
+    """Run one chain on its own, and leave it in the checkpoints for `fit` to find."""
+    records, _ = in_sampling_order(records, description)
+    run = _make_run(records, description, checkpoints, threads)
+    run.sample_alone(make_sampler(records, description, threads), chain)

@@ -1,16 +1,20 @@
 import atexit
 import sys
+import time
 from pathlib import Path
 
 from snakemake.exceptions import WorkflowError
 
-from bayeslink.digests import PACKAGE, code_digest
+from bayeslink.digests import PACKAGE, code_digest, digest
 from bayeslink.errors import InputError
+from bayeslink.fitting import fit_code
+from bayeslink.models import method_module
+from bayeslink.paper.grid import FITS
 from bayeslink.paper.plan import MADE_FOLDER, Plan
 from bayeslink.spec import Description
 
 HOME = Path(workflow.basedir)
-ENVIRONMENT = str(HOME / "envs/environment.yaml")
+ENVIRONMENT = str(HOME / "envs/job.yaml")
 TABLES = ["datasets", "priors", "baselines", "sadinle_truncation", "distortion_levels"]
 FIGURES = [
     "entity_error",
@@ -21,7 +25,7 @@ FIGURES = [
     "simulation",
     "m_probabilities",
 ]
-POSTERIOR_FILES = ["posterior.json", "traces.nc", "partitions.npz"]
+POSTERIOR_FILES = ["posterior.json", "traces.nc", "partitions.npz", "provenance.json"]
 
 
 def explained(step, *arguments):
@@ -34,45 +38,117 @@ def explained(step, *arguments):
 
 plan = explained(Plan, config, HOME, workflow.is_main_process)
 ROOT, STUDY = plan.root, plan.study_root
-if workflow.is_main_process and plan.missing:
+DOWNLOADS = expand(f"{ROOT}/downloads/{{dataset}}.txt", dataset=plan.supply.downloads)
+STUDY_INPUTS = {"scores": plan.scores_file, "published": str(HOME / "resources/published.yaml")}
+
+
+def say_what_is_missing():
+    if plan.supply.missing:
+        print(plan.closing_words(), file=sys.stderr)
+
+
+if workflow.is_main_process:
     # Not `onsuccess`, which is skipped when there is nothing to do.
-    atexit.register(print, plan.closing_words(), file=sys.stderr)
+    atexit.register(say_what_is_missing)
+
+# Under its default limit of 100 jobs a second, Snakemake starts one more endless timer for each job that ends, and every
+# timer makes it choose jobs again once a second. No profile can lift the limit.
+limit = getattr(workflow.scheduling_settings, "max_jobs_per_timespan", None)
+if limit and (limit.max_jobs, limit.timespan) == (100, 1):
+    workflow.scheduling_settings.max_jobs_per_timespan = None
 
 
 wildcard_constraints:
     dataset="[^/]+",
-    fit="[^/]+",
+    fit="|".join(FITS),
+    chain=r"\d+",
 
 
 def check_inputs():
     explained(plan.check_inputs)
 
 
-def final_outputs():
-    resolved = expand(f"{ROOT}/datasets/{{dataset}}/summary.json", dataset=plan.resolved)
-    return resolved + ([f"{STUDY}/report.html"] if plan.studied else [])
+def after_download(dataset):
+    """Snakemake calls the asking function again, once the data set's download has been tried."""
+    if dataset in plan.supply.downloads:
+        plan.supply.note_download(dataset, Path(checkpoints.download.get(dataset=dataset).output.outcome))
+
+
+def at_hand(datasets):
+    for dataset in datasets:
+        after_download(dataset)
+    return plan.at_hand(datasets)
+
+
+def independent_outputs():
+    """What waits for no download."""
+    studied, resolved = (
+        [name for name in datasets if name not in plan.supply.downloads]
+        for datasets in (plan.studied, plan.resolved)
+    )
+    return expand(rules.score.output, dataset=studied) + expand(
+        rules.resolve.output.summary, dataset=resolved
+    )
+
+
+def final_outputs(wildcards):
+    resolved = expand(rules.resolve.output.summary, dataset=at_hand(plan.resolved))
+    return resolved + ([f"{STUDY}/report.html"] if at_hand(plan.studied) or plan.config.redraw else [])
+
+
+def for_each_studied(pattern):
+    return lambda wildcards: expand(pattern, dataset=at_hand(plan.studied))
+
+
+def files_to_prepare(wildcards):
+    after_download(wildcards.dataset)
+    return plan.studied[wildcards.dataset].paths
+
+
+def files_to_resolve(wildcards):
+    after_download(wildcards.dataset)
+    return explained(plan.resolve_inputs, wildcards.dataset)
+
+
+def separate_chains(wildcards):
+    chains = plan.resolved[wildcards.dataset].sampling.chains * plan.config.separate_chains
+    return expand(rules.chain.output, dataset=wildcards.dataset, chain=range(chains))
 
 
 def posteriors_of(wildcards):
-    return expand(rules.fit.output.posterior, dataset=wildcards.dataset, fit=plan.fits(wildcards.dataset))
+    names = [fit.name for fit in plan.fits(wildcards.dataset)]
+    return expand(rules.fit.output.posterior, dataset=wildcards.dataset, fit=names)
 
 
-def study_inputs():
-    return {
-        "facts": expand(f"{ROOT}/data/{{dataset}}/facts.json", dataset=plan.studied),
-        "scores": expand(f"{ROOT}/scores/{{dataset}}.json", dataset=plan.studied),
-        "published": str(HOME / "resources/published.yaml"),
-    }
+def fit_settings(wildcards):
+    return plan.fit_settings(wildcards.dataset, FITS[wildcards.fit])
 
 
-def fit_code(settings):
-    """Editing one model refits no other."""
-    family = Description(**settings).model.family
-    return [code_digest("bayeslink.fitting"), code_digest(f"bayeslink.models.{family}.method")]
+def family_of(settings):
+    return Description(**settings).model.family
+
+
+def resolve_code(wildcards):
+    family = family_of(plan.resolve_settings(wildcards.dataset))
+    templates = [
+        PACKAGE / "report/templates" / name for name in ("page.html", "fit.html", "review.html", "review.js")
+    ]
+    return digest(
+        code_digest("bayeslink.api", method_module(family)), *(path.read_text("utf-8") for path in templates)
+    )
+
+
+def distance_code(wildcards):
+    """The paper's own data sets need only its two measures, and so none of the default model's."""
+    attributes = plan.studied[wildcards.dataset].attributes or {"unknown": None}
+    used = {attribute and attribute.distance for attribute in attributes.values()}
+    papers = used <= {"constant", "levenshtein", "hybrid"}
+    parts = ("distances.edit", "distances.hybrid", "distances.table") if papers else ("distances",)
+    return code_digest("bayeslink.distances", within=parts)
 
 
 def distances_for(wildcards):
-    kind = "comparisons" if wildcards.fit.startswith("sadinle") else "neighbours"
+    kind = "comparisons" if FITS[wildcards.fit].sampler == "sadinle" else "neighbours"
     return f"{ROOT}/data/{wildcards.dataset}/{kind}.npz"
 
 
@@ -90,5 +166,9 @@ def memory(base_mb, per_input_mb):
 
 def fit_minutes(wildcards, input, attempt):
     """Ten minutes for start-up and compilation, then an allowance for each iteration and megabyte of input."""
-    iterations = plan.fit_settings(wildcards.dataset, wildcards.fit)["sampling"].get("iterations", 40_000)
+    iterations = fit_settings(wildcards)["sampling"].get("iterations", 40_000)
     return int(attempt * (10 + iterations * (60 + 2 * input.size_mb) / 60_000))
+
+
+def resolve_minutes(wildcards, attempt):
+    return 240 * attempt

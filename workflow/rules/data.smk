@@ -1,3 +1,22 @@
+checkpoint download:
+    """The data file is no declared output, since there may be none. Which jobs follow depends on it."""
+    output:
+        outcome=f"{ROOT}/downloads/{{dataset}}.txt",
+    log:
+        f"{ROOT}/logs/download/{{dataset}}.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 0
+    params:
+        settings=lambda wildcards: plan.supply.downloads[wildcards.dataset].model_dump(
+            include={"path", "download"}
+        ),
+        run=time.time(),  # So that the next run tries again.
+    script:
+        "../scripts/download.py"
+
+
 rule simulate:
     input:
         variants=name_variant_files,
@@ -12,14 +31,14 @@ rule simulate:
         runtime=10,
     params:
         settings=lambda wildcards: plan.simulation(wildcards.dataset),
-        code=[code_digest("bayeslink.simulate.households"), code_digest("bayeslink.simulate.survey")],
+        code=code_digest("bayeslink.simulate.households", "bayeslink.simulate.survey", within=("simulate",)),
     script:
         "../scripts/simulate.py"
 
 
 rule prepare:
     input:
-        lambda wildcards: plan.studied[wildcards.dataset].paths,
+        files_to_prepare,
     output:
         records=f"{ROOT}/data/{{dataset}}/records.npz",
         truth=f"{ROOT}/data/{{dataset}}/truth.npy",
@@ -33,7 +52,7 @@ rule prepare:
         runtime=10,
     params:
         settings=lambda wildcards: plan.data_settings(wildcards.dataset),
-        code=code_digest("bayeslink.paper.datasets"),
+        code=code_digest("bayeslink.paper.datasets", within=("data",)),
     script:
         "../scripts/prepare.py"
 
@@ -53,7 +72,7 @@ rule neighbours:
         runtime=30,
     params:
         settings=lambda wildcards: plan.data_settings(wildcards.dataset),
-        code=code_digest("bayeslink.distances"),
+        code=distance_code,
     script:
         "../scripts/measure.py"
 
@@ -72,6 +91,7 @@ rule comparisons:
         runtime=30,
     params:
         settings=lambda wildcards: plan.data_settings(wildcards.dataset, sadinle=True),
-        code=code_digest("bayeslink.models.sadinle.comparisons"),
+        code=code_digest("bayeslink.models.sadinle.comparisons", within=("models",)),
+        distance_code=distance_code,
     script:
         "../scripts/measure.py"

@@ -11,14 +11,14 @@ rule fit:
         f"{ROOT}/benchmarks/{{dataset}}/{{fit}}.tsv"
     conda:
         ENVIRONMENT
-    threads: lambda wildcards: plan.fit_settings(wildcards.dataset, wildcards.fit)["sampling"]["chains"]
+    threads: lambda wildcards: fit_settings(wildcards)["sampling"]["chains"]
     resources:
         mem_mb=memory(1500, 10),
         runtime=fit_minutes,
     params:
-        settings=lambda wildcards: plan.fit_settings(wildcards.dataset, wildcards.fit),
+        settings=fit_settings,
         checkpoints=lambda wildcards: f"{ROOT}/checkpoints/{wildcards.dataset}/{wildcards.fit}",
-        code=lambda wildcards: fit_code(plan.fit_settings(wildcards.dataset, wildcards.fit)),
+        code=lambda wildcards: fit_code(family_of(fit_settings(wildcards))),
     script:
         "../scripts/fit.py"
 
@@ -42,10 +42,33 @@ rule score:
         "../scripts/score.py"
 
 
+rule chain:
+    """With `separate_chains`. It leaves the chain in the checkpoints of `resolve`."""
+    input:
+        files=files_to_resolve,
+    output:
+        touch(f"{ROOT}/checkpoints/datasets/{{dataset}}/chain-{{chain}}.done"),
+    log:
+        f"{ROOT}/logs/resolve/{{dataset}}/chain-{{chain}}.log",
+    conda:
+        ENVIRONMENT
+    threads: 2
+    resources:
+        mem_mb=memory(2000, 300),
+        runtime=resolve_minutes,
+    params:
+        settings=lambda wildcards: plan.resolve_settings(wildcards.dataset),
+        folder=lambda wildcards: f"{ROOT}/datasets/{wildcards.dataset}",
+        code=resolve_code,
+    script:
+        "../scripts/chain.py"
+
+
 rule resolve:
     """The same code, and the same result folder, as `bayeslink resolve`."""
     input:
-        lambda wildcards: explained(plan.resolve_inputs, wildcards.dataset),
+        files=files_to_resolve,
+        chains=separate_chains,
     output:
         tables=expand(
             f"{ROOT}/datasets/{{{{dataset}}}}/{{table}}.csv", table=["clusters", "pairs", "entities"]
@@ -63,12 +86,9 @@ rule resolve:
     threads: lambda wildcards: plan.resolved[wildcards.dataset].sampling.chains
     resources:
         mem_mb=memory(2000, 300),
-        runtime=240,
+        runtime=resolve_minutes,
     params:
         settings=lambda wildcards: plan.resolve_settings(wildcards.dataset),
-        code=lambda wildcards: [
-            code_digest("bayeslink.api"),
-            *fit_code(plan.resolve_settings(wildcards.dataset)),
-        ],
+        code=resolve_code,
     script:
         "../scripts/resolve.py"

@@ -1,9 +1,30 @@
+rule gather:
+    """All that the tables and figures need, in one small file."""
+    input:
+        facts=for_each_studied(f"{ROOT}/data/{{dataset}}/facts.json"),
+        scores=for_each_studied(f"{ROOT}/scores/{{dataset}}.json"),
+    output:
+        scores=f"{STUDY}/scores.json",
+    log:
+        f"{STUDY}/logs/gather.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=600,
+        runtime=10,
+    params:
+        run=lambda wildcards: plan.study(),
+        code=code_digest("bayeslink.paper.study"),
+    script:
+        "../scripts/gather.py"
+
+
 rule tables:
     input:
-        **study_inputs(),
+        **STUDY_INPUTS,
     output:
         tables=report(
-            expand(f"{STUDY}/tables/{{name}}.csv", name=TABLES + ["replication"] * plan.paper),
+            expand(f"{STUDY}/tables/{{name}}.csv", name=TABLES + ["replication", "claims"] * plan.paper),
             category="Tables",
         ),
         typeset=expand(f"{STUDY}/tables/{{name}}.{{suffix}}", name=TABLES, suffix=["md", "tex"]),
@@ -15,7 +36,6 @@ rule tables:
         mem_mb=600,
         runtime=10,
     params:
-        study=plan.study(),
         code=code_digest("bayeslink.paper.tables"),
     script:
         "../scripts/tables.py"
@@ -23,7 +43,7 @@ rule tables:
 
 rule figure:
     input:
-        **study_inputs(),
+        **STUDY_INPUTS,
     output:
         png=report(f"{STUDY}/figures/{{name}}.png", category="Figures", labels={"figure": "{name}"}),
         pdf=f"{STUDY}/figures/{{name}}.pdf",
@@ -37,7 +57,6 @@ rule figure:
         mem_mb=800,
         runtime=10,
     params:
-        study=plan.study(),
         code=code_digest("bayeslink.paper.figures"),
     script:
         "../scripts/figure.py"
@@ -63,11 +82,11 @@ rule chain_plots:
 
 rule replication_report:
     input:
-        **study_inputs(),
+        **STUDY_INPUTS,
         tables=rules.tables.output,
         figures=expand(rules.figure.output.png, name=FIGURES),
         captions=expand(str(HOME / "workflow/report/{name}.rst"), name=FIGURES),
-        chain_plots=expand(rules.chain_plots.output.folder, dataset=plan.studied),
+        chain_plots=for_each_studied(f"{ROOT}/figures/chains/{{dataset}}"),
         templates=expand(str(PACKAGE / "report/templates/{name}.html"), name=["page", "replication"]),
     output:
         page=report(f"{STUDY}/report.html", category="Replication"),
@@ -79,8 +98,6 @@ rule replication_report:
         mem_mb=1000,
         runtime=10,
     params:
-        study=plan.study(),
-        sampler_code=code_digest("bayeslink.models.graphical.method"),
         code=code_digest("bayeslink.paper.report"),
     script:
         "../scripts/report.py"

@@ -6,8 +6,6 @@ from bayeslink.paper.report import replication_report
 from bayeslink.paper.study import Study
 
 log_to(snakemake.log[0])
-study = Study.load(snakemake.params.study, snakemake.input)
+study = Study.load(snakemake.input.scores, snakemake.input.published)
 files = {name: list(map(Path, snakemake.input[name])) for name in ("figures", "captions", "chain_plots")}
-write_text(
-    Path(snakemake.output.page), replication_report(study, code=snakemake.params.sampler_code, **files)
-)
+write_text(Path(snakemake.output.page), replication_report(study, **files))

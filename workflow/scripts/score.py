@@ -11,4 +11,4 @@ truth, folders = (
     np.load(snakemake.input.truth),
     dict.fromkeys(Path(path).parent for path in snakemake.input.posteriors),
 )
-write_json(Path(snakemake.output.scores), {folder.name: score_fit(folder, truth) for folder in folders})
+write_json(Path(snakemake.output.scores), [score_fit(folder, truth) for folder in folders])

@@ -5,4 +5,4 @@ from bayeslink.paper.study import Study
 from bayeslink.paper.tables import write_tables
 
 log_to(snakemake.log[0])
-write_tables(Study.load(snakemake.params.study, snakemake.input), map(Path, snakemake.output))
+write_tables(Study.load(snakemake.input.scores, snakemake.input.published), map(Path, snakemake.output))

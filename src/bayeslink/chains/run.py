@@ -1,8 +1,9 @@
 """Running several chains in threads, for a set length or until they agree."""
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
@@ -72,27 +73,29 @@ class Run:
         self, sampler: Sampler, folder: Path, rows: np.ndarray, total_rows: int, fit: dict[str, np.ndarray]
     ) -> Posterior:
         """Write the posterior and `fit` to `folder`. The records are `rows` of a table whose other rows stand alone."""
+        with self._workers(sampler, range(self.sampling.chains)) as workers:
+            iterations = self._run_until_agreed(workers, sampler.visits)
+            write_fit(folder, fit)
+            return self._write(workers, iterations, folder, rows, total_rows, list(sampler.notes))
+
+    def sample_alone(self, sampler: Sampler, chain: int) -> None:
+        """Checkpoint one chain as far as it would go alone. `sample` then uses as much of it as it would have run."""
+        with self._workers(sampler, [chain]) as workers:
+            self._run_until_agreed(workers, sampler.visits)
+
+    @contextmanager
+    def _workers(self, sampler: Sampler, numbers: Sequence[int]) -> Iterator[list[Worker]]:
         self.checkpoints.mkdir(parents=True, exist_ok=True)
-        try:
-            with FileLock(self.checkpoints / "lock", timeout=0):
-                workers = [
-                    Worker(
-                        sampler,
-                        self.sampling,
-                        number,
-                        self.checkpoints,
-                        self.schedule.skip,
-                        self.schedule.thin,
-                    )
-                    for number in range(self.sampling.chains)
-                ]
-                iterations = self._run_until_agreed(workers, sampler.visits)
-                write_fit(folder, fit)
-                return self._write(workers, iterations, folder, rows, total_rows, list(sampler.notes))
-        except Timeout:
-            raise InputError(
-                f"{self.checkpoints}: the same fit is already running. Wait for it, or stop it."
-            ) from None
+        with ExitStack() as locks:
+            try:
+                for number in numbers:
+                    locks.enter_context(FileLock(self.checkpoints / f"lock-{number}", timeout=0))
+            except Timeout:
+                raise InputError(
+                    f"{self.checkpoints}: the same fit is already running. Wait for it, or stop it."
+                ) from None
+            skip, thin = self.schedule.skip, self.schedule.thin
+            yield [Worker(sampler, self.sampling, number, self.checkpoints, skip, thin) for number in numbers]
 
     def _run_until_agreed(self, workers: list[Worker], visits: int) -> int:
         checks = self.schedule.checks

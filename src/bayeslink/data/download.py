@@ -13,7 +13,7 @@ from bayeslink.files import atomic
 from bayeslink.spec import Download
 
 ATTEMPTS = 3
-TIMEOUT_SECONDS = 10
+TIMEOUT_SECONDS = 15
 
 
 class Unavailable(Exception):
@@ -33,12 +33,19 @@ def fetch(
     elif offline:
         raise Unavailable("downloads are switched off")
     else:
-        content = _verify(_request(download.url, pause), download, download.url)
+        content = _request(download.url, pause)
+        if hashlib.sha256(content).hexdigest() != download.sha256:
+            page = content.lstrip().lower().startswith((b"<!doctype html", b"<html"))
+            cause = (
+                "a web page, perhaps from a proxy or a login" if page else "a file with the wrong checksum"
+            )
+            raise Unavailable(f"the download gave {cause}")
     with atomic(target) as scratch:
         scratch.write_bytes(content)
 
 
 def _request(url: str, pause: float) -> bytes:
+    """A refusal, an unknown host and a stalled connection are not tried again."""
     for attempt in range(ATTEMPTS):
         time.sleep(pause * attempt**2)
         try:
@@ -47,7 +54,7 @@ def _request(url: str, pause: float) -> bytes:
         except (OSError, http.client.HTTPException) as error:
             failure = f"the download failed: {error}"
             refused = isinstance(error, urllib.error.HTTPError) and error.code < 500 and error.code != 429
-            if refused or isinstance(getattr(error, "reason", None), socket.gaierror):
+            if refused or isinstance(getattr(error, "reason", error), socket.gaierror | TimeoutError):
                 break
     raise Unavailable(failure)
 

@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from bayeslink.chains.diagnostics import geweke, scalar_traces
 from bayeslink.chains.store import Posterior
-from bayeslink.paper.grid import dataset_label, fit_label
+from bayeslink.paper.grid import FITS, dataset_label
 from bayeslink.report.style import save_figure, styled
 
 SYMBOLS = {
@@ -36,7 +36,7 @@ def write_chain_plots(folder: Path, paths: Iterable[Path]) -> None:
     )
     with styled():
         figure = _chain_plots(
-            shown, iterations, f"{dataset_label(folder.parent.name)}: {fit_label(folder.name)}"
+            shown, iterations, f"{dataset_label(folder.parent.name)}: {FITS[folder.name].label}"
         )
         for path in paths:
             save_figure(figure, path, dpi=100)

@@ -1,9 +1,9 @@
 """The paper's main claims, each as a rule that the scores either meet or not."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-from bayeslink.paper.grid import DISTORTIONS, PRIORS, TRUNCATIONS, baselines, variant
+from bayeslink.paper.grid import BASELINES, DISTORTIONS, PRIORS, TRUNCATIONS, Fit, variant
 from bayeslink.paper.study import Study
 
 FLEXIBLE = ("pitman_yor", "ewens", "gen_coupon")
@@ -21,8 +21,8 @@ class Reader:
     sampler: str
     flags: set[str] = field(default_factory=set)
 
-    def __call__(self, dataset: str, fit: str, quantity: str = "f1", end: str = "median") -> float:
-        fit = fit.replace("published", self.sampler)
+    def __call__(self, dataset: str, fit: Fit, quantity: str = "f1", end: str = "median") -> float:
+        fit = fit.under(self.sampler)
         estimate = self.study.estimate(dataset, fit, quantity)
         if estimate is None:
             raise NotRun
@@ -34,6 +34,20 @@ Evidence = tuple[bool, str]
 
 
 @dataclass(frozen=True)
+class Judgement:
+    evidence: list[Evidence]  # for each case that was run
+    flags: list[str]  # of the chains behind it
+
+    @property
+    def verdict(self) -> str:
+        """A claim holds if every case meets its rule, fails if none does, and otherwise holds in part."""
+        met = {holds for holds, _ in self.evidence}
+        if len(met) == 1:
+            return "holds" if met.pop() else "fails"
+        return "holds in part" if met else "not run"
+
+
+@dataclass(frozen=True)
 class Claim:
     statement: str
     rule: str
@@ -41,21 +55,10 @@ class Claim:
     check: Callable[[Reader, str], Evidence]
     samplers: tuple[str, ...] = ("published", "exact")
 
-    def judge(self, study: Study, sampler: str) -> dict[str, object]:
-        """A claim holds if every case meets its rule, fails if none does, and otherwise holds in part."""
+    def judge(self, study: Study, sampler: str) -> Judgement:
         read = Reader(study, sampler)
         evidence = list(self._evidence(read))
-        met = sum(holds for holds, _ in evidence)
-        verdict = (
-            "not run"
-            if not evidence
-            else "holds"
-            if met == len(evidence)
-            else "holds in part"
-            if met
-            else "fails"
-        )
-        return {"verdict": verdict, "evidence": evidence, "flags": sorted(read.flags)}
+        return Judgement(evidence, sorted(read.flags))
 
     def _evidence(self, read: Reader) -> Iterator[Evidence]:
         for dataset in self.cases(read.study):
@@ -122,59 +125,57 @@ def _distortion_wins(read: Reader, dataset: str) -> Evidence:
         prior for prior in PRIORS if (dataset, prior) != ("cora", "coupon")
     ]  # The paper's own exception.
     gaps = {prior: read(dataset, variant(prior)) - read(dataset, variant(prior, "blink")) for prior in priors}
-    return min(gaps.values()) >= -0.01, "F1 gain " + ", ".join(
+    return min(gaps.values()) > 0, "F1 gain " + ", ".join(
         f"{gap:+.3f} ({PRIORS[p]})" for p, gap in gaps.items()
     )
 
 
 def _three_scores(read: Reader, dataset: str) -> str:
-    return "F1 " + ", ".join(f"{read(dataset, fit):.3f} ({model})" for model, fit in baselines().items())
+    return "F1 " + ", ".join(f"{read(dataset, fit):.3f} ({model})" for model, fit in BASELINES.items())
 
 
 def _beats_baselines(read: Reader, dataset: str) -> Evidence:
-    ours, *others = baselines().values()
+    ours, *others = BASELINES.values()
     return all(
         read(dataset, ours, end="high") >= read(dataset, fit, end="low") for fit in others
     ), _three_scores(read, dataset)
 
 
 def _truncation_matters(read: Reader, dataset: str) -> Evidence:
-    scores = [read(dataset, f"sadinle-{point}") for point in TRUNCATIONS]
+    scores = [read(dataset, fit) for fit in TRUNCATIONS.values()]
     sensitive = max(scores) - min(scores) > 0.1
     return sensitive == (dataset in ("RLdata", "nltcs")), f"F1 from {min(scores):.3f} to {max(scores):.3f}"
 
 
 def _blink_over_links(read: Reader, dataset: str) -> Evidence:
-    ours, blink = (read(dataset, baselines()[model], "precision") for model in ("Ours", "blink"))
+    ours, blink = (read(dataset, BASELINES[model], "precision") for model in ("Ours", "blink"))
     return ours > blink + 0.05, f"precision {blink:.3f}, against {ours:.3f}"
 
 
 def _blink_keeps_up(read: Reader, dataset: str) -> Evidence:
-    return abs(read(dataset, variant()) - read(dataset, baselines()["blink"])) <= 0.07, _three_scores(
+    return abs(read(dataset, variant()) - read(dataset, BASELINES["blink"])) <= 0.07, _three_scores(
         read, dataset
     )
 
 
 def _sadinle_trails(read: Reader, dataset: str) -> Evidence:
-    *others, sadinle = (read(dataset, fit) for fit in baselines().values())
+    *others, sadinle = (read(dataset, fit) for fit in BASELINES.values())
     return sadinle < min(others), _three_scores(read, dataset)
 
 
 def _distortion_costs_recall(read: Reader, dataset: str) -> Evidence:
-    drops = [
-        read(dataset.replace("-high-", "-low-"), fit, "recall") - read(dataset, fit, "recall")
-        for fit in baselines().values()
-    ]
+    low = replace(read.study.scenarios[dataset], distortion="low").name
+    drops = [read(low, fit, "recall") - read(dataset, fit, "recall") for fit in BASELINES.values()]
     return min(drops) > 0, "recall falls by " + ", ".join(
-        f"{drop:.3f} ({model})" for model, drop in zip(baselines(), drops)
+        f"{drop:.3f} ({model})" for model, drop in zip(BASELINES, drops)
     )
 
 
 def _size_hurts_sadinle(read: Reader, dataset: str) -> Evidence:
     smallest = min(scenario.records for scenario in read.study.scenarios.values())
     small, large = (
-        read(name, "sadinle-0.95", "precision")
-        for name in (f"{dataset.rpartition('-')[0]}-{smallest}", dataset)
+        read(name, BASELINES["Sadinle"], "precision")
+        for name in (replace(read.study.scenarios[dataset], records=smallest).name, dataset)
     )
     return large < small, f"precision {large:.3f}, against {small:.3f}"
 
@@ -213,7 +214,7 @@ CLAIMS = [
     ),
     Claim(
         "The paper's distortion model beats blink's.",
-        "Its F1 is at most 0.01 lower, with every prior but Coupon on cora.",
+        "Its F1 is higher, with every prior but Coupon on cora.",
         _among(),
         _distortion_wins,
     ),
@@ -235,28 +236,24 @@ CLAIMS = [
         "At μ below 1, its precision is over 0.05 below the paper's model's.",
         _simulated(most=0.99),
         _blink_over_links,
-        PUBLISHED,
     ),
     Claim(
         "Simulation: with more duplicates, blink and the paper's model do alike.",
         "At μ of 1 or more, their F1 scores lie within 0.07.",
         _simulated(least=1),
         _blink_keeps_up,
-        PUBLISHED,
     ),
     Claim(
         "Simulation: with more duplicates, Sadinle does worst.",
         "At μ of 1 or more, it has the lowest F1.",
         _simulated(least=1),
         _sadinle_trails,
-        PUBLISHED,
     ),
     Claim(
         "Simulation: high distortion costs recall.",
         "All three models have a lower recall than at low distortion.",
         _simulated(distortion="high"),
         _distortion_costs_recall,
-        PUBLISHED,
     ),
     Claim(
         "Simulation: Sadinle loses precision on larger files.",

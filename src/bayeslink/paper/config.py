@@ -47,3 +47,5 @@ class WorkflowConfig(Settings):
     seed: int = 0
     mirror: str | None = None
     offline: bool = False
+    separate_chains: bool = False
+    redraw: str | None = None

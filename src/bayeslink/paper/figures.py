@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from bayeslink.paper.grid import DISTORTIONS, PRIORS, SAMPLERS, TRUNCATIONS, baselines, dataset_label, variant
+from bayeslink.paper.grid import BASELINES, DISTORTIONS, PRIORS, SAMPLERS, TRUNCATIONS, dataset_label, variant
 from bayeslink.paper.study import Estimate, Study
 from bayeslink.report.style import COLOURS, MARKERS, save_figure, styled
 
@@ -57,7 +57,9 @@ def interval_grid(points: Iterable[Point], label: str, sharex: Any = "col", log:
     figure.supxlabel(label, fontsize="medium")
     if len(series) > 1:
         handles = [Line2D([], [], label=name, linestyle="", **_look(k)) for k, name in enumerate(series)]
-        figure.legend(handles=handles, loc="outside upper center", ncols=len(series))
+        figure.legend(
+            handles=handles, loc="outside upper center", ncols=len(series) if len(series) != 4 else 2
+        )
     return figure
 
 
@@ -171,12 +173,14 @@ def simulation(study: Study) -> Figure:
             f"μ = {scenario.duplication:g}, {scenario.distortion} distortion",
             label,
             model,
-            f"{scenario.records:,} records",
-            study.estimate(name, fit, metric),
+            f"{scenario.records:,} records, {sampler_label}",
+            study.estimate(name, fit.under(sampler), metric),
         )
         for name, scenario in study.scenarios.items()
         for metric, label in METRIC_LABELS.items()
-        for model, fit in baselines().items()
+        for model, fit in BASELINES.items()
+        for sampler, sampler_label in SAMPLERS.items()
+        if fit.under(sampler) != fit or sampler == "published"
     )
     return interval_grid(points, "Pairwise score", sharex=True)
 
@@ -188,10 +192,10 @@ def m_probabilities(study: Study) -> Figure:
             f"truncation {point}",
             name,
             f"level {level}",
-            study.estimate(dataset, f"sadinle-{point}", f"m[{name}, {level}]"),
+            study.estimate(dataset, fit, f"m[{name}, {level}]"),
         )
         for dataset in study.datasets
-        for point in TRUNCATIONS
+        for point, fit in TRUNCATIONS.items()
         for name in study.facts[dataset]["attributes"]
         for level in range(1, len(COLOURS) + 1)
     )

@@ -1,71 +1,79 @@
-"""The fits that the paper makes of each data set, and their names."""
+"""The fits that the paper makes of each data set."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 PRIORS = {"pitman_yor": "PY", "ewens": "Ewens", "gen_coupon": "GenCoupon", "coupon": "Coupon"}
 DISTORTIONS = {"exclusive": "Ours", "blink": "blink"}
 SAMPLERS = {"published": "as published", "exact": "exact"}
-TRUNCATIONS = ("0.00", "0.50", "0.85", "0.95")
 STAND_IN = "survey_standin"
 
 
-def variant(prior: str = "gen_coupon", distortion: str = "exclusive", sampler: str = "published") -> str:
-    return f"{sampler}-{prior}-{distortion}"
+@dataclass(frozen=True)
+class Fit:
+    """One model with one sampler. The blink baseline has no prior or distortion to choose."""
+
+    sampler: str  # published, exact or sadinle
+    prior: str | None = None
+    distortion: str | None = None
+    truncation: float | None = None
+
+    @property
+    def name(self) -> str:
+        """Its folder, and its key among stored scores."""
+        if self.sampler == "sadinle":
+            return f"sadinle-{self.truncation:.2f}"
+        return f"{self.sampler}-{self.prior}-{self.distortion}" if self.prior else f"{self.sampler}-blink"
+
+    @property
+    def label(self) -> str:
+        if self.sampler == "sadinle":
+            return f"Sadinle, truncation {self.truncation:.2f}"
+        if self.prior and self.distortion:
+            return (
+                f"{PRIORS[self.prior]}, {DISTORTIONS[self.distortion]} distortion, {SAMPLERS[self.sampler]}"
+            )
+        return f"blink baseline, {SAMPLERS[self.sampler]}"
+
+    @property
+    def settings(self) -> dict[str, dict[str, Any]]:
+        """Its part of a description."""
+        model: dict[str, Any] = {"prior": self.prior, "distortion": self.distortion}
+        if self.sampler == "sadinle":
+            return {"model": model | {"name": "sadinle"}, "sadinle": {"truncation": self.truncation}}
+        name = "graphical" if self.prior else "blink"
+        return {"model": model | {"name": name, "as_published": self.sampler == "published"}}
+
+    def under(self, sampler: str) -> "Fit":
+        """Sadinle's sampler has no departures, so it serves as both the published and the exact one."""
+        return self if self.sampler == "sadinle" else replace(self, sampler=sampler)
 
 
-def baselines(sampler: str = "published") -> dict[str, str]:
-    """The rows of Table 3. Sadinle's sampler has no departures, so it serves for both."""
-    return {"Ours": variant(sampler=sampler), "blink": f"{sampler}-blink", "Sadinle": "sadinle-0.95"}
+def variant(prior: str = "gen_coupon", distortion: str = "exclusive", sampler: str = "published") -> Fit:
+    return Fit(sampler, prior, distortion)
 
 
-def table_rows(sampler: str = "published") -> dict[str, dict[str, str]]:
-    """For each of the paper's result tables, the fit behind each row."""
-    return {
-        "2": {label: variant(prior, sampler=sampler) for prior, label in PRIORS.items()},
-        "3": baselines(sampler),
-        "sadinle_truncation": {point: f"sadinle-{point}" for point in TRUNCATIONS},
-    }
+TRUNCATIONS = {f"{point:.2f}": Fit("sadinle", truncation=point) for point in (0.0, 0.5, 0.85, 0.95)}
+BASELINES = {"Ours": variant(), "blink": Fit("published"), "Sadinle": TRUNCATIONS["0.95"]}
+# For each of the paper's result tables, the fit behind each row.
+TABLE_ROWS = {
+    "2": {label: variant(prior) for prior, label in PRIORS.items()},
+    "3": BASELINES,
+    "sadinle_truncation": TRUNCATIONS,
+}
 
 
-def fit_names(parts: list[Any], exact_priors: list[Any]) -> list[str]:
+def fits_of(parts: list[Any], exact_priors: list[Any]) -> list[Fit]:
     by_part = {
-        "main": [*table_rows()["2"].values(), *baselines().values()],
+        "main": [*TABLE_ROWS["2"].values(), *BASELINES.values()],
         "variants": [variant(prior, distortion) for prior in PRIORS for distortion in DISTORTIONS],
-        "truncation": list(table_rows()["sadinle_truncation"].values()),
-        "exact": [
-            *(variant(prior, d, "exact") for prior in exact_priors for d in DISTORTIONS),
-            "exact-blink",
-        ],
+        "truncation": list(TRUNCATIONS.values()),
+        "exact": [*(variant(prior, d, "exact") for prior in exact_priors for d in DISTORTIONS), Fit("exact")],
     }
     return list(dict.fromkeys(fit for part in parts for fit in by_part.get(part, [])))
 
 
-def fit_settings(fit: str) -> dict[str, dict[str, Any]]:
-    """The part of a description that a fit's name stands for."""
-    sampler, *rest = fit.split("-")
-    if sampler == "sadinle":
-        return {
-            "model": {"name": "sadinle", "prior": None, "distortion": None},
-            "sadinle": {"truncation": float(rest[0])},
-        }
-    name, prior, distortion = ("blink", None, None) if rest == ["blink"] else ("graphical", *rest)
-    return {
-        "model": {
-            "name": name,
-            "prior": prior,
-            "distortion": distortion,
-            "as_published": sampler == "published",
-        }
-    }
-
-
-def fit_label(fit: str) -> str:
-    sampler, *rest = fit.split("-")
-    if sampler == "sadinle":
-        return f"Sadinle, truncation {rest[0]}"
-    model = "blink baseline" if rest == ["blink"] else f"{PRIORS[rest[0]]}, {DISTORTIONS[rest[1]]} distortion"
-    return f"{model}, {SAMPLERS[sampler]}"
+FITS = {fit.name: fit for fit in fits_of(["main", "variants", "truncation", "exact"], list(PRIORS))}
 
 
 def dataset_label(name: str) -> str:

@@ -1,13 +1,14 @@
 """The replication report."""
 
-import platform
-from importlib.metadata import version
+from collections import Counter
+from itertools import product
 from pathlib import Path
 from typing import Any
 
+from bayeslink.fitting import fit_code
 from bayeslink.paper.claims import CLAIMS
-from bayeslink.paper.grid import SAMPLERS, STAND_IN, dataset_label, fit_label, table_rows
-from bayeslink.paper.study import MARGIN, Study, verdict
+from bayeslink.paper.grid import SAMPLERS, STAND_IN, TABLE_ROWS, dataset_label
+from bayeslink.paper.study import ENDS, MARGIN, Study
 from bayeslink.paper.tables import TABLES, for_reading
 from bayeslink.posterior.metrics import METRICS
 from bayeslink.report.pages import render
@@ -18,11 +19,10 @@ TITLES = {
     "3": "Table 3: baselines",
     "sadinle_truncation": "Sadinle's truncation point",
 }
-LIBRARIES = ("bayeslink", "snakemake", "numpy", "numba", "pandas", "rapidfuzz", "faker")
 
 
 def replication_report(
-    study: Study, figures: list[Path], captions: list[Path], chain_plots: list[Path], code: str
+    study: Study, figures: list[Path], captions: list[Path], chain_plots: list[Path]
 ) -> str:
     cells = study.replication()
     plots = {
@@ -37,9 +37,7 @@ def replication_report(
         counts=cells.verdict.value_counts().to_dict(),
         differing=cells[cells.verdict == "differs"].to_dict("records"),
         not_run=cells[cells.verdict == "not run"].dataset.value_counts(sort=False).to_dict(),
-        flagged={
-            flag: sum(flag in study.flags(*key) for key in study.scores) for flag in ("short", "unconverged")
-        },
+        flagged=Counter(flag for key in study.scores for flag in study.flags(*key)),
         datasets=for_reading(TABLES["datasets"](study)),
         comparisons={title: _side_by_side(study, table) for table, title in TITLES.items()},
         claims=[(claim, {s: claim.judge(study, s) for s in claim.samplers}) for claim in CLAIMS],
@@ -49,35 +47,35 @@ def replication_report(
         fits=[
             score
             | {
-                "dataset": dataset_label(key[0]),
-                "fit": fit_label(key[1]),
-                "flags": study.flags(*key),
-                "plot": plots[key],
+                "dataset": dataset_label(dataset),
+                "fit": fit.label,
+                "flags": study.flags(dataset, fit),
+                "trouble": study.trouble(dataset, fit),
+                "plot": plots.get((dataset, fit.name)),
             }
-            for key, score in study.scores.items()
+            for (dataset, fit), score in study.scores.items()
         ],
         core_hours=sum(s["ms_per_iteration"] * s["iterations"] * s["chains"] for s in study.scores.values())
         / 3.6e6,
-        versions={"python": platform.python_version()} | {name: version(name) for name in LIBRARIES},
-        code=code,
+        commits=sorted({score["commit"] for score in study.scores.values()}),
+        same_code={score["code"] for score in study.scores.values()}
+        <= {fit_code("graphical"), fit_code("sadinle")},
     )
 
 
 def _side_by_side(study: Study, table: str) -> list[dict[str, Any]]:
     rows = []
-    for dataset in study.datasets:
-        for row in table_rows()[table]:
-            fits = [table_rows(sampler)[table][row] for sampler in SAMPLERS]
-            for metric in METRICS:
-                paper = study.published["tables"][table].get(dataset, {}).get(row, {}).get(metric)
-                ours = [(study.estimate(dataset, fit, metric), study.flags(dataset, fit)) for fit in fits]
-                if ours[0][0] or ours[1][0]:
-                    rows.append(
-                        {
-                            "keys": (dataset_label(dataset), row, metric),
-                            "paper": paper and dict(zip(("median", "low", "high"), paper)),
-                            "ours": ours,
-                            "verdict": verdict(paper, ours[0][0]) if paper else "not compared",
-                        }
-                    )
+    for dataset, (row, fit), metric in product(study.datasets, TABLE_ROWS[table].items(), METRICS):
+        paper = study.published["tables"][table].get(dataset, {}).get(row, {}).get(metric)
+        fits = [fit.under(sampler) for sampler in SAMPLERS]
+        ours = [(study.estimate(dataset, each, metric), study.flags(dataset, each)) for each in fits]
+        if any(estimate for estimate, _ in ours):
+            rows.append(
+                {
+                    "keys": (dataset_label(dataset), row, metric),
+                    "paper": paper and dict(zip(ENDS, paper)),
+                    "ours": ours,
+                    "verdict": study.verdict(table, dataset, row, metric),
+                }
+            )
     return rows

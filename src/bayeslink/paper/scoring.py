@@ -5,24 +5,39 @@ from typing import Any
 
 import numpy as np
 
-from bayeslink.chains.diagnostics import RHAT_LIMIT, diagnose, interval, rhat, scalar_traces
+from bayeslink.chains.diagnostics import MONITORED, ess, interval, rhat, scalar_traces
 from bayeslink.chains.store import Posterior
+from bayeslink.files import read_json
 from bayeslink.posterior.metrics import pairwise_scores
+
+NOT_SHOWN = ("distortion_probability", "distortion_concentration", "u[")
 
 
 def score_fit(folder: Path, truth: np.ndarray) -> dict[str, Any]:
+    """R-hat and the effective sample size are the worst over the entities, the linked pairs and F1."""
     posterior = Posterior.open(folder)
-    diagnosis = diagnose(posterior.traces)
-    draws = scalar_traces(posterior.traces)
-    rhats = [diagnosis.max_rhat]
+    about, draws = posterior.about, scalar_traces(posterior.traces)
     if (truth >= 0).any():
         draws |= pairwise_scores(posterior.partitions(), truth)
-        rhats.append(rhat(draws["f1"].reshape(posterior.about["chains"], -1)))
     if (truth >= 0).all():
         draws["entity_error"] = 100 * (draws["entities"] / len(np.unique(truth)) - 1)
-    return posterior.about | {
-        "max_rhat": float(np.max(rhats)),
-        "min_ess": diagnosis.min_ess,
-        "converged": bool(np.max(rhats) <= RHAT_LIMIT),
-        "estimates": {name: interval(values) for name, values in draws.items()},
-    }
+    monitored = [draws[name].reshape(about["chains"], -1) for name in (*MONITORED, "f1") if name in draws]
+    return (
+        {"fit": folder.name}
+        | {key: about[key] for key in ("chains", "iterations", "burn_in", "draws")}
+        | read_json(folder / "provenance.json")
+        | {
+            "ms_per_iteration": _rounded(about["ms_per_iteration"]),
+            "max_rhat": _rounded(np.max([rhat(chains) for chains in monitored])),
+            "min_ess": _rounded(np.min([ess(chains) for chains in monitored])),
+            "estimates": {
+                name: [_rounded(end) for end in interval(values).values()]
+                for name, values in draws.items()
+                if not name.startswith(NOT_SHOWN)
+            },
+        }
+    )
+
+
+def _rounded(number: float) -> float:
+    return float(f"{number:.5g}")

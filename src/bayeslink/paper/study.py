@@ -1,13 +1,15 @@
 """The scores of a run, beside the paper's."""
 
+import json
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from bayeslink.files import read_json
-from bayeslink.paper.grid import STAND_IN, Scenario, table_rows
+from bayeslink.chains.diagnostics import ENOUGH_SAMPLES, RHAT_LIMIT
+from bayeslink.files import read_json, write_text
+from bayeslink.paper.grid import FITS, TABLE_ROWS, Fit, Scenario
 from bayeslink.posterior.metrics import METRICS
 from bayeslink.spec import read_yaml
 
@@ -15,6 +17,18 @@ from bayeslink.spec import read_yaml
 MARGIN = 0.01
 PAPER_ITERATIONS = 200_000
 Estimate = dict[str, float]
+ENDS = ("median", "low", "high")
+
+
+def write_scores(path: Path, run: dict[str, Any], facts: list[Path], scores: list[Path]) -> None:
+    """All that the tables, figures and report need, as JSON with a line for each data set and each fit."""
+    lists = {
+        "facts": [{"dataset": file.parent.name} | read_json(file) for file in facts],
+        "fits": [{"dataset": file.stem} | score for file in scores for score in read_json(file)],
+    }
+    parts = [f'"run": {json.dumps(run)}']
+    parts += [f'"{name}": [\n' + ",\n".join(map(json.dumps, rows)) + "\n]" for name, rows in lists.items()]
+    write_text(path, "{\n" + ",\n".join(parts) + "\n}\n")
 
 
 @dataclass(frozen=True)
@@ -25,59 +39,89 @@ class Study:
     datasets: list[str]
     scenarios: dict[str, Scenario]
     missing: list[str]
+    versions: dict[str, str]
     facts: dict[str, dict[str, Any]]  # by data set
-    scores: dict[tuple[str, str], dict[str, Any]]  # by data set and fit
+    scores: dict[tuple[str, Fit], dict[str, Any]]
     published: dict[str, Any]
 
     @classmethod
-    def load(cls, plan: dict[str, Any], inputs: Any) -> "Study":
-        """`inputs` names the files of `facts`, of `scores`, and the `published` numbers."""
+    def load(cls, scores: Path | str, published: Path | str) -> "Study":
+        stored = read_json(Path(scores))
+        scenarios = {name: Scenario(**fields) for name, fields in stored["run"]["scenarios"].items()}
         return cls(
-            **plan | {"scenarios": {name: Scenario(**fields) for name, fields in plan["scenarios"].items()}},
-            facts={path.parent.name: read_json(path) for path in map(Path, inputs.facts)},
-            scores={
-                (path.stem, fit): score
-                for path in map(Path, inputs.scores)
-                for fit, score in read_json(path).items()
-            },
-            published=read_yaml(Path(inputs.published)),
+            **stored["run"] | {"scenarios": scenarios},
+            facts={facts["dataset"]: facts for facts in stored["facts"]},
+            scores={(score["dataset"], FITS[score["fit"]]): score for score in stored["fits"]},
+            published=read_yaml(Path(published)),
         )
 
     @property
     def real(self) -> list[str]:
-        """The paper's data sets that were run."""
-        return [name for name in self.datasets if name in self.published["datasets"] and name != STAND_IN]
+        """The paper's data sets that were run, on files with its numbers of records and entities."""
+        counts = self.published["datasets"]
+        return [
+            name
+            for name in self.datasets
+            if name in counts and counts[name].items() <= self.facts[name].items()
+        ]
 
-    def estimate(self, dataset: str, fit: str, quantity: str) -> Estimate | None:
-        return self.scores.get((dataset, fit), {}).get("estimates", {}).get(quantity)
+    @property
+    def unlike(self) -> list[str]:
+        """Those that bear the name of one of the paper's, but have other counts."""
+        return [
+            name for name in self.datasets if name in self.published["datasets"] and name not in self.real
+        ]
 
-    def flags(self, dataset: str, fit: str) -> list[str]:
-        score = self.scores.get((dataset, fit))
-        if score is None:
+    def estimate(self, dataset: str, fit: Fit, quantity: str) -> Estimate | None:
+        found = self.scores.get((dataset, fit), {}).get("estimates", {}).get(quantity)
+        return found and dict(zip(ENDS, found))
+
+    def trouble(self, dataset: str, fit: Fit) -> str:
+        """Why a fit has not converged, if it has not."""
+        rhat, ess = (self.scores[dataset, fit][key] for key in ("max_rhat", "min_ess"))
+        if rhat is None or rhat > RHAT_LIMIT:
+            return "unconverged"
+        return "few samples" if ess is None or ess < ENOUGH_SAMPLES else ""
+
+    def flags(self, dataset: str, fit: Fit) -> list[str]:
+        if (dataset, fit) not in self.scores:
             return []
-        return ["short"] * (score["iterations"] < PAPER_ITERATIONS) + ["unconverged"] * (
-            not score["converged"]
-        )
+        short = self.scores[dataset, fit]["iterations"] < PAPER_ITERATIONS
+        return [flag for flag in ("short" * short, self.trouble(dataset, fit)) if flag]
+
+    def verdict(self, table: str, dataset: str, row: str, metric: str) -> str:
+        ours = self.estimate(dataset, TABLE_ROWS[table][row], metric)
+        if ours is None:
+            return "not run"
+        if dataset not in self.real:
+            return "not compared"
+        _, low, high = self.published["tables"][table][dataset][row][metric]
+        return "replicates" if low - MARGIN - 1e-9 <= ours["median"] <= high + MARGIN + 1e-9 else "differs"
 
     def replication(self) -> pd.DataFrame:
-        rows = []
-        for table, datasets in self.published["tables"].items():
-            for dataset, cells in datasets.items():
-                for row, fit in table_rows()[table].items():
-                    for metric in METRICS:
-                        paper, ours = cells[row][metric], self.estimate(dataset, fit, metric)
-                        found = (
-                            [ours[key] for key in ("median", "low", "high")] if ours else [float("nan")] * 3
-                        )
-                        rows.append((table, dataset, row, metric, *paper, *found, verdict(paper, ours)))
-        keys = ["table", "dataset", "row", "metric"]
-        return pd.DataFrame(
-            rows, columns=[*keys, "paper", "paper_low", "paper_high", "median", "low", "high", "verdict"]
+        rows = [
+            self._cell(table, dataset, row, metric)
+            for table, datasets in self.published["tables"].items()
+            for dataset in datasets
+            for row in TABLE_ROWS[table]
+            for metric in METRICS
+        ]
+        return pd.DataFrame(rows).astype({"converged": "boolean", "iterations": "Int64"})
+
+    def _cell(self, table: str, dataset: str, row: str, metric: str) -> dict[str, Any]:
+        fit, paper = TABLE_ROWS[table][row], self.published["tables"][table][dataset][row][metric]
+        score = self.scores.get((dataset, fit), {})
+        return (
+            {"table": table, "dataset": dataset, "row": row, "metric": metric}
+            | dict(zip(("paper", "paper_low", "paper_high"), paper))
+            | (self.estimate(dataset, fit, metric) or dict.fromkeys(ENDS, float("nan")))
+            | {
+                "verdict": self.verdict(table, dataset, row, metric),
+                "converged": not self.trouble(dataset, fit) if score else None,
+                "rhat": score.get("max_rhat"),
+                "ess": score.get("min_ess"),
+                "iterations": score.get("iterations"),
+                "protocol": self.protocol,
+                "commit": score.get("commit"),
+            }
         )
-
-
-def verdict(paper: list[float], ours: Estimate | None) -> str:
-    if ours is None:
-        return "not run"
-    _, low, high = paper
-    return "replicates" if low - MARGIN - 1e-9 <= ours["median"] <= high + MARGIN + 1e-9 else "differs"

@@ -9,7 +9,8 @@ import pandas as pd
 
 from bayeslink.files import write_text
 from bayeslink.frames import write_csv
-from bayeslink.paper.grid import dataset_label, table_rows
+from bayeslink.paper.claims import CLAIMS
+from bayeslink.paper.grid import TABLE_ROWS, dataset_label
 from bayeslink.paper.study import Study
 from bayeslink.posterior.metrics import METRICS
 from bayeslink.report.pages import with_interval
@@ -32,7 +33,7 @@ def datasets(study: Study) -> pd.DataFrame:
 def scores(table: str, heading: str, study: Study) -> pd.DataFrame:
     rows = []
     for dataset in study.datasets:
-        for row, fit in table_rows()[table].items():
+        for row, fit in TABLE_ROWS[table].items():
             estimates = [study.estimate(dataset, fit, metric) for metric in METRICS]
             numbers = [number for estimate in estimates if estimate for number in estimate.values()]
             if numbers:
@@ -46,12 +47,36 @@ def distortion_levels(study: Study) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["attribute", "low_distortion", "high_distortion"])
 
 
+def claims(study: Study) -> pd.DataFrame:
+    """A row for each case of each claim. The intervals behind it are in the run's scores."""
+    judged = [(claim, sampler, claim.judge(study, sampler)) for claim in CLAIMS for sampler in claim.samplers]
+    rows = [
+        (
+            claim.statement,
+            claim.rule,
+            sampler,
+            found.verdict,
+            case,
+            holds,
+            ", ".join(found.flags),
+            study.protocol,
+        )
+        for claim, sampler, found in judged
+        for holds, case in found.evidence
+    ]
+    return pd.DataFrame(
+        rows, columns=["claim", "rule", "sampler", "verdict", "case", "met", "chains", "protocol"]
+    )
+
+
 TABLES: dict[str, Callable[[Study], pd.DataFrame]] = {
     "datasets": datasets,
     "priors": partial(scores, "2", "prior"),
     "baselines": partial(scores, "3", "model"),
     "sadinle_truncation": partial(scores, "sadinle_truncation", "truncation"),
     "distortion_levels": distortion_levels,
+    "replication": Study.replication,
+    "claims": claims,
 }
 
 
@@ -93,7 +118,7 @@ def as_latex(frame: pd.DataFrame) -> str:
 def write_tables(study: Study, paths: Iterable[Path]) -> None:
     """Each path's name says which table it holds, and its suffix in which format."""
     for path in paths:
-        frame = study.replication() if path.stem == "replication" else TABLES[path.stem](study)
+        frame = TABLES[path.stem](study)
         if path.suffix == ".csv":
             write_csv(frame.round(4), path)
         else:

@@ -83,9 +83,9 @@ def make_graph(records: Records, distortions: Distortions, state: State) -> Grap
         records.sources,
         distortions,
         state,
-        Flows(*np.zeros((5, size)), np.zeros(GUIDE_STEPS * size, np.uint32)),
-        Tally(*np.zeros((3, n + 1), np.uint32), *np.zeros((2, n + 1)), np.zeros(size, np.uint32)),
-        Outside(np.zeros(size, np.uint32), *np.zeros((4, size))),
+        Flows._make([*np.zeros((5, size)), np.zeros(GUIDE_STEPS * size, np.uint32)]),
+        Tally._make([*np.zeros((3, n + 1), np.uint32), *np.zeros((2, n + 1)), np.zeros(size, np.uint32)]),
+        Outside._make([np.zeros(size, np.uint32), *np.zeros((4, size))]),
         np.zeros((len(records.attributes), n, 2)),
         make_stream(),
     )

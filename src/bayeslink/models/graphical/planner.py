@@ -30,7 +30,7 @@ class Planner:
         self.cost = np.where(known[:, None] & self.masks == self.masks, matches, np.inf)
         self.scan_cost = SCAN_COST * n + matches[own_mask]
         self.around = np.full(self.cost.shape, NO_ATTRIBUTE, np.int16)
-        for column, a in enumerate(covered):
+        for column, a in enumerate(covered.tolist()):
             if not distortions.constant[a]:
                 cells = (
                     levels[:, column] == DISTORTED,

@@ -61,7 +61,7 @@ class GraphicalSampler:
         carried = {"labels": parts.clusters.label, "prior": parts.prior.parameters, "iterations": done}
         carried |= dict(zip(State._fields[:3], parts.graph.state))
         # The plan sets the order in which entities are found, so a resumed chain needs the same one.
-        carried |= {f"plan_{name}": array for name, array in parts.index.plan._asdict().items()}
+        carried |= {f"plan_{name}": array for name, array in parts.entity_index.plan._asdict().items()}
         return Chain(
             rng,
             carried,
@@ -98,8 +98,8 @@ class GraphicalSampler:
             done[0] = min(due, target)
             sweep(rng, int(done[0]) - start, parts)
             if done[0] == due:
-                users = np.bincount(parts.index.pattern, minlength=len(parts.index.plan.table))
-                self.planner.revise(parts.index.plan, users, parts.clusters.total[0])
+                users = np.bincount(parts.entity_index.pattern, minlength=len(parts.entity_index.plan.table))
+                self.planner.revise(parts.entity_index.plan, users, parts.clusters.total[0])
             if done[0] == target:
                 return
 

@@ -37,7 +37,7 @@ class Parts(NamedTuple):
     roster: Roster
     counts: Counts
     urns: Urns
-    index: Index
+    entity_index: Index
     moves: SplitMerge
 
 
@@ -47,8 +47,8 @@ def sweep(rng: Generator, iterations: int, parts: Parts) -> None:
     derive_flows(parts.graph)
     for _ in range(iterations):
         update_given_links(rng, parts)
-        build(parts.graph, parts.index, parts.roster.slot[: parts.clusters.total[0]], parts.counts)
-        update_links(parts.graph, parts.clusters, parts.prior, parts.index)
+        build(parts.graph, parts.entity_index, parts.roster.slot[: parts.clusters.total[0]], parts.counts)
+        update_links(parts.graph, parts.clusters, parts.prior, parts.entity_index)
         # These moves sum y and z out, which is sound because the next iteration starts by drawing both.
         split_merge(rng, parts.graph, parts.clusters, parts.prior, parts.moves)
 

@@ -1,0 +1,72 @@
+"""One fit of the grid, which is sampled again only if its records, distances, settings or model have changed.
+
+Snakemake reruns every job below one that reruns, even if that one writes the same files again. So a finished fit is
+also kept, as hard links, under a key of all that it depends on.
+"""
+
+import logging
+import shutil
+import subprocess
+from pathlib import Path
+
+import numpy as np
+
+from bayeslink.data.encoding import Records
+from bayeslink.digests import PACKAGE, digest
+from bayeslink.files import write_json
+from bayeslink.fitting import fit, fit_code, fit_key
+from bayeslink.models import method_of
+from bayeslink.spec import Description
+
+
+def fit_once(
+    records_file: Path,
+    distances_file: Path,
+    description: Description,
+    folder: Path,
+    checkpoints: Path,
+    threads: int,
+) -> None:
+    records = Records.load(records_file)
+    with np.load(distances_file) as stored:
+        distances = digest(*(stored[name] for name in stored))
+    key = digest(
+        fit_key(records, description, distances), description.sampling.model_dump_json(exclude_defaults=True)
+    )
+    finished = checkpoints / f"finished-{key}"
+    if finished.exists():
+        logging.getLogger("bayeslink").info(
+            "Nothing that this fit depends on has changed, so its samples are kept."
+        )
+    else:
+        provenance = {"commit": _commit(), "code": fit_code(description.model.family)}
+        measured, n, written = (
+            method_of(description).load(distances_file),
+            len(records),
+            checkpoints / "written",
+        )
+        fit(records, np.arange(n), n, description, written, checkpoints, threads, measured)
+        write_json(written / "provenance.json", provenance)
+        written.rename(finished)
+    for other in set(checkpoints.iterdir()) - {finished}:
+        shutil.rmtree(other)
+    shutil.copytree(finished, folder, copy_function=_link, dirs_exist_ok=True)
+
+
+def _link(source: str, target: str) -> None:
+    Path(target).unlink(missing_ok=True)
+    try:
+        Path(target).hardlink_to(source)
+    except OSError:  # Not every file system has hard links.
+        shutil.copy(source, target)
+
+
+def _commit() -> str:
+    """The checkout's commit, marked if it has been edited."""
+    command = ["git", "describe", "--always", "--dirty=-edited", "--exclude=*"]
+    try:
+        return (
+            subprocess.run(command, cwd=PACKAGE, capture_output=True, text=True).stdout.strip() or "unknown"
+        )
+    except OSError:
+        return "unknown"

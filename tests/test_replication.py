@@ -1,0 +1,159 @@
+"""The rules by which a run is compared with the paper, and one of its cells from the data up."""
+
+import pandas as pd
+import pytest
+from helpers import HOME
+
+import bayeslink
+from bayeslink.paper.claims import CLAIMS
+from bayeslink.paper.grid import BASELINES, FITS, TRUNCATIONS, Scenario, variant
+from bayeslink.paper.study import MARGIN, Study
+from bayeslink.paper.tables import as_latex, as_markdown
+from bayeslink.posterior.metrics import METRICS
+from bayeslink.spec import read_yaml
+
+PUBLISHED = read_yaml(HOME / "resources/published.yaml")
+OURS, BLINK, SADINLE = BASELINES.values()
+RARE, SMALL, LARGE, CLEAN = (
+    Scenario("ours", *settings)
+    for settings in [(0.1, "low", 10), (1, "high", 10), (1, "high", 99), (1, "low", 10)]
+)
+NAMES = ("distorted_share[fname_c1]", "distorted_share[lname_c1]")
+
+
+def study_of(medians, rhat=1.0, ess=500, **counts):
+    """`medians` are by data set, fit and quantity. Each interval reaches 0.01 to either side."""
+    scores = {}
+    for (dataset, fit, quantity), median in medians.items():
+        about = {"iterations": 200_000, "max_rhat": rhat, "min_ess": ess, "estimates": {}}
+        scores.setdefault((dataset, fit), about)["estimates"][quantity] = [
+            median,
+            median - 0.01,
+            median + 0.01,
+        ]
+    names = list(dict.fromkeys(dataset for dataset, _ in scores))
+    scenarios = {s.name: s for s in (RARE, SMALL, LARGE, CLEAN) if s.name in names}
+    facts = {name: PUBLISHED["datasets"].get(name, {}) | counts for name in names}
+    return Study(
+        "paper",
+        True,
+        0,
+        [n for n in names if n not in scenarios],
+        scenarios,
+        [],
+        {},
+        facts,
+        scores,
+        PUBLISHED,
+    )
+
+
+def f1(dataset, fits, median):
+    return {(dataset, fit, "f1"): median for fit in fits}
+
+
+PAPERS_DISTORTION = [variant(prior) for prior in ("pitman_yor", "ewens", "gen_coupon", "coupon")]
+BLINKS_DISTORTION = [variant(fit.prior, "blink") for fit in PAPERS_DISTORTION]
+# For each claim, in order: medians under which it only just holds, and one change under which it only just fails.
+CASES = [
+    (
+        f1("rest", PAPERS_DISTORTION, 0.8) | f1("rest", [variant("coupon")], 0.799),
+        f1("rest", [variant("ewens")], 0.798),
+    ),
+    (f1("rest", PAPERS_DISTORTION, 0.8) | f1("rest", [OURS], 0.829), f1("rest", [OURS], 0.831)),
+    ({("cora", OURS, "entity_error"): 0.011}, {("cora", OURS, "entity_error"): 0.009}),
+    (
+        {("RLdata", variant(distortion="blink"), name): 0.91 for name in NAMES},
+        {("RLdata", variant(distortion="blink"), NAMES[1]): 0.89},
+    ),
+    (
+        f1("RLdata", [OURS], 0.9) | f1("RLdata", BLINKS_DISTORTION, 0.39),
+        f1("RLdata", BLINKS_DISTORTION, 0.41),
+    ),
+    (
+        f1("rest", PAPERS_DISTORTION, 0.8) | f1("rest", BLINKS_DISTORTION, 0.799),
+        f1("rest", [variant("ewens", "blink")], 0.801),
+    ),
+    (f1("rest", [OURS], 0.8) | f1("rest", [BLINK, SADINLE], 0.819), f1("rest", [SADINLE], 0.821)),
+    (f1("rest", TRUNCATIONS.values(), 0.7) | f1("rest", [SADINLE], 0.79), f1("rest", [SADINLE], 0.81)),
+    (
+        {(RARE.name, OURS, "precision"): 0.9, (RARE.name, BLINK, "precision"): 0.84},
+        {(RARE.name, BLINK, "precision"): 0.86},
+    ),
+    (f1(SMALL.name, [OURS, SADINLE], 0.8) | f1(SMALL.name, [BLINK], 0.86), f1(SMALL.name, [BLINK], 0.72)),
+    (f1(SMALL.name, [OURS, BLINK], 0.8) | f1(SMALL.name, [SADINLE], 0.79), f1(SMALL.name, [BLINK], 0.78)),
+    (
+        {
+            (s.name, fit, "recall"): median
+            for s, median in [(CLEAN, 0.9), (SMALL, 0.89)]
+            for fit in BASELINES.values()
+        },
+        {(SMALL.name, BLINK, "recall"): 0.91},
+    ),
+    (
+        {(SMALL.name, SADINLE, "precision"): 0.9, (LARGE.name, SADINLE, "precision"): 0.89},
+        {(LARGE.name, SADINLE, "precision"): 0.91},
+    ),
+]
+
+
+@pytest.mark.parametrize(("claim", "case"), list(zip(CLAIMS, CASES, strict=True)))
+def test_each_claim_can_hold_and_can_fail(claim, case):
+    holding, change = case
+    verdicts = [
+        claim.judge(study_of(medians), "published").verdict for medians in (holding, holding | change, {})
+    ]
+    assert verdicts == ["holds", "fails", "not run"]
+
+
+def test_a_claim_is_judged_for_each_sampler_and_data_set():
+    claim, (holding, change) = CLAIMS[1], CASES[1]
+    exact = {
+        ("cora", fit.under("exact"), name): median for (_, fit, name), median in (holding | change).items()
+    }
+    exact |= {(dataset, fit.under("exact"), name): median for (dataset, fit, name), median in holding.items()}
+    found = [claim.judge(study_of(holding | exact, rhat=1.06), sampler) for sampler in ("published", "exact")]
+    assert [(each.verdict, each.flags) for each in found] == [
+        ("holds", ["unconverged"]),
+        ("holds in part", ["unconverged"]),
+    ]
+
+
+def test_verdicts_follow_their_rule():
+    def cell(median, **settings):
+        cells = study_of(f1("rest", [OURS], median), **settings).replication()
+        row = (
+            cells.set_index(["table", "dataset", "row", "metric"])
+            .sort_index()
+            .loc["2", "rest", "GenCoupon", "f1"]
+        )
+        return row.verdict, row.converged
+
+    assert [cell(median)[0] for median in (0.762, 0.763, 0.859, 0.86)] == [
+        "differs",
+        *["replicates"] * 2,
+        "differs",
+    ]
+    assert [cell(0.8), cell(0.8, rhat=1.06), cell(0.8, ess=99)] == [
+        ("replicates", c) for c in (True, False, False)
+    ]
+    assert cell(0.8, entities=700)[0] == "not compared"
+
+
+def test_rest_as_published_gives_the_papers_cells(mirror):
+    config = read_yaml(HOME / "config/datasets/rest.yaml")
+    file = mirror / config["path"].rpartition("/")[2]
+    found = bayeslink.resolve(file, config=config, as_published=True, iterations=20_000, chains=2).summary
+    assert found["converged"] and found["records"] == PUBLISHED["datasets"]["rest"]["records"]
+    for metric in METRICS:
+        _, low, high = PUBLISHED["tables"]["2"]["rest"]["GenCoupon"][metric]
+        assert low - MARGIN <= found["posterior"][metric]["median"] <= high + MARGIN
+
+
+def test_no_two_fits_share_a_name():
+    assert len(FITS) == 2 * (8 + 1) + len(TRUNCATIONS)
+
+
+def test_names_stay_text_in_latex_and_markdown():
+    frame = pd.DataFrame({"a_b": ["\\input{x} & 5% | <i>"]})
+    assert r"\textbackslash{}input\{x\} \& 5\%" in as_latex(frame) and r"\| \<i\>" in as_markdown(frame)
