@@ -21,6 +21,7 @@ include: "workflow/rules/results.smk"
 
 onstart:
     check_inputs()
+    lift_job_rate_limit()
 
 
 rule all:

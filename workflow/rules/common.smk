@@ -51,12 +51,6 @@ if workflow.is_main_process:
     # Not `onsuccess`, which is skipped when there is nothing to do.
     atexit.register(say_what_is_missing)
 
-# Under its default limit of 100 jobs a second, Snakemake starts one more endless timer for each job that ends, and every
-# timer makes it choose jobs again once a second. No profile can lift the limit.
-limit = getattr(workflow.scheduling_settings, "max_jobs_per_timespan", None)
-if limit and (limit.max_jobs, limit.timespan) == (100, 1):
-    workflow.scheduling_settings.max_jobs_per_timespan = None
-
 
 wildcard_constraints:
     dataset="[^/]+",
@@ -66,6 +60,16 @@ wildcard_constraints:
 
 def check_inputs():
     explained(plan.check_inputs)
+
+
+def lift_job_rate_limit():
+    """Under a limit, each job that ends leaves one more timer that wakes Snakemake's scheduler every second.
+
+    That comes to a third of a core. No option turns the limit off, so its default of 100 jobs a second is lifted here.
+    """
+    limit = workflow.scheduling_settings.max_jobs_per_timespan
+    if limit and (limit.max_jobs, limit.timespan) == (100, 1):
+        workflow.scheduler.job_rate_limiter = None
 
 
 def after_download(dataset):
