@@ -118,7 +118,7 @@ class Result:
         source = answers if isinstance(answers, pd.DataFrame | str | os.PathLike) else as_frame(answers)
         replies = read_answers(source, self._resolved.identity, [], blanks=True)
         seeds = [*dict.fromkeys([*self._audit_seeds, 0])] if seed is None else [seed]
-        return audit(self._audit_frame, len(self.clusters), replies, seeds)
+        return audit(self._audit_frame, len(self._resolved), replies, seeds)
 
     def save(self, dir: str | os.PathLike[str]) -> None:
         """Write the result folder. An earlier result there is replaced only once all of this one is written."""

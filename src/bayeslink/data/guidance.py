@@ -35,9 +35,8 @@ class Answers:
 class Guidance:
     answers: Answers = field(default_factory=Answers)
     fit: dict[str, np.ndarray] = field(default_factory=dict)  # as the model stored it; empty to start afresh
-    clusters: np.ndarray = field(
-        default_factory=lambda: np.zeros(0, np.int64)
-    )  # with `fit`: a label by record
+    # With `fit`: a label by record.
+    clusters: np.ndarray = field(default_factory=lambda: np.zeros(0, np.int64))
     changed: int = 0  # with `fit`: the records that have come, gone or been edited since
 
     def among(self, rows: np.ndarray) -> "Guidance":

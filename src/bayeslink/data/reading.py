@@ -39,12 +39,13 @@ def read_file(path: Path, reading: Reading, limits: Limits, notes: list[str]) ->
         refuse_other_formats(text, name)
         if looks_like_json(bare := without_comments(text)):
             return read_json_records(bare, name, notes)
+    header_row: int | None
     if re.match(r"(\s*%[^\r\n]*[\r\n])*\s*@relation", text, re.IGNORECASE):
         grid, header_row = split_arff(text, name), 1
     else:
-        grid, header_row = split_delimited(text, name, reading.separator), reading.header_row or 0
+        grid, header_row = split_delimited(text, name, reading.separator), reading.header_row
     check_width(max(map(len, grid.rows), default=0), name, limits)
-    return to_frame(grid, name, header_row or None, notes)
+    return to_frame(grid, name, header_row, notes)
 
 
 def check_width(columns: int, name: str, limits: Limits) -> None:

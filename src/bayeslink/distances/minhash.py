@@ -13,6 +13,7 @@ from scipy import sparse
 from bayeslink.compiled import entry, inline
 from bayeslink.distances.table import Budget, Pairs
 from bayeslink.progress import tracked
+from bayeslink.ranking import insert_ranked
 
 ROUNDS, HASHES, BITS = 16, 3, 21
 # Each vector is compared with at least this many that follow it in a round.
@@ -91,14 +92,9 @@ def _keep_best(order: np.ndarray, cosines: np.ndarray, found: np.ndarray, best: 
 
 @inline
 def _offer(found: np.ndarray, best: np.ndarray, other: int, cosine: float) -> None:
-    """To a list in rising order of cosine, whose first entry drops out."""
     if cosine <= best[0]:
         return
     for listed in found:
         if listed == other:
             return
-    position = 0
-    while position + 1 < len(best) and best[position + 1] < cosine:
-        found[position], best[position] = found[position + 1], best[position + 1]
-        position += 1
-    found[position], best[position] = other, cosine
+    insert_ranked(found, best, other, cosine)

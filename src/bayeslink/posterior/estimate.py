@@ -119,9 +119,8 @@ def _move_records(
         row = slice(probabilities.indptr[record], probabilities.indptr[record + 1])
         others = np.arange(n) != record
         gain = np.bincount(labels[probabilities.indices[row]], probabilities.data[row], n)
-        gain = gain - threshold * np.bincount(
-            labels[others], minlength=n
-        )  # An unused label gains 0: a new cluster.
+        # An unused label gains 0: a new cluster.
+        gain = gain - threshold * np.bincount(labels[others], minlength=n)
         gain[labels[others & (sources == sources[record])]] = -np.inf
         if gain.max() > gain[labels[record]] + IMPROVEMENT:
             labels[record], moved = gain.argmax(), True

@@ -8,6 +8,7 @@ from rapidfuzz.distance import Indel
 
 from bayeslink.digests import digest
 from bayeslink.frames import neutralise
+from bayeslink.models import method_of
 from bayeslink.report.pages import render
 from bayeslink.review.explanation import explain_pairs
 from bayeslink.review.resolved import Resolved
@@ -42,11 +43,10 @@ def review_page(resolved: Resolved, questions: pd.DataFrame) -> str:
     ]
     # Browsers keep one store for all local files, so the answers are filed under these questions.
     store = "bayeslink-" + digest(repr([question["saved"] for question in shown]))
-    takes_labels = resolved.settings.model.family == "anchored"
     return render(
         "review.html",
         data={"questions": shown, "earlier": earlier, "store": store},
-        takes_labels=takes_labels,
+        takes_labels=method_of(resolved.settings).takes_labels,
     )
 
 

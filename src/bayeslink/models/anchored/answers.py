@@ -15,6 +15,8 @@ CERTAIN = 1e20
 
 
 def with_answers(pairs: Pairs, answers: Answers, n: int) -> Pairs:
+    if not len(answers):
+        return pairs
     same, different = answers.implied(n, pairs.later, pairs.earlier)
     return pairs._replace(linkable=np.where(same, CERTAIN, pairs.linkable * ~different).astype(np.float32))
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayeslink.compiled import entry, inline, kernel
+from bayeslink.compiled import entry, kernel
 from bayeslink.data.encoding import Records
 from bayeslink.models.anchored.nearness import EQUAL, FAR, LEVELS, Nearness, look_up
 from bayeslink.models.partition.candidates import (
@@ -19,6 +19,7 @@ from bayeslink.models.partition.candidates import (
     make_postings,
 )
 from bayeslink.progress import in_blocks
+from bayeslink.ranking import insert_ranked
 
 KEPT = 10
 UNOBSERVED = LEVELS
@@ -139,7 +140,7 @@ def _search(
                     score += gain[values[other, attribute]] if values[record, attribute] >= 0 else 0.0
                 side = 1 if len(scores) > 1 and sources[other] == sources[record] else 0
                 if score > scores[side, 0]:
-                    _insert(found[record, side], scores[side], other, score)
+                    insert_ranked(found[record, side], scores[side], other, score)
         _set_gains(values[record], near, index, gain, 0.0)
 
 
@@ -169,13 +170,3 @@ def _list_others(values: np.ndarray, near: Nearness, index: Index, record: int, 
                     others[count] = postings.record[attribute, postings.start[x] + step]
                     count += 1
     return count
-
-
-@inline
-def _insert(found: np.ndarray, scores: np.ndarray, other: int, score: float) -> None:
-    """Into a list in rising order of score, whose first entry drops out."""
-    position = 0
-    while position + 1 < len(scores) and scores[position + 1] < score:
-        found[position], scores[position] = found[position + 1], scores[position + 1]
-        position += 1
-    found[position], scores[position] = other, score

@@ -39,9 +39,7 @@ class Expected(NamedTuple):
     """Expected numbers of pairs."""
 
     found: np.ndarray  # by class
-    confused: (
-        np.ndarray
-    )  # by class: each of its pairs times the chance that such a pair is a duplicate instead
+    confused: np.ndarray  # by class: its pairs, each times the chance that it is a duplicate instead
     levels: np.ndarray  # [class, attribute, level]
 
 

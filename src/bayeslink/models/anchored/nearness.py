@@ -87,9 +87,8 @@ def look_up(near: Nearness, y: int, x: int) -> tuple[int | np.int64, float]:
     start, stop = near.first[y], near.first[y + 1]
     if start == stop:
         return FAR, 0.0
-    position = (
-        start + x - near.neighbour[start] - (near.neighbour[start] < y < x)
-    )  # Right if all are neighbours.
+    # This is right if all values are neighbours.
+    position = start + x - near.neighbour[start] - (near.neighbour[start] < y < x)
     if not (start <= position < stop and near.neighbour[position] == x):
         position = find(near.neighbour, start, stop, x)
     if position < 0:
