@@ -2,7 +2,7 @@ PYTHON ?= python3
 CORES ?= all
 RUN := PATH="$(CURDIR)/.venv/bin:$$PATH"
 
-.PHONY: install quick test test-lowest lint bench accuracy
+.PHONY: install quick test test-lowest lint bench accuracy record
 
 install: .venv/installed
 
@@ -37,3 +37,7 @@ bench: install
 
 accuracy: install
 	$(RUN) python benchmarks/accuracy.py
+
+# After copying a run's scores.json into resources/scores/NAME/: the tables, passages and figures that follow from it.
+record: install
+	$(RUN) python -m bayeslink.paper.record

@@ -7,6 +7,7 @@ from helpers import HOME
 import bayeslink
 from bayeslink.paper.claims import CLAIMS
 from bayeslink.paper.grid import BASELINES, FITS, TRUNCATIONS, Scenario, variant
+from bayeslink.paper.record import derived_texts
 from bayeslink.paper.study import MARGIN, Study
 from bayeslink.paper.tables import as_latex, as_markdown
 from bayeslink.posterior.metrics import METRICS
@@ -148,6 +149,13 @@ def test_rest_as_published_gives_the_papers_cells(mirror):
     for metric in METRICS:
         _, low, high = PUBLISHED["tables"]["2"]["rest"]["GenCoupon"][metric]
         assert low - MARGIN <= found["posterior"][metric]["median"] <= high + MARGIN
+
+
+def test_the_docs_follow_from_the_committed_scores():
+    stale = [
+        path.name for path, text in derived_texts(HOME).items() if path.read_text(encoding="utf-8") != text
+    ]
+    assert not stale, "run `make record`"
 
 
 def test_no_two_fits_share_a_name():

@@ -148,6 +148,16 @@ def test_faults_stop_the_run_before_any_job(checkout, people, entry, message):
     assert not list(checkout.glob("results/**/*.*"))
 
 
+def test_the_committed_scores_are_redrawn_without_fitting(checkout):
+    assert planned(checkout, config=["redraw=laptop"]) == {"tables", "figure", "replication_report", "all"}
+    snakemake(checkout, config=["redraw=laptop"])
+    redrawn, committed = (
+        pd.read_csv(checkout / folder / "replication.csv")
+        for folder in ("results/redrawn/laptop/tables", "resources/scores/laptop")
+    )
+    assert redrawn.verdict.equals(committed.verdict) and len(list(checkout.glob("results/**/*.pdf"))) == 7
+
+
 def test_a_failed_job_shows_its_cause(checkout, people):
     people.to_csv(checkout / "people.csv", index=False)
     (checkout / "labels.csv").write_text("record_a,record_b,same\n0,99999,yes\n")
@@ -188,14 +198,16 @@ def test_downloads_happen_in_a_rule_and_one_that_fails_stops_no_other(checkout, 
 
 
 @pytest.mark.parametrize("sampling", [{"chains": 2, "iterations": 60}, {"chains": 2}])
-def test_chains_as_separate_jobs_give_the_same_samples(checkout, people, sampling):
+def test_chains_as_separate_jobs_give_the_same_samples(checkout, people, sampling, monkeypatch):
     people.to_csv(checkout / "people.csv", index=False)
     entry = {"path": str(checkout / "people.csv"), "columns": COLUMNS, "sampling": sampling}
     mine = configured(checkout, separate_chains=True, datasets={"mine": entry})
     folder = checkout / "results/quick/datasets/mine"
     snakemake(checkout, *mine, "--until", "chain")
-    ahead = {path.parent for path in folder.glob(".checkpoint/*/chain-*/*.npz")}
-    assert len(ahead) == 2 and len({path.parent for path in ahead}) == 1
+    if "iterations" in sampling:
+        with monkeypatch.context() as patched:  # Nothing is left to sample.
+            patched.delattr("bayeslink.chains.worker.Worker._step")
+            bayeslink.resolve(config=entry, out=shutil.copytree(folder, checkout / "copy"))
     snakemake(checkout, *mine)
     apart, together = bayeslink.load(folder), bayeslink.resolve(config=entry)
     assert all((one == two).all() for one, two in zip(apart.partitions(), together.partitions(), strict=True))

@@ -1,0 +1,184 @@
+"""Everything in the checkout that follows from the scores in `resources/scores/`. Run it with `make record`.
+
+In the README and the docs, the text between `<!-- scores: NAME -->` and `<!-- end -->` is that of `PASSAGES[NAME]`.
+"""
+
+import re
+import textwrap
+from collections import Counter
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+import pandas as pd
+
+from bayeslink.files import write_text
+from bayeslink.paper.claims import CLAIMS, Judgement
+from bayeslink.paper.grid import SAMPLERS, TABLE_ROWS, Fit, dataset_label
+from bayeslink.paper.study import ENDS, Study
+from bayeslink.paper.tables import TABLES, as_markdown
+from bayeslink.report.pages import with_interval
+
+Runs = dict[str, Study]
+PASSAGE = re.compile(r"(<!-- scores: (\w+) -->\n).*?( *<!-- end -->)", re.DOTALL)
+MARKS = {"": "", "unconverged": " †", "few samples": " ‡"}
+DOC_FIGURES = ("variants", "distortion", "simulation")
+
+
+def load_runs(home: Path) -> Runs:
+    files = sorted(home.glob("resources/scores/*/scores.json"))
+    return {file.parent.name: Study.load(file, home / "resources/published.yaml") for file in files}
+
+
+def derived_texts(home: Path) -> dict[Path, str]:
+    runs = load_runs(home)
+    texts = {
+        home / f"resources/scores/{name}/{table}.csv": TABLES[table](study).to_csv(
+            index=False, lineterminator="\n"
+        )
+        for name, study in runs.items()
+        for table in ("claims", "replication")
+    }
+    for page in (home / "README.md", home / "docs/replication.md"):
+        text = page.read_text(encoding="utf-8")
+        texts[page] = PASSAGE.sub(lambda found: found[1] + PASSAGES[found[2]](runs) + found[3], text)
+    return texts
+
+
+def _paragraph(text: str, indent: str = "") -> str:
+    return (
+        textwrap.fill(text, 120, initial_indent=indent, subsequent_indent=indent, break_on_hyphens=False)
+        + "\n"
+    )
+
+
+def _table(columns: list[str], rows: Iterable[Iterable[object]]) -> str:
+    return "\n" + as_markdown(pd.DataFrame(rows, columns=columns).astype(str)) + "\n"
+
+
+def _cells(study: Study) -> str:
+    verdicts = study.replication().verdict.value_counts()
+    return f"{verdicts.get('replicates', 0)} of the {verdicts.get('replicates', 0) + verdicts.get('differs', 0)} cells"
+
+
+def _troubles(study: Study, fits: Iterable[tuple[str, Fit]]) -> Counter[str]:
+    return Counter(study.trouble(*key) for key in fits)
+
+
+def _f1(study: Study, dataset: str, fit: Fit, interval: bool = False) -> str:
+    estimate = study.estimate(dataset, fit, "f1")
+    assert estimate
+    return (with_interval(estimate) if interval else f"{estimate['median']:.3f}") + MARKS[
+        study.trouble(dataset, fit)
+    ]
+
+
+def _headline(runs: Runs) -> str:
+    paper, laptop = runs["paper"], runs["laptop"]
+    both = [claim for claim in CLAIMS if "exact" in claim.samplers]
+    published, exact = (
+        Counter(claim.judge(laptop, sampler).verdict for claim in both) for sampler in SAMPLERS
+    )
+    return _paragraph(
+        f"{_cells(paper)} of the paper's two main tables that public data allow replicate. They come from "
+        f"{len(paper.scores)} single chains that follow the authors' software where it departs from their model, "
+        f"and {len(paper.scores) - _troubles(paper, paper.scores)['']} of those have not converged. Of {len(both)} "
+        f"claims, {published['holds']} hold throughout with the departures. Under an exact sampler "
+        f"{exact['holds']} do, {exact['holds in part']} hold in part and {exact['fails']} fail.",
+        "  ",
+    )
+
+
+def _runs(runs: Runs) -> str:
+    def row(name: str, study: Study) -> list[object]:
+        troubles, scores = _troubles(study, study.scores), study.scores.values()
+        hours = (
+            sum(score["ms_per_iteration"] * score["iterations"] * score["chains"] for score in scores) / 3.6e6
+        )
+        return [
+            name,
+            ", ".join(sorted({score["commit"] for score in scores})),
+            _cells(study).removesuffix(" cells").replace(" the", ""),
+            len(scores),
+            troubles["unconverged"],
+            troubles["few samples"],
+            f"{hours:.1f}",
+        ]
+
+    columns = ["Run", "Commit", "Cells that replicate", "Fits", "†", "‡", "Core-hours of sampling"]
+    return _table(columns, (row(*run) for run in runs.items()))
+
+
+def _main_tables(runs: Runs) -> str:
+    paper, laptop, rows = runs["paper"], runs["laptop"], []
+    for dataset in paper.real:
+        for table, row in [*(("2", row) for row in TABLE_ROWS["2"]), ("3", "blink"), ("3", "Sadinle")]:
+            fit, theirs = TABLE_ROWS[table][row], paper.published["tables"][table][dataset][row]["f1"]
+            score, exact = paper.scores[dataset, fit], fit.under("exact")
+            ours = (
+                _f1(paper, dataset, fit, interval=True),
+                f"{score['max_rhat']:.2f}",
+                f"{score['min_ess']:,.0f}",
+            )
+            beside = "the same" if exact == fit else _f1(laptop, dataset, exact)
+            rows.append([dataset, row, with_interval(dict(zip(ENDS, theirs))), *ours, beside])
+    return _table(["Data set", "Model", "Paper", "As published", "R-hat", "ESS", "Exact"], rows)
+
+
+def _differing(runs: Runs) -> str:
+    rows = [
+        [name, cell.dataset, f"{cell.table}: {cell.row}".replace("_", " "), cell.metric, *ends]
+        for name, study in runs.items()
+        for cell in study.replication().query("verdict == 'differs'").itertuples()
+        for ends in [(f"{cell.paper_low:.3f} to {cell.paper_high:.3f}", f"{cell.median:.3f}")]
+    ]
+    return _table(["Run", "Data set", "Table and row", "Metric", "Paper's interval", "Our median"], rows)
+
+
+def _unconverged(runs: Runs) -> str:
+    study = runs["laptop"]
+    rows = [
+        [
+            dataset_label(dataset),
+            fit.label,
+            f"{score['iterations']:,}",
+            f"{score['max_rhat']:.2f}",
+            f"{score['min_ess']:.0f}",
+            _f1(study, dataset, fit),
+            _f1(study, dataset, fit.under("exact")) if fit.sampler == "published" else "–",
+        ]
+        for (dataset, fit), score in study.scores.items()
+        if study.trouble(dataset, fit)
+    ]
+    return _table(["Data set", "Fit", "Iterations", "R-hat", "ESS", "F1", "F1, exact"], rows)
+
+
+def _said(judgement: Judgement) -> str:
+    against = [text.partition(":")[0] for holds, text in judgement.evidence if not holds]
+    exceptions = f"; not on {', '.join(against)}" if judgement.verdict == "holds in part" else ""
+    return judgement.verdict + exceptions + " †" * ("unconverged" in judgement.flags)
+
+
+def _claims(runs: Runs) -> str:
+    rows = []
+    for claim in CLAIMS:
+        said = {sampler: _said(claim.judge(runs["laptop"], sampler)) for sampler in claim.samplers}
+        rows.append([claim.statement, claim.rule, *(said.get(sampler, "the same") for sampler in SAMPLERS)])
+    return _table(["Claim", "Rule", "As published", "Exact"], rows)
+
+
+PASSAGES: dict[str, Callable[[Runs], str]] = {
+    "headline": _headline,
+    "runs": _runs,
+    "main": _main_tables,
+    "differing": _differing,
+    "unconverged": _unconverged,
+    "claims": _claims,
+}
+
+if __name__ == "__main__":
+    from bayeslink.paper.figures import write_figure
+
+    for path, content in derived_texts(Path()).items():
+        write_text(path, content)
+    for figure in DOC_FIGURES:
+        write_figure(load_runs(Path())["laptop"], figure, [Path(f"docs/figures/{figure}.png")])
