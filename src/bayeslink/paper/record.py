@@ -55,8 +55,9 @@ def _table(columns: list[str], rows: Iterable[Iterable[object]]) -> str:
     return "\n" + as_markdown(pd.DataFrame(rows, columns=columns).astype(str)) + "\n"
 
 
-def _cells(study: Study) -> str:
-    verdicts = study.replication().verdict.value_counts()
+def _cells(study: Study, tables: Iterable[str] = TABLE_ROWS) -> str:
+    cells = study.replication()
+    verdicts = cells[cells.table.isin(list(tables))].verdict.value_counts()
     return f"{verdicts.get('replicates', 0)} of the {verdicts.get('replicates', 0) + verdicts.get('differs', 0)} cells"
 
 
@@ -79,7 +80,7 @@ def _headline(runs: Runs) -> str:
         Counter(claim.judge(laptop, sampler).verdict for claim in both) for sampler in SAMPLERS
     )
     return _paragraph(
-        f"{_cells(paper)} of the paper's two main tables that public data allow replicate. They come from "
+        f"{_cells(paper, ('2', '3'))} of the paper's two main tables that public data allow replicate. They come from "
         f"{len(paper.scores)} single chains that follow the authors' software where it departs from their model, "
         f"and {len(paper.scores) - _troubles(paper, paper.scores)['']} of those have not converged. Of {len(both)} "
         f"claims, {published['holds']} hold throughout with the departures. Under an exact sampler "
