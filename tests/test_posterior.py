@@ -84,7 +84,9 @@ def test_no_move_or_merge_improves_a_large_estimate(samples, threshold, duplicat
 def test_scores_count_pairs(samples, truth):
     known = [(i, j) for i, j in combinations(range(8), 2) if min(truth[i], truth[j]) >= 0]
     actual = {(i, j) for i, j in known if truth[i] == truth[j]}
-    found = pairwise_scores(samples, np.array(truth))
+    fixed = links.cluster_probabilities(samples, samples[0]) == 1
+    found = pairwise_scores(samples, np.array(truth), fixed)
+    assert np.array_equal(found["f1"], pairwise_scores(samples, np.array(truth))["f1"])
     for k, labels in enumerate(samples):
         linked = {(i, j) for i, j in known if labels[i] == labels[j]}
         assert found["precision"][k] == pytest.approx(len(linked & actual) / len(linked) if linked else 1)

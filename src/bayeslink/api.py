@@ -121,7 +121,7 @@ def run(
     changes = earlier.rename_clusters(clusters, entities, summary) if earlier else None
     entities = entities.sort_values("cluster_id", ignore_index=True) if earlier else entities
     result = Result(clusters, pairs, entities, summary, posterior, paths)
-    result.changes = changes
+    result.changes, result._resolved = changes, replace(result._resolved, read=table)
     if out:
         result.save(out)
         shutil.rmtree(work, ignore_errors=True)

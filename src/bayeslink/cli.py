@@ -1,5 +1,6 @@
 """The `bayeslink` command. Exit status: 0 on success, 2 for a fault in the input, 130 if interrupted."""
 
+import gc
 import logging
 import signal
 import sys
@@ -17,6 +18,8 @@ app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
 log = logging.getLogger("bayeslink")
+# New objects between two runs of Python's collector. At its usual 700, it takes a second of each run.
+RARELY = 200_000
 
 Files = Annotated[
     list[Path] | None,
@@ -230,6 +233,7 @@ def main() -> None:
     log.addHandler(_Handler())
     log.setLevel(logging.INFO)
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # A scheduler's stop keeps a checkpoint too.
+    gc.set_threshold(RARELY)
     try:
         app(prog_name="bayeslink")
     except InputError as error:
@@ -240,3 +244,5 @@ def main() -> None:
             "Error: %s. Finished work is kept; once that is put right, run the same command again.", error
         )
         sys.exit(1)
+    finally:
+        gc.freeze()  # Spares the collections at exit.

@@ -16,7 +16,8 @@ def digest(*parts: str | np.ndarray) -> str:
     hashed = hashlib.sha256()
     for part in parts:
         content = part.encode() if isinstance(part, str) else np.ascontiguousarray(part).tobytes()
-        hashed.update(len(content).to_bytes(8, "little") + content)
+        hashed.update(len(content).to_bytes(8, "little"))
+        hashed.update(content)
     return hashed.hexdigest()[:16]
 
 

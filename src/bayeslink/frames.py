@@ -9,11 +9,15 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 from pandas.api.types import is_numeric_dtype
 
 from bayeslink.files import atomic
 
+BLOCK_ROWS = 50_000
 FORMULA = r"\s*[=+\-@]|[\t\r]"
+QUOTED = r'[",\r\n]'
 PLAIN_NUMBER = r" *[-+]?([0-9]+[.,]?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)? *"
 # How cells of a column of mixed types are stored as text, by type.
 PARSERS: dict[str, Any] = {
@@ -37,19 +41,34 @@ def neutralise(text: str) -> str:
 
 
 def write_csv(frame: pd.DataFrame, path: Path) -> None:
-    safe = frame.copy()
-    for name, column in frame.items():
-        if not is_numeric_dtype(column):
-            text = column.astype("str").where(column.notna(), "")  # pandas 2 would write "None".
-            risky = text.str.match(FORMULA).astype(bool)
-            safe[name] = text.mask(risky, text[risky].map(neutralise)) if risky.any() else text
-    safe.columns = pd.Index([neutralise(str(name)) for name in frame.columns])
-    with atomic(path) as scratch:
-        # With both characters in the line end, a cell that holds either is quoted.
-        awkward = any(
-            safe[name].str.contains("\r").any() for name in safe if not is_numeric_dtype(safe[name])
-        )
-        safe.astype(object).to_csv(scratch, index=False, lineterminator="\r\n" if awkward else "\n")
+    """Arrow joins whole columns, in a fraction of the time of `to_csv` and without the GIL."""
+    comma = pa.scalar(",", pa.large_string())
+    rows = pc.binary_join_element_wise(*(_cells(column) for _, column in frame.items()), comma)
+    end = "\r\n" if pc.any(pc.match_substring(rows, "\r")).as_py() else "\n"
+    with atomic(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+        file.write(",".join(_cell(str(name)) for name in frame.columns) + end)
+        for start in range(0, len(rows), BLOCK_ROWS):
+            file.write(end.join([row or '""' for row in rows[start : start + BLOCK_ROWS].to_pylist()]) + end)
+
+
+def _cells(column: pd.Series) -> pa.Array:
+    if is_numeric_dtype(column):
+        codes, numbers = pd.factorize(column)
+        return pa.array([*map(str, numbers.tolist()), ""], pa.large_string()).take(codes % (len(numbers) + 1))
+    # pandas 2 would turn a missing value into "None".
+    text = pa.array(column.astype("str").where(column.notna(), ""), pa.large_string())
+    text = text.combine_chunks() if isinstance(text, pa.ChunkedArray) else text
+    suspect = pc.match_substring_regex(
+        text, rf"^[^\pL\pN]|{QUOTED}"
+    )  # No formula starts with a letter or digit.
+    return pc.replace_with_mask(
+        text, suspect, pa.array(map(_cell, text.filter(suspect).to_pylist()), text.type)
+    )
+
+
+def _cell(text: str) -> str:
+    text = neutralise(text)
+    return '"' + text.replace('"', '""') + '"' if re.search(QUOTED, text) else text
 
 
 def write_exact(frame: pd.DataFrame, path: Path) -> None:

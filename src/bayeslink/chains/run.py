@@ -1,11 +1,11 @@
 """Running several chains in threads, for a set length or until they agree."""
 
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import islice, pairwise
 from pathlib import Path
 
 import numpy as np
@@ -149,16 +149,15 @@ class Run:
         burn_in = self.schedule.skip + kept.start * self.schedule.thin
         seconds, steps = np.sum([worker.segments.timing(burn_in) for worker in workers], axis=0)
 
-        def partitions() -> Iterator[np.ndarray]:
-            labels, backwards = np.arange(total_rows), np.argsort(rows)[::-1]
-            first_row, descending = np.empty_like(rows), rows[backwards]
-            for worker in workers:
-                for draw, fitted in enumerate(worker.segments.partitions(len(rows))):
-                    if draw in kept:
-                        first_row[fitted[backwards]] = descending  # The last write wins.
-                        labels[rows] = first_row[fitted]
-                        yield labels
-
+        partitions = (
+            labels
+            for worker in workers
+            for labels in _by_row(
+                islice(worker.segments.partitions(len(rows)), kept.start, kept.stop, kept.step),
+                rows,
+                total_rows,
+            )
+        )
         about = {
             "records": total_rows,
             "chains": len(workers),
@@ -171,5 +170,18 @@ class Run:
         }
         coordinates = {"attribute": list(self.records.attributes), "source": self.records.source_names}
         return write_posterior(
-            folder, about, tracked("Storing", partitions(), len(workers) * len(kept)), traces, coordinates
+            folder, about, tracked("Storing", partitions, len(workers) * len(kept)), traces, coordinates
         )
+
+
+def _by_row(partitions: Iterable[np.ndarray], rows: np.ndarray, total_rows: int) -> Iterator[np.ndarray]:
+    """Partitions of `rows` as those of the whole table, in which a label is a cluster's first row."""
+    labels, first_row, last = np.arange(total_rows), np.empty_like(rows), np.arange(len(rows))
+    for fitted in partitions:
+        moved, touched = np.flatnonzero(fitted != last), np.zeros(len(rows), bool)
+        touched[fitted[moved]] = touched[last[moved]] = True
+        members = np.flatnonzero(touched.take(fitted))  # Most clusters are as in the sample before.
+        first_row[fitted[members]] = total_rows
+        np.minimum.at(first_row, fitted[members], rows[members])
+        labels[rows[members]], last = first_row[fitted[members]], fitted
+        yield labels

@@ -47,14 +47,14 @@ PHRASES = Kind("phrases", [*FOLD, "punctuation"], "phrase", "hybrid")
 
 def kind_of(column: pd.Series) -> Kind:
     present = column[column != ""]
-    sample = list(clean(pd.Series(sample_of(present), dtype="str"), [*FOLD, "number"]))
-    distinct = clean(
-        present.drop_duplicates()[:SAMPLE], [*FOLD, "number"]
-    ).nunique()  # Matters only if small.
+    given = sample_of(present)
+    sample = list(clean(pd.Series(given, dtype="str"), [*FOLD, "number"]))
+    # Their number matters only if it is small.
+    distinct = clean(present.drop_duplicates()[:SAMPLE], [*FOLD, "number"]).nunique()
     day_numbers = DATE_HEADING.search(str(column.name)) and share_like(sample, r"\d{5}") > 0.5
-    if day_numbers or looks_like_dates(sample_of(present)):
+    if day_numbers or looks_like_dates(given):
         return DATES
-    if looks_like_places(sample_of(present)):
+    if looks_like_places(given):
         return PLACES
     if share_like(sample, PLAIN_NUMBER) <= 0.9 < share_like(sample, DECORATED_NUMBER):
         return replace(QUANTITIES, clean=[UNDECORATE, "number"])
@@ -130,11 +130,11 @@ def _sparse_cutoff(values: pd.Series, steps: list[CleaningStep], cutoff: float) 
 
 
 def sample_of(values: pd.Series) -> list[str]:
-    return list(values.iloc[:: max(len(values) // SAMPLE, 1)]) or [""]
+    return values.iloc[:: max(len(values) // SAMPLE, 1)].tolist() or [""]
 
 
 def share_like(sample: list[str], pattern: str | re.Pattern[str]) -> float:
-    return float(np.mean([re.fullmatch(pattern, value) is not None for value in sample]))
+    return sum(map(bool, map(re.compile(pattern).fullmatch, sample))) / len(sample)
 
 
 def _years(sample: list[str]) -> bool:

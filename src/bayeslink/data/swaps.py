@@ -19,7 +19,11 @@ RARE = 0.05
 
 def find_swapping(frame: pd.DataFrame, names: list[str]) -> dict[str, str]:
     """The pairs of columns among `names` whose values get swapped. A column is in one pair at most."""
-    found = [(_mirrored(*_shared_codes(frame, a, b)), a, b) for a, b in combinations(names, 2)]
+    if len(names) < 2:
+        return {}
+    codes = dict(zip(names, np.split(_codes(pd.concat([frame[name] for name in names])), len(names))))
+    size = 1 + max(int(own.max(initial=0)) for own in codes.values())
+    found = [(_mirrored(codes[a], codes[b], size), a, b) for a, b in combinations(names, 2)]
     pairs: dict[str, str] = {}
     for mirrored, a, b in sorted(found, reverse=True):
         if mirrored >= FEWEST_MIRRORED and not {a, b} & {*pairs, *pairs.values()}:

@@ -9,6 +9,7 @@ import pandas as pd
 from bayeslink.distances.table import TOLERANCE, Budget, NeighbourTable, Pairs
 
 DATE = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
+DATE_DISTANCES = np.array([0.1, 0.2])
 # Neighbours on each side of a number. Keeps the table linear in the number of values.
 NEAREST = 100
 
@@ -16,13 +17,21 @@ NEAREST = 100
 def date_table(values: list[str], cutoff: float) -> NeighbourTable:
     """0.1 for one slip (a digit, two swapped digits, day and month swapped); 0.2 for one wrong part."""
     codes = np.flatnonzero([bool(DATE.fullmatch(value)) for value in values]).astype(np.int32)
-    dates, blocks = pd.Index([int(values[code].replace("-", "")) for code in codes], dtype=np.int64), []
-    for distance, variants in ((0.1, _slips), (0.2, _wrong_parts)):
-        for variant in variants(dates.to_numpy()) if distance <= cutoff + TOLERANCE else ():
-            position = dates.get_indexer(variant)
-            y, x = codes[position >= 0], codes[position[position >= 0]]
-            blocks.append((y, x, np.full(len(y), distance)))
-    return NeighbourTable.from_pairs(len(values), blocks)
+    dates = pd.Index([int(values[code].replace("-", "")) for code in codes], dtype=np.int64)
+    kinds = (_slips, _wrong_parts)[: np.count_nonzero(cutoff + TOLERANCE >= DATE_DISTANCES)]
+    # [date, variant]: twice the variant's position, plus its kind. Sorting a row puts its slips first.
+    found = [
+        (2 * dates.get_indexer(variant) + kind).astype(np.int32)
+        for kind, variants in enumerate(kinds)
+        for variant in variants(dates.to_numpy())
+    ]
+    if not found:
+        return NeighbourTable.from_pairs(len(values), [])
+    ordered = np.sort(np.column_stack(found), axis=1)
+    position = ordered >> 1
+    listed = (np.diff(position, prepend=np.int32(-1)) > 0) & (position != np.arange(len(codes))[:, None])
+    y, x = np.repeat(codes, listed.sum(axis=1)), codes[position[listed]]
+    return NeighbourTable(len(values), y, x, DATE_DISTANCES[ordered[listed] & 1])
 
 
 def _slips(dates: np.ndarray) -> Iterator[np.ndarray]:

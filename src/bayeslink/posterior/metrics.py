@@ -8,20 +8,30 @@ from scipy import sparse
 METRICS = ("precision", "recall", "f1")
 
 
-def _pairs(sizes: np.ndarray) -> int:
+def _pairs(labels: np.ndarray) -> int:
+    sizes = np.unique(labels, return_counts=True)[1]
     return int(sizes @ (sizes - 1)) // 2
 
 
-def pairwise_scores(partitions: Iterable[np.ndarray], truth: np.ndarray) -> dict[str, np.ndarray]:
-    """Pairwise precision, recall and F1 of each partition. A ratio with nothing to count is 1."""
-    known = np.flatnonzero(truth >= 0)
-    true_sizes = np.bincount(truth[known])
-    duplicated = known[true_sizes[truth[known]] > 1]  # Only these can be in a correct pair.
-    offset, actual, counts = truth[duplicated].astype(np.int64) * len(truth), _pairs(true_sizes), []
+def pairwise_scores(
+    partitions: Iterable[np.ndarray], truth: np.ndarray, fixed: np.ndarray | None = None
+) -> dict[str, np.ndarray]:
+    """Pairwise precision, recall and F1 of each partition. A ratio with nothing to count is 1.
+
+    Records that are `fixed` have the same cluster in every partition, and are counted only once.
+    """
+    known, fixed = truth >= 0, np.zeros(len(truth), bool) if fixed is None else fixed
+    varying, offset = np.flatnonzero(known & ~fixed), truth.astype(np.int64) * len(truth)
+
+    def count(labels: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        return np.array([_pairs(offset[rows] + labels[rows]), _pairs(labels[rows])], float)
+
+    counts: list[np.ndarray] = []
     for labels in partitions:
-        correct = _pairs(np.unique(offset + labels[duplicated], return_counts=True)[1])
-        counts.append((correct, _pairs(np.bincount(labels[known]))))
-    hits, linked = np.array(counts, float).T
+        if not counts:
+            common = count(labels, known & fixed)
+        counts.append(common + count(labels, varying))
+    (hits, linked), actual = np.transpose(counts), _pairs(truth[known])
     ratios = (hits, linked), (hits, np.full_like(hits, actual)), (2 * hits, linked + actual)
     return {name: np.divide(a, b, out=np.ones_like(a), where=b > 0) for name, (a, b) in zip(METRICS, ratios)}
 

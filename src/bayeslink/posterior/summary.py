@@ -46,7 +46,8 @@ def summarise(
     _, first, cluster_ids, sizes = np.unique(
         estimate, return_index=True, return_inverse=True, return_counts=True
     )
-    certainty = cluster_probabilities(_samples(posterior), estimate).round(6)
+    certainty = cluster_probabilities(_samples(posterior), estimate)
+    fixed, certainty = certainty == 1, certainty.round(6)
     added: dict[str, Any] = {"source_file": table.files} if table.files.nunique() > 1 else {}
     clusters = _with_columns(
         table.given, added | {"cluster_id": cluster_ids, "cluster_probability": certainty}
@@ -76,11 +77,11 @@ def summarise(
         "settings": settings.model_dump(mode="json", exclude_none=True),
         "skipped_columns": prepared.skipped,
         "notes": [*notes, *posterior.about["notes"]],
-        "warnings": fit_warnings(prepared.records, posterior, estimate),
+        "warnings": fit_warnings(prepared.records, posterior, estimate, fixed),
         "doubtful_clusters": _doubtful(links, cluster_ids, certainty[first]),
     }
     if table.truth is not None:
-        summary |= _scores(posterior, links, estimate, table.truth)
+        summary |= _scores(posterior, links, estimate, table.truth, fixed)
     return clusters, pairs, entities, summary
 
 
@@ -117,13 +118,12 @@ def _doubtful(links: sparse.coo_array, cluster_ids: np.ndarray, certainty: np.nd
 
 
 def _scores(
-    posterior: Posterior, links: sparse.coo_array, estimate: np.ndarray, truth: np.ndarray
+    posterior: Posterior, links: sparse.coo_array, estimate: np.ndarray, truth: np.ndarray, fixed: np.ndarray
 ) -> dict[str, Any]:
+    sampled = pairwise_scores(_samples(posterior), truth, fixed)
     return {
         "true_entities": len(np.unique(truth[truth >= 0])),
-        "posterior": {
-            name: interval(draws) for name, draws in pairwise_scores(_samples(posterior), truth).items()
-        },
+        "posterior": {name: interval(draws) for name, draws in sampled.items()},
         "point": {name: float(score[0]) for name, score in pairwise_scores([estimate], truth).items()},
         "calibration_error": calibration_error(links, truth),
     }

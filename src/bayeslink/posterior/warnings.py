@@ -20,8 +20,10 @@ FEWEST_LINKS = 10
 SAMPLES_SCORED = 50
 
 
-def fit_warnings(records: Records, posterior: Posterior, estimate: np.ndarray) -> list[str]:
-    """`estimate` labels each row by its cluster."""
+def fit_warnings(
+    records: Records, posterior: Posterior, estimate: np.ndarray, fixed: np.ndarray
+) -> list[str]:
+    """`estimate` labels each row by its cluster, and `fixed` says whether all samples hold that cluster."""
     traces, rows = posterior.traces, len(estimate)
     if len(records) == 0:
         found = "No record has a value to compare" if rows else "The input holds no records"
@@ -39,7 +41,9 @@ def fit_warnings(records: Records, posterior: Posterior, estimate: np.ndarray) -
     doubts = []
     if clusters - entities > max(MOST_SURPLUS * entities, FEWEST_LINKS):
         doubts.append(f"it counts {entities:,.0f} entities but can only form {clusters:,} clusters")
-    if (agreement := expected_f1(posterior, estimate)) < LEAST_AGREEMENT and rows - clusters >= FEWEST_LINKS:
+    if (
+        agreement := expected_f1(posterior, estimate, fixed)
+    ) < LEAST_AGREEMENT and rows - clusters >= FEWEST_LINKS:
         doubts.append(f"it expects an F1 of only {agreement:.2f}, and is often too hopeful then")
     if doubts:
         warnings.append(
@@ -49,10 +53,10 @@ def fit_warnings(records: Records, posterior: Posterior, estimate: np.ndarray) -
     return warnings
 
 
-def expected_f1(posterior: Posterior, estimate: np.ndarray) -> float:
+def expected_f1(posterior: Posterior, estimate: np.ndarray, fixed: np.ndarray) -> float:
     """The mean F1 of the point estimate, if each sample in turn were the truth."""
     samples = islice(posterior.partitions(), 0, None, posterior.samples // SAMPLES_SCORED + 1)
-    return float(pairwise_scores(samples, estimate)["f1"].mean())
+    return float(pairwise_scores(samples, estimate, fixed)["f1"].mean())
 
 
 def _often_replaced(records: Records, traces: Any) -> list[str]:

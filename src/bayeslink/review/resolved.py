@@ -24,6 +24,7 @@ class Resolved:
     pairs: pd.DataFrame
     summary: dict[str, Any]
     posterior: Posterior
+    read: Table | None = None  # the input, if it is still at hand
 
     def __len__(self) -> int:
         return len(self.clusters)
@@ -35,6 +36,8 @@ class Resolved:
     @cached_property
     def table(self) -> Table:
         """The input again."""
+        if self.read is not None:
+            return self.read
         given, settings = self.clusters.drop(columns=list(ADDED)), self.settings
         files = given.pop("source_file") if self._several_files else None
         names = [*ADDED, *["source_file"] * (files is not None)]
