@@ -5,34 +5,20 @@ import sys
 import tempfile
 import time
 from pathlib import Path
-from typing import Any
 
+import numpy as np
 from contacts import contacts
-from workloads import print_table
 
 import bayeslink
 
-RECORDS, ADDED = 100_000, 1_000
+RECORDS, ADDED, TURNS = 100_000, 1_000, 5
 
 
-def run(folder: Path, file: str, out: str, *options: str) -> dict[str, Any]:
-    command = [
-        sys.executable,
-        "-m",
-        "bayeslink",
-        "resolve",
-        file,
-        "--id",
-        "id",
-        "--truth",
-        "entity",
-        "--out",
-        out,
-    ]
+def seconds(folder: Path, file: str, out: str, *options: str) -> float:
+    command = [sys.executable, "-m", "bayeslink", "resolve", file, "--id", "id", "--truth", "entity"]
     started = time.perf_counter()
-    subprocess.run([*command, *options], cwd=folder, check=True, capture_output=True)
-    seconds, summary = time.perf_counter() - started, bayeslink.load(folder / out).summary
-    return {"Run": out, "Seconds": f"{seconds:.1f}", "F1": f"{summary['point']['f1']:.4f}"}
+    subprocess.run([*command, "--out", out, *options], cwd=folder, check=True, capture_output=True)
+    return time.perf_counter() - started
 
 
 def ids_by_members(folder: Path) -> dict[frozenset[str], int]:
@@ -45,10 +31,14 @@ if __name__ == "__main__":
         folder, frame = Path(name), contacts(RECORDS + ADDED).rename_axis("id")
         frame[:RECORDS].to_csv(folder / "before.csv")
         frame.sample(frac=1, random_state=0).to_csv(folder / "after.csv")
-        run(folder, "before.csv", "before")
-        print_table(
-            [run(folder, "after.csv", "fresh"), run(folder, "after.csv", "added", "--previous", "before")]
+        seconds(folder, "before.csv", "before")
+        runs = {"fresh": (), "added": ("--previous", "before")}
+        times = np.array(
+            [[seconds(folder, "after.csv", out, *runs[out]) for out in runs] for _ in range(TURNS)]
         )
+        for out, median in zip(runs, np.median(times, axis=0)):
+            print(f"{out}: {median:.1f} s, F1 {bayeslink.load(folder / out).summary['point']['f1']:.4f}.")
+        print("Shares of the fresh run's time:", *np.sort(times[:, 1] / times[:, 0]).round(2))
         before, after = ids_by_members(folder / "before"), ids_by_members(folder / "added")
     unchanged = before.keys() & after.keys()
     print(

@@ -274,14 +274,15 @@ def test_labels_condition_the_posterior(answers, duplicate_free):
     assert link_z_scores(sampler, *anchored_by_enumeration(sampler, answers, 2), thin=2).max() < Z_LIMIT
 
 
-def test_shards_and_the_schedule_of_visits_leave_the_posterior_exact(monkeypatch):
+@pytest.mark.parametrize("doubtful", [[1, 3], [0, 1]])  # With the second, one shard is often passed over.
+def test_shards_and_the_schedule_of_visits_leave_the_posterior_exact(monkeypatch, doubtful):
     sampler = sampler_for(records_of(SIX, ATTRIBUTES, list("abbaab")))
     with_rivals_and_a_thin_graph(sampler, [(0, 1), (0, 2), (1, 2), (3, 4)])
     monkeypatch.setattr(shards, "SHARD_RECORDS", 1)
-    monkeypatch.setattr(shards, "_in_doubt", lambda graph, labels: np.isin(np.arange(6), [1, 3]))
-    division = sampler.division = replace(sampler.division, period=3)
-    assert (len(division.shards), division.alone) == (2, 1)
-    assert link_z_scores(sampler, *anchored_by_enumeration(sampler), thin=2).max() < Z_LIMIT
+    monkeypatch.setattr(shards, "_in_doubt", lambda graph, labels: np.isin(np.arange(6), doubtful))
+    monkeypatch.setattr(shards, "OVERHEAD", 0)
+    assert (len(sampler.division.shards), sampler.division.alone, sampler.division.visits.period) == (2, 1, 2)
+    assert link_z_scores(sampler, *anchored_by_enumeration(sampler), thin=3).max() < Z_LIMIT
 
 
 def sadinle_by_enumeration(truncation, breaks):

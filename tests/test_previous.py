@@ -3,12 +3,14 @@
 import shutil
 
 import cases
+import numpy as np
 import pandas as pd
 import pytest
 from helpers import HOME, same_in_every_sample
 
 import bayeslink
-from bayeslink.models.anchored import pilot
+from bayeslink.distances import trigram
+from bayeslink.models.anchored import method, pilot, stored
 
 SHORT = {"iterations": 60, "chains": 2}
 COLUMNS = ["first", "last", "born", "ssn", "phone"]
@@ -103,6 +105,42 @@ def test_the_earlier_fit_is_a_start_until_much_has_changed(frame, monkeypatch):
         frame = pd.concat([frame, newcomers(10, seed)])
         result = bayeslink.resolve(frame, id="key", previous=result, **SHORT)
         assert bool(fits) == learns and set(result.changes.change) == {"appeared"}
+
+
+def neighbours(result, column):
+    """The fitted pairs of near values of a column that needs no cleaning, with their levels."""
+    fit, a = result._posterior.fit, list(result.summary["settings"]["attributes"]).index(column)
+    text = dict(zip(fit["values"][:, a], result.clusters[column].to_numpy()[fit["rows"]]))
+    centres = np.repeat(np.arange(len(fit["first"]) - 1), np.diff(fit["first"]))
+    return {
+        (text[y], text[x]): level for y, x, level in zip(centres, fit["neighbour"], fit["level"]) if y in text
+    }
+
+
+def test_only_new_values_are_searched_and_the_neighbours_are_those_of_a_fresh_run(monkeypatch):
+    for module in (method, stored):
+        monkeypatch.setattr(module, "EXACT_UP_TO", 100)
+    make, rng = cases.Maker(0), np.random.default_rng(0)
+    codes = [f"{code:04}" for code in rng.integers(3000, size=420)]
+    frame = pd.DataFrame(make.people(420))[COLUMNS].assign(code=codes, key=range(420))
+    changed = frame[5:].sample(frac=1, random_state=0)
+    first, fresh = (bayeslink.resolve(part, id="key", **SHORT) for part in (frame[:400], changed))
+    monkeypatch.setattr(trigram, "nearest_by_minhash", lambda *_: pytest.fail("All values were searched."))
+    second = bayeslink.resolve(changed, id="key", previous=first, **SHORT)
+    assert neighbours(second, "code") == neighbours(fresh, "code") != neighbours(first, "code")
+
+
+def test_look_alikes_carry_over_and_an_edited_record_finds_new_ones():
+    (frame,) = cases.couples(cases.Maker(0))
+    frame = frame.assign(key=range(len(frame)))
+    options = {"id": "key", "truth": "truth"} | SHORT
+    first = bayeslink.resolve(frame, **options)
+    one, two = frame.index[~frame.truth.duplicated(keep=False)][:2]
+    frame.loc[one] = frame.loc[two].mask(frame.columns == "key", one)
+    second = bayeslink.resolve(frame[::-1], previous=first, **options)
+    assert second.changes.change.tolist() == ["merged", "merged"] and ids(second)[one] == ids(second)[two]
+    third = bayeslink.resolve(frame, previous=second, **options)
+    assert third.changes.empty and third.summary["point"]["f1"] == 1
 
 
 def test_a_result_in_format_1_serves_as_previous_and_can_be_reviewed(tmp_path):

@@ -44,6 +44,12 @@ class Records:
         return np.ascontiguousarray(shifted, np.int32)
 
     @cached_property
+    def value_hashes(self) -> np.ndarray:
+        """Of each value's text, numbered through. Unlike its code, that is the same in another file."""
+        texts = np.array([value for domain in self.domains for value in domain], object)
+        return pd.util.hash_array(texts, categorize=False)
+
+    @cached_property
     def counts(self) -> np.ndarray:
         """The number of records that hold each value, numbered through."""
         return np.bincount(self.values[self.values != MISSING], minlength=self.first_value[-1])
@@ -99,4 +105,4 @@ def _by_frequency(column: pd.Series) -> tuple[np.ndarray, list[str]]:
     """Common values get low codes, and ties go by first appearance: respelling a value changes no code."""
     codes, values = pd.factorize(column.where(column != ""))
     order = np.argsort(-np.bincount(codes[codes >= 0], minlength=len(values)), kind="stable")
-    return np.append(np.argsort(order), MISSING)[codes], list(values[order])
+    return np.append(np.argsort(order), MISSING)[codes], values[order].tolist()

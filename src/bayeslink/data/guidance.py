@@ -35,18 +35,20 @@ class Answers:
 class Guidance:
     answers: Answers = field(default_factory=Answers)
     fit: dict[str, np.ndarray] = field(default_factory=dict)  # as the model stored it; empty to start afresh
-    # With `fit`: a label by record.
+    # With `fit`, by record: a label, and its place in that fit or -1.
     clusters: np.ndarray = field(default_factory=lambda: np.zeros(0, np.int64))
+    origin: np.ndarray = field(default_factory=lambda: np.zeros(0, np.int64))
     changed: int = 0  # with `fit`: the records that have come, gone or been edited since
 
     def among(self, rows: np.ndarray) -> "Guidance":
         """For the records `rows`, in that order. They include all that have answers."""
         position = np.zeros(rows.max(initial=-1) + 1, np.int64)
         position[rows] = np.arange(len(rows))
-        clusters = np.unique(self.clusters[rows], return_inverse=True)[1] if self.fit else self.clusters
-        return replace(
-            self, answers=Answers(position[self.answers.pairs], self.answers.same), clusters=clusters
-        )
+        answers = Answers(position[self.answers.pairs], self.answers.same)
+        if not self.fit:
+            return Guidance(answers)
+        clusters = np.unique(self.clusters[rows], return_inverse=True)[1]
+        return replace(self, answers=answers, clusters=clusters, origin=self.origin[rows])
 
     def arrays(self) -> list[np.ndarray]:
         """All of it, for a digest."""
@@ -54,6 +56,7 @@ class Guidance:
             self.answers.pairs,
             self.answers.same,
             self.clusters,
+            self.origin,
             np.array(self.changed),
             *self.fit.values(),
         ]

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 from rapidfuzz.distance import OSA, Levenshtein
 
@@ -11,7 +13,7 @@ from bayeslink.distances.hybrid import hybrid_table
 from bayeslink.distances.numbers_in_text import with_numbers_apart
 from bayeslink.distances.numeric import date_table, number_table
 from bayeslink.distances.phrase import phrase_table
-from bayeslink.distances.table import NEAREST, Budget, NeighbourTable, TooManyNeighbours
+from bayeslink.distances.table import NEAREST, Budget, Known, NeighbourTable, TooManyNeighbours
 from bayeslink.distances.trigram import trigram_table
 from bayeslink.errors import InputError
 from bayeslink.spec import Attribute, Limits
@@ -28,6 +30,8 @@ DEFAULT_CUTOFFS = {
 }
 # The distances between texts of several words, which may match only in part.
 LOOSE = ("trigram", "phrase")
+# The distances for which a large column is searched approximately.
+SEARCHED = ("levenshtein", "damerau", *LOOSE)
 # The peak, while a table is sorted and turned into a sampler's arrays.
 BYTES_PER_PAIR = 64
 
@@ -39,20 +43,29 @@ def neighbour_tables(
     threads: int = 1,
     nearest: Callable[[int], int] = lambda values: NEAREST,
     exact_up_to: float = math.inf,
+    known: dict[str, Known] | None = None,
 ) -> list[NeighbourTable]:
-    """`nearest` says how many neighbours a text keeps in a column of so many values."""
-    tables = []
-    room = limits.memory_gb * 2**30 / BYTES_PER_PAIR
-    for (name, attribute), values in zip(attributes.items(), domains):
+    """`nearest` says how many neighbours a text keeps in a column of so many values. `known` is by column."""
+    room, tables, known = limits.memory_gb * 2**30 / BYTES_PER_PAIR, [], known or {}
+
+    def search(name: str, values: list[str]) -> NeighbourTable:
+        budget = Budget(threads, room, nearest(len(values)), exact_up_to, f"Comparing values of {name}")
         try:
-            budget = Budget(threads, room, nearest(len(values)), exact_up_to, f"Comparing values of {name}")
-            tables.append(neighbour_table(values, attribute, budget))
+            if name in known:
+                return _extended_table(values, attributes[name], budget, known[name])
+            return neighbour_table(values, attributes[name], budget)
         except TooManyNeighbours:
             raise InputError(
                 f"Column {name!r}: so many of its {len(values):,} values lie within the cut-off of each other "
                 f"that comparing them needs more than {limits.memory_gb:g} GB. Lower attributes.{name}.cutoff, "
                 "leave the column out, or raise limits.memory_gb."
             ) from None
+
+    if known:  # What is left to search is too little for one column to keep the threads busy.
+        with ThreadPoolExecutor(threads) as pool:
+            return list(pool.map(search, attributes, domains))
+    for name, values in zip(attributes, domains):
+        tables.append(search(name, values))
         room -= len(tables[-1].distance)
     return tables
 
@@ -64,6 +77,16 @@ def neighbour_table(values: list[str], attribute: Attribute, budget: Budget) -> 
     cutoff = DEFAULT_CUTOFFS[str(attribute.distance)] if attribute.cutoff is None else attribute.cutoff
     table = _measure(values, attribute, cutoff, budget)
     return with_numbers_apart(table, values, cutoff) if attribute.numbers else table
+
+
+def _extended_table(values: list[str], attribute: Attribute, budget: Budget, known: Known) -> NeighbourTable:
+    """Search only around the new values. Each is also listed by the neighbours that it finds."""
+    table = neighbour_table(values, attribute, replace(budget, new=known.new))
+    y, x, distance = (
+        array[known.new[table.entity_value]]
+        for array in (table.entity_value, table.record_value, table.distance)
+    )
+    return NeighbourTable.from_pairs(len(values), [known.pairs, (y, x, distance), (x, y, distance)])
 
 
 def _measure(values: list[str], attribute: Attribute, cutoff: float, budget: Budget) -> NeighbourTable:

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from rapidfuzz import process
 
-from bayeslink.distances.minhash import nearest_by_minhash
 from bayeslink.distances.one_edit import one_edit_pairs
 from bayeslink.distances.table import TOLERANCE, Budget, NeighbourTable, Pairs, TooManyNeighbours, row_blocks
-from bayeslink.distances.trigram_vectors import unit_vectors
+from bayeslink.distances.trigram import trigram_table
 
-LEAST_COSINE = 0.2
+# The distance by trigrams within which a large column looks for its candidates.
+WIDEST = 0.8
 
 
 def normalise(edits: Any, total_length: Any) -> Any:
@@ -25,8 +25,11 @@ def edit_table(values: list[str], scorer: Any, cutoff: float, budget: Budget) ->
 
 def _among_candidates(values: list[str], scorer: Any, cutoff: float, budget: Budget) -> NeighbourTable:
     """Measure only the pairs that are one edit apart, or among the nearest by their trigrams."""
-    similar = nearest_by_minhash(unit_vectors(values), LEAST_COSINE, budget)[:2]
-    one, two = np.concatenate([one_edit_pairs(values), similar], axis=1)
+    similar = trigram_table(values, WIDEST, budget)
+    one, two = np.append(one_edit_pairs(values), [similar.entity_value, similar.record_value], axis=1)
+    if budget.new is not None:
+        wanted = budget.new[one] | budget.new[two]
+        one, two = one[wanted], two[wanted]
     y, x = np.divmod(pd.unique(np.minimum(one, two) * len(values) + np.maximum(one, two)), len(values))
     texts, length = np.array(values, object), np.fromiter(map(len, values), int, len(values))
     edits = process.cpdist(texts[y], texts[x], scorer=scorer, dtype=np.int32, workers=budget.threads)

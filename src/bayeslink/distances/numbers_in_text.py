@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 from scipy import sparse
@@ -15,11 +16,13 @@ BLOCK = 1_000_000
 
 def with_numbers_apart(table: NeighbourTable, values: list[str], cutoff: float) -> NeighbourTable:
     """Numbers conflict if each text has one that the other lacks. Leaving a number out is no conflict."""
-    held = _numbers(values)
+    listed = np.bincount(np.append(table.entity_value, table.record_value), minlength=len(values)) > 0
+    held, row = _numbers([*compress(values, listed)]), listed.cumsum() - 1
+    ys, xs = row[table.entity_value], row[table.record_value]
     count, distance = np.diff(held.indptr), table.distance.copy()
-    both = np.flatnonzero((count[table.entity_value] > 0) & (count[table.record_value] > 0))
+    both = np.flatnonzero((count[ys] > 0) & (count[xs] > 0))
     for pairs in np.split(both, range(BLOCK, len(both), BLOCK)):
-        y, x = table.entity_value[pairs], table.record_value[pairs]
+        y, x = ys[pairs], xs[pairs]
         conflict = 1 - (held[y] * held[x]).sum(axis=1) / np.minimum(count[y], count[x])
         distance[pairs] += LOSS * np.sqrt(conflict) * (1 - distance[pairs])
     kept = distance <= cutoff + TOLERANCE

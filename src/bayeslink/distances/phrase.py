@@ -1,5 +1,7 @@
 """The lesser of two distances: trigrams forgive reordered and dropped words, edits forgive typos."""
 
+from dataclasses import replace
+
 import numpy as np
 from rapidfuzz.distance import OSA
 
@@ -17,9 +19,8 @@ WIDEST = 0.6
 def phrase_table(values: list[str], cutoff: float, budget: Budget) -> NeighbourTable:
     short = np.flatnonzero([len(value) <= LONGEST and not any(map(str.isdigit, value)) for value in values])
     trigrams = trigram_table(values, cutoff, budget)
-    edits = edit_table(
-        [values[code] for code in short], OSA.distance, min(cutoff, WIDEST) / EDIT_SCALE, budget
-    )
+    budget = replace(budget, new=None if budget.new is None else budget.new[short])
+    edits = edit_table([values[k] for k in short], OSA.distance, min(cutoff, WIDEST) / EDIT_SCALE, budget)
     y = np.append(trigrams.entity_value, short[edits.entity_value])
     x = np.append(trigrams.record_value, short[edits.record_value])
     distance = np.append(trigrams.distance, EDIT_SCALE * edits.distance)

@@ -10,7 +10,8 @@ from bayeslink.distances.trigram_vectors import unit_vectors
 
 def trigram_table(values: list[str], cutoff: float, budget: Budget) -> NeighbourTable:
     vectors, least = unit_vectors(values), max(1 - cutoff - TOLERANCE, 0)
-    if len(values) > budget.exact_up_to:
+    searched = np.arange(len(values)) if budget.new is None else np.flatnonzero(budget.new)
+    if len(searched) > budget.exact_up_to:
         y, x, cosine = nearest_by_minhash(vectors, least, budget)
         return NeighbourTable.from_pairs(len(values), [(y, x, np.maximum(1 - cosine, 0))])
     transposed = vectors.T.tocsr()
@@ -20,4 +21,4 @@ def trigram_table(values: list[str], cutoff: float, budget: Budget) -> Neighbour
         cosines = sp_matmul_topn(vectors[rows], transposed, budget.nearest + 1, least).tocoo()
         return rows[cosines.row].astype(np.int32), cosines.col, np.maximum(1 - cosines.data, 0)
 
-    return budget.tabulate(len(values), measure, row_blocks(np.arange(len(values)), len(values)))
+    return budget.tabulate(len(values), measure, row_blocks(searched, len(values)))

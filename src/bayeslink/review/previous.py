@@ -14,9 +14,6 @@ from bayeslink.review.matching import NEW, match_records
 from bayeslink.review.resolved import Resolved
 from bayeslink.spec import Description
 
-# What the default model needs to start from an earlier fit.
-STARTING_ARRAYS = ("class_weight", "class_profile", "class_allowed", "restrained", "drift")
-
 
 @dataclass(frozen=True)
 class Previous:
@@ -67,18 +64,20 @@ class Previous:
         """The earlier fit serves as a start if the model and the columns are as they were, and no label is new."""
         fit, then = self.resolved.posterior.fit, self.resolved.settings
         columns = [
-            [(n, a.distance, a.cutoff) for n, a in (s.attributes or {}).items() if a]
+            [(n, a.distance, a.cutoff, a.numbers) for n, a in (s.attributes or {}).items() if a]
             for s in (then, settings)
         ]
         alike = columns[0] == columns[1] and (then.model, then.duplicate_free) == (
             settings.model,
             settings.duplicate_free,
         )
-        if new_answers or not alike or "drift" not in fit:
+        if new_answers or not alike or "value_hashes" not in fit:
             return Guidance(answers)
         own = len(self.resolved) + np.arange(len(self.origin))
         clusters = np.where(self.origin == NEW, own, self.resolved.cluster[self.origin])
-        return Guidance(answers, {name: fit[name] for name in STARTING_ARRAYS}, clusters, self.changed)
+        place = np.full(len(self.resolved) + 1, NEW)  # A new record reaches the spare last cell.
+        place[fit["rows"]] = np.arange(len(fit["rows"]))
+        return Guidance(answers, fit, clusters, place[self.origin], self.changed)
 
     def rename_clusters(
         self, clusters: pd.DataFrame, entities: pd.DataFrame, summary: dict[str, Any]

@@ -28,8 +28,6 @@ from bayeslink.spec import Model
 
 PARAMETERS = ("distortion_probability", "distortion_concentration", "band_share")
 RECORDS_PER_PROPOSAL = 10
-# A chain may start far from the posterior, so this many first iterations are full.
-FULL_AT_FIRST = 6
 
 
 class ShardState:
@@ -88,17 +86,23 @@ def make_chain(
     prior, clock = make_prior(model, len(records)), np.zeros(1, np.int64)
     prior.opening[0] = np.count_nonzero(np.bincount(labels)) + 1
     states = [ShardState(shard, parameters, model, records.duplicate_free) for shard in division.shards]
+    doubtful = [state for state in states if len(state.shard.doubts.record)] or states[:1]
+    pooled_seconds = np.zeros(1)
 
     def update_shards(full: bool) -> list[Evidence | None]:
         update = partial(ShardState.update, prior=prior, division=division, labels=labels, full=full)
-        if len(states) == 1:
-            return [update(states[0], rng)]
-        seeds = rng.integers(2**63, size=len(states))
-        return list(pool.map(update, states, [Generator(np.random.SFC64(seed)) for seed in seeds]))
+        due = states if full else doubtful
+        if len(due) == 1:
+            return [update(due[0], rng)]
+        seeds, before = rng.integers(2**63, size=len(due)), sum(state.seconds for state in due)
+        found = list(pool.map(update, due, [Generator(np.random.SFC64(seed)) for seed in seeds]))
+        pooled_seconds[0] += sum(state.seconds for state in due) - before
+        return found
 
     def advance(iterations: int) -> None:
+        first, period = division.visits
         for _ in range(iterations):
-            found = update_shards(full=bool(clock[0] < FULL_AT_FIRST or clock[0] % division.period == 0))
+            found = update_shards(full=bool(clock[0] < first or clock[0] % period == 0))
             clock[0] += 1
             if found[0]:
                 evidence = found[0] if len(found) == 1 else Evidence._make(map(sum, zip(*found)))
@@ -113,8 +117,5 @@ def make_chain(
             "replacement_share": parameters["band_share"][:, FAR],
         }
 
-    def pooled_seconds() -> float:
-        return sum(state.seconds for state in states) if len(states) > 1 else 0.0
-
     state = {"labels": labels, "prior": prior.parameters, "opening": prior.opening, "clock": clock}
-    return Chain(rng, state | parameters, advance, observe, pooled_seconds)
+    return Chain(rng, state | parameters, advance, observe, pooled_seconds.item)

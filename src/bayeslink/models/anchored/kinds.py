@@ -66,6 +66,8 @@ def possible_kinds(records: Records, pairs: Pairs, suspect: np.ndarray) -> list[
 
 def denied_kinds(records: Records, pairs: Pairs) -> list[tuple[int, ...]]:
     """The columns that differ in pairs which are known to be two entities, and seldom in those known to be one."""
+    if not len(records.guidance.answers):
+        return []
 
     def apart(chosen: np.ndarray) -> np.ndarray:
         seen = pairs.level[chosen] != UNOBSERVED

@@ -40,6 +40,15 @@ class Pairs(NamedTuple):
         return Pairs(*(array[chosen] for array in self))
 
 
+class Arrivals(NamedTuple):
+    """The order of the records, and the look-alikes of the first `known` of them."""
+
+    rank: np.ndarray
+    known: int = 0
+    pairs: np.ndarray = np.zeros((0, 2), np.int32)  # later and earlier; only those that may be duplicates
+    kin: np.ndarray | float = 0.0  # by record: its odds of being a relative of its other look-alikes
+
+
 class Index(NamedTuple):
     """A gain is a rough log likelihood ratio over disagreeing."""
 
@@ -62,22 +71,24 @@ def arrival_order(records: Records) -> np.ndarray:
     return np.argsort(np.lexsort([shuffled, (records.codes < 0).sum(axis=1)])).astype(np.int32)
 
 
-def find_lookalikes(records: Records, near: Nearness, rank: np.ndarray, pool: Executor) -> Pairs:
+def find_lookalikes(records: Records, near: Nearness, arrivals: Arrivals, pool: Executor) -> Pairs:
     """Where sources are free of duplicates, a record has one list in its own source and one in the others."""
     n, width = records.codes.shape
     window = int(np.clip(COMPARISONS // n, NARROWEST, WINDOW))
     index = Index(make_postings(records), window, *_rough_gains(near))
-    found = np.full((n, 1 + records.duplicate_free, KEPT), -1, np.int32)
+    rank, found = arrivals.rank, np.full((n, 1 + records.duplicate_free, KEPT), -1, np.int32)
+    unknown = np.flatnonzero(rank >= arrivals.known)
 
     def search(block: range) -> None:
         # A missing value reaches the spare last cell of the gains.
         gain = np.append(np.zeros_like(index.equal_gain), np.float32(-math.log(DISAGREE)))
         scores = np.empty(found.shape[1:], np.float32)
         scratch = Scratch(gain, np.full(n, -1, np.int32), np.empty(2 * window * width, np.uint32), scores)
-        _search(records.values, records.sources, rank, near, index, block.start, block.stop, scratch, found)
+        _search(records.values, records.sources, rank, near, index, unknown[block], scratch, found)
 
-    in_blocks(pool, search, n, "Finding look-alike records")
-    later, earlier = np.nonzero(found >= 0)[0].astype(np.int32), found[found >= 0]
+    in_blocks(pool, search, len(unknown), "Finding look-alike records")
+    ends = np.hstack([np.array([np.nonzero(found >= 0)[0], found[found >= 0]], np.int32), arrivals.pairs.T])
+    later, earlier = ends.take(np.argsort(ends[0], kind="stable"), axis=1)
     shape = len(later), width
     linkable = (records.sources[later] != records.sources[earlier]) | (not records.duplicate_free)
     pairs = Pairs(
@@ -122,13 +133,12 @@ def _search(
     rank: np.ndarray,
     near: Nearness,
     index: Index,
-    start: int,
-    stop: int,
+    searched: np.ndarray,
     scratch: Scratch,
     found: np.ndarray,
 ) -> None:
     gain, seen_by, others, scores = scratch
-    for record in range(start, stop):
+    for record in searched:
         _set_gains(values[record], near, index, gain, 1.0)
         for place in range(KEPT):
             scores[0, place] = scores[-1, place] = -np.inf

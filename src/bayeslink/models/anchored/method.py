@@ -4,6 +4,7 @@ from bayeslink.data.encoding import Records
 from bayeslink.distances import neighbour_tables
 from bayeslink.distances.table import NeighbourTable, load_tables, save_tables
 from bayeslink.models import Method
+from bayeslink.models.anchored.earlier import continues, known_neighbours
 from bayeslink.models.anchored.nearness import EXACT_UP_TO, nearest_kept
 from bayeslink.models.anchored.sampler import AnchoredSampler
 from bayeslink.models.anchored.warm_up import warm_up
@@ -12,8 +13,10 @@ from bayeslink.spec import Description
 
 def measure(records: Records, description: Description, threads: int) -> list[NeighbourTable]:
     warm_up(threads)
-    limits = description.limits
-    return neighbour_tables(records.attributes, records.domains, limits, threads, nearest_kept, EXACT_UP_TO)
+    limits, known = description.limits, known_neighbours(records) if continues(records) else None
+    return neighbour_tables(
+        records.attributes, records.domains, limits, threads, nearest_kept, EXACT_UP_TO, known
+    )
 
 
 METHOD = Method(

@@ -11,9 +11,16 @@ from bayeslink.models.anchored.answers import obedient_start, with_answers
 from bayeslink.models.anchored.background import make_background
 from bayeslink.models.anchored.chain import make_chain
 from bayeslink.models.anchored.chance import learn_chance
+from bayeslink.models.anchored.earlier import continues, known_arrivals
 from bayeslink.models.anchored.kinds import denied_kinds, describe_relatives, possible_kinds, starting_mixture
 from bayeslink.models.anchored.lone import assume_chance
-from bayeslink.models.anchored.lookalikes import Pairs, arrival_order, compare_pairs, find_lookalikes
+from bayeslink.models.anchored.lookalikes import (
+    Arrivals,
+    Pairs,
+    arrival_order,
+    compare_pairs,
+    find_lookalikes,
+)
 from bayeslink.models.anchored.mixture import DUPLICATE, Mixture
 from bayeslink.models.anchored.model import Background, Hyperpriors
 from bayeslink.models.anchored.nearness import EQUAL, levels_in_use, make_nearness
@@ -29,9 +36,8 @@ from bayeslink.spec import Model
 
 # The steps of EM in each round, and the sweeps that follow them.
 ROUNDS, SWEEPS = (40, 20, 20, 20), 10
-# An earlier mixture is taken over until this share of the records has changed since it was learned. One round
-# then does, of fewer sweeps.
-MOST_DRIFT, LATER_SWEEPS = 0.1, 4
+# After an earlier fit one round does, without EM and with this many sweeps.
+LATER_SWEEPS = 4
 STAGE = "Learning the background"
 
 
@@ -44,16 +50,16 @@ class Pilot:
     band_share: np.ndarray  # the mean of π over its last round
     pairs: Pairs
     typical: np.ndarray
+    kin: np.ndarray | float  # as in `Arrivals`
     mixture: Mixture
     restrained: np.ndarray  # by attribute: whether its error rates are held down
-    drift: int  # the records that have changed since the mixture was learned
 
 
 def run_pilot(records: Records, tables: list[NeighbourTable], model: Model, pool: Executor) -> Pilot:
     """With free error rates, and then again with restrained ones if the first finds implausible duplicates."""
-    fit = records.guidance.fit
-    if fit and (drift := int(fit["drift"]) + records.guidance.changed) <= MOST_DRIFT * len(records):
-        return _learn(records, tables, model, pool, fit["restrained"], stored_mixture(fit), drift)
+    if continues(records):
+        fit = records.guidance.fit
+        return _learn(records, tables, model, pool, fit["restrained"], stored_mixture(fit))
     pilot = _learn(records, tables, model, pool, np.zeros(len(tables), bool))
     if (
         len(tables) > 1
@@ -85,14 +91,14 @@ def _learn(
     pool: Executor,
     suspect: np.ndarray,
     earlier: Mixture | None = None,
-    drift: int = 0,
 ) -> Pilot:
     """Its random numbers do not depend on the seed, so that all seeds sample the same distribution.
 
     With an `earlier` mixture and the clusters that went with it, one round without EM is enough.
     """
     rng, lone, restrained = np.random.default_rng(0), len(tables) == 1, bool(suspect.any())
-    near, rank = make_nearness(records, tables), arrival_order(records)
+    arrivals = known_arrivals(records) if earlier else Arrivals(arrival_order(records))
+    near, rank = make_nearness(records, tables), arrivals.rank
     labels, rounds = (records.guidance.clusters, (0,)) if earlier else (_identical_rows(records), ROUNDS)
     used = levels_in_use(records, near)
     priors = make_hyperpriors(records, used, model)
@@ -105,15 +111,10 @@ def _learn(
             learn_chance(records, near, labels, model.value_concentration, learn, pool)
         if number == 0:
             pairs = with_answers(
-                find_lookalikes(records, near, rank, pool), records.guidance.answers, len(records)
+                find_lookalikes(records, near, arrivals, pool), records.guidance.answers, len(records)
             )
             reporter(STAGE)(0, len(rounds))
-            search = model.join_dependent and len(tables) > 2 and not earlier
-            kinds = possible_kinds(records, pairs, suspect) if search else []
-            kinds += [
-                kind for kind in denied_kinds(records, pairs) if kind not in kinds and model.join_dependent
-            ]
-            mixture = earlier or starting_mixture(records, used, kinds)
+            mixture = earlier or starting_mixture(records, used, _kinds(records, pairs, suspect, model))
         else:
             compare_pairs(records.values, near, pairs, pool)
         typical = np.exp(log_typicality(records, labels))
@@ -124,7 +125,7 @@ def _learn(
         if number == 0 and not lone:
             _start_like_duplicates(parameters, priors, mixture)
         background = make_background(
-            records, near, rank, labels, pairs, typical, with_closer_relatives(mixture)
+            records, near, rank, labels, pairs, typical + arrivals.kin, with_closer_relatives(mixture)
         )
         labels = obedient_start(rng, FAIR_GUESS, records, background.resemblance)
         chain = make_chain(
@@ -134,7 +135,16 @@ def _learn(
         for _ in range(sweeps := LATER_SWEEPS if earlier else SWEEPS):
             chain.advance(1)
             band_share += parameters["band_share"] / sweeps
-    return Pilot(background, priors, parameters, labels, band_share, pairs, typical, mixture, suspect, drift)
+    return Pilot(
+        background, priors, parameters, labels, band_share, pairs, typical, arrivals.kin, mixture, suspect
+    )
+
+
+def _kinds(records: Records, pairs: Pairs, suspect: np.ndarray, model: Model) -> list[tuple[int, ...]]:
+    if not model.join_dependent:
+        return []
+    kinds = possible_kinds(records, pairs, suspect) if len(records.attributes) > 2 else []
+    return [*dict.fromkeys([*kinds, *denied_kinds(records, pairs)])]
 
 
 def _identical_rows(records: Records) -> np.ndarray:

@@ -11,9 +11,10 @@ from bayeslink.data.encoding import Records
 from bayeslink.distances.table import NeighbourTable
 from bayeslink.models.anchored.answers import obedient_start
 from bayeslink.models.anchored.chain import make_chain
+from bayeslink.models.anchored.earlier import continues
 from bayeslink.models.anchored.pilot import pilot_notes, run_pilot
-from bayeslink.models.anchored.shards import Division, divide
-from bayeslink.models.anchored.stored import to_arrays
+from bayeslink.models.anchored.shards import AFRESH, AFTER_EARLIER_FIT, Division, divide
+from bayeslink.models.anchored.stored import searched_distances, to_arrays
 from bayeslink.spec import Model
 
 
@@ -23,21 +24,24 @@ class AnchoredSampler:
     ) -> None:
         self.records, self.model, self.pool = records, model, ThreadPoolExecutor(threads)
         self.pilot = run_pilot(records, tables, model, self.pool)
-        self.notes = pilot_notes(records, self.pilot)
+        self.notes, self.distances = pilot_notes(records, self.pilot), searched_distances(records, tables)
 
     @cached_property
     def division(self) -> Division:
-        return divide(self.records, self.pilot.background, self.model, self.pilot.labels)
+        visits = AFTER_EARLIER_FIT if continues(self.records) else AFRESH
+        return divide(self.records, self.pilot.background, self.model, self.pilot.labels, visits)
 
     @property
     def visits(self) -> int:
-        return sum(len(shard.rows) for shard in self.division.shards) // self.division.period
+        return sum(len(shard.rows) for shard in self.division.shards) // self.division.visits.period
 
     def fitted(self) -> dict[str, np.ndarray]:
-        return to_arrays(self.records, self.pilot)
+        return to_arrays(self.records, self.pilot) | self.distances
 
     def start(self, rng: Generator, number: int) -> Chain:
         labels = obedient_start(rng, number, self.records, self.pilot.background.resemblance)
+        if continues(self.records):
+            labels = np.where(self.division.settled, self.pilot.labels, labels)
         parameters = {name: value.copy() for name, value in self.pilot.parameters.items()}
         return make_chain(
             rng, self.records, self.division, self.pilot.priors, self.model, labels, parameters, self.pool

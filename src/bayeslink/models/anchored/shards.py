@@ -5,6 +5,7 @@ divisions depend on the data alone: neither the number of cores nor the state of
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -18,10 +19,19 @@ from bayeslink.spec import Model
 SHARD_RECORDS, MOST_SHARDS = 10_000, 64
 # A pair is settled if its log odds are this far from even, on the side of the pilot's partition.
 SETTLED = 7.0
-# Settled records are visited at least once in this many iterations.
-LONGEST_PERIOD = 10
 # An iteration costs about as much as this many records, however few it visits.
 OVERHEAD = 1000
+
+
+class Visits(NamedTuple):
+    """When settled records are visited: in the `first` iterations, and then once in `period`."""
+
+    first: int
+    period: int
+
+
+# The longest periods. After an earlier fit, settled records start where it left them and have been sampled before.
+AFRESH, AFTER_EARLIER_FIT = Visits(6, 10), Visits(1, 25)
 
 
 @dataclass(frozen=True)
@@ -42,30 +52,45 @@ class Division:
     position: np.ndarray  # by record: its number within its shard
     alone: int  # the records in no shard, which resemble nothing
     largest: int  # no cluster can hold more records
-    period: int  # settled records are visited once in this many iterations
+    visits: Visits
+    settled: np.ndarray  # by record: whether no record of its component is in doubt
 
 
 def divide(
-    records: Records, background: Background, model: Model, labels: np.ndarray | None = None
+    records: Records,
+    background: Background,
+    model: Model,
+    labels: np.ndarray | None = None,
+    visits: Visits = AFRESH,
 ) -> Division:
     """`labels` is the pilot's partition; without it every record is in doubt."""
     n, graph = len(records), background.resemblance
     component = connected_components(_numbered(graph), directed=False)[1]
     size = np.bincount(component)
-    # The other priors tie all clusters together through their number.
-    groups = _pack(component, size) if model.prior == "learned_sizes" else [np.arange(n)]
     doubtful = np.ones(n, bool) if labels is None else _in_doubt(graph, labels)
-    position, active = np.zeros(n, np.uint32), sum(map(len, groups))
+    settled = np.bincount(component, doubtful)[component] == 0
+    independent = model.prior == "learned_sizes"  # Other priors tie clusters together through their number.
+    active = size[component] > 1 if independent else np.ones(n, bool)
+    visits = visits._replace(
+        period=int(np.clip(active.sum() // (doubtful.sum() + OVERHEAD), 1, visits.period))
+    )
+    if not independent:
+        groups = [np.arange(n)]
+    elif visits.period > 1 and 0 < settled[active].sum() < active.sum():
+        # Settled components get shards of their own, which most iterations can then pass over.
+        groups = _pack(active & ~settled, component, size) + _pack(active & settled, component, size)
+    else:
+        groups = _pack(active, component, size)
+    position = np.zeros(n, np.uint32)
     for rows in groups:
         position[rows] = np.arange(len(rows))
-    period = int(np.clip(active // (doubtful.sum() + OVERHEAD), 1, LONGEST_PERIOD))
     shards = [_shard(records, background, rows, doubtful) for rows in groups]
-    return Division(shards, position, n - active, int(size.max()), period)
+    return Division(shards, position, int(n - active.sum()), int(size.max()), visits, settled)
 
 
-def _pack(component: np.ndarray, size: np.ndarray) -> list[np.ndarray]:
-    """The components of more than one record, in groups of about equal size."""
-    rows = np.flatnonzero(size[component] > 1)
+def _pack(chosen: np.ndarray, component: np.ndarray, size: np.ndarray) -> list[np.ndarray]:
+    """The chosen records in groups of about equal size, each of whole components."""
+    rows = np.flatnonzero(chosen)
     rows = rows[np.argsort(component[rows], kind="stable")]  # Fellows then lie together in memory.
     before = np.searchsorted(component[rows], component[rows])
     shard = before // max(SHARD_RECORDS, size.max(), len(rows) // MOST_SHARDS)

@@ -5,8 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayeslink.data.encoding import Records
+from bayeslink.distances import SEARCHED
+from bayeslink.distances.table import NeighbourTable
+from bayeslink.models.anchored.earlier import continues, drift
 from bayeslink.models.anchored.mixture import DUPLICATE, pair_odds
-from bayeslink.models.anchored.nearness import EQUAL, FAR, Nearness
+from bayeslink.models.anchored.nearness import EQUAL, EXACT_UP_TO, FAR, Nearness
 from bayeslink.models.anchored.pilot import Pilot, stored_mixture
 from bayeslink.models.anchored.relatives import with_closer_relatives
 
@@ -14,11 +17,23 @@ from bayeslink.models.anchored.relatives import with_closer_relatives
 LEAST_ODDS = 1e-4
 
 
+def searched_distances(records: Records, tables: list[NeighbourTable]) -> dict[str, np.ndarray]:
+    """Those that took a long search, which a later fit need not repeat."""
+    return {
+        f"distance_{a}": table.distance
+        for a, (attribute, table) in enumerate(zip(records.attributes.values(), tables))
+        if attribute.distance in SEARCHED and table.size > EXACT_UP_TO
+    }
+
+
 def to_arrays(records: Records, pilot: Pilot) -> dict[str, np.ndarray]:
     pairs, mixture = pilot.pairs, pilot.mixture
-    odds = pair_odds(pairs, mixture)[0] / pilot.typical[pairs.later]
+    duplicate, relative = pair_odds(pairs, with_closer_relatives(mixture))
+    odds = duplicate / pilot.typical[pairs.later]
     kept = odds > LEAST_ODDS
     return pilot.background.near._asdict() | {
+        "first_value": records.first_value,
+        "value_hashes": records.value_hashes,
         "values": records.values,
         "sources": records.sources,
         "rank": pilot.background.rank,
@@ -28,8 +43,9 @@ def to_arrays(records: Records, pilot: Pilot) -> dict[str, np.ndarray]:
         "class_profile": mixture.profile,
         "class_allowed": mixture.allowed,
         "restrained": pilot.restrained,
-        "drift": np.array(pilot.drift),
+        "drift": np.array(drift(records) if continues(records) else 0),
         "lookalikes": np.column_stack([pairs.later[kept], pairs.earlier[kept]]),
+        "kin": pilot.kin + np.bincount(pairs.later[~kept], relative[~kept], len(records)),
         "lookalike_log_odds": np.log(odds[kept]).astype(np.float32),
     }
 
