@@ -14,7 +14,7 @@ from bayeslink.models.anchored import likelihood
 from bayeslink.models.anchored.chance import learn_chance
 from bayeslink.models.anchored.nearness import BAND_OF_LEVEL, make_nearness, nearest_kept
 from bayeslink.models.anchored.stored import weigh_pair
-from bayeslink.models.graphical import distortions, index, keys, roster, stream, sweep, values
+from bayeslink.models.graphical import index, keys, roster, squares, stream, sweep, values
 from bayeslink.models.partition.clusters import relabel
 from bayeslink.models.sadinle.sweep import draw_truncated_beta
 from bayeslink.simulate.households import simulate
@@ -96,7 +96,7 @@ anchored_likelihood = numba.njit(lambda model, members: likelihood.cluster_log_l
 @pytest.mark.parametrize("most_cells", [2**20, 0])
 @pytest.mark.parametrize("distortion", ["exclusive", "blink"])
 def test_the_papers_likelihood_of_large_clusters(monkeypatch, distortion, most_cells):
-    monkeypatch.setattr(distortions, "MOST_CELLS", most_cells)
+    monkeypatch.setattr(squares, "MOST_CELLS", most_cells)
     records, exclusive = crowded_records(), distortion == "exclusive"
     graph = parts_after(sampler_for(records, distortion=distortion, distortion_concentration=3.0), 1).graph
     g = records.per_attribute(graph.state.value_probability)
@@ -132,7 +132,7 @@ def entity_values(rng, parts, draws):
 @pytest.mark.parametrize("distortion", ["exclusive", "blink"])
 def test_entity_values_follow_their_conditional(monkeypatch, distortion, most_cells):
     """Through the bounds, the rejection sampling and the full list, with a θ of its own for each source."""
-    monkeypatch.setattr(distortions, "MOST_CELLS", most_cells)
+    monkeypatch.setattr(squares, "MOST_CELLS", most_cells)
     records, exclusive, draws = crowded_records(), distortion == "exclusive", 20_000
     parts = parts_after(sampler_for(records, distortion=distortion, distortion_concentration=3.0), 1)
     near = np.flatnonzero(records.codes[:, 0] != records.domains[0].index("kristine"))
@@ -163,15 +163,29 @@ def test_entity_values_follow_their_conditional(monkeypatch, distortion, most_ce
 
 
 @numba.njit
-def gamma_draws(rng, bits, shape):
+def gamma_draws(rng, bits, shape, counts):
+    draws = np.zeros(len(counts))
     stream.reseed(bits, rng)
-    return np.array([stream.gamma(bits, rng, shape) for _ in range(50_000)])
+    stream.fill_gammas(bits, rng, shape, counts, draws)
+    return draws
 
 
-@pytest.mark.parametrize("shape", [1.0, 2.0, 3.0, 4.0, 8.0, 9.0, 1.5])
+def test_the_quick_logarithm():
+    log, numbers = (
+        numba.njit(lambda x: stream._log(x)),
+        np.append(np.geomspace(1e-60, 1, 5000), [0.5**0.5, 1 - 1e-15]),
+    )
+    assert np.allclose(list(map(log, numbers)), np.log(numbers), rtol=1e-14, atol=0)
+
+
+@pytest.mark.parametrize("shape", [1.0, 0.5])
 def test_the_quick_gamma(shape):
-    draws = gamma_draws(np.random.default_rng(0), stream.make_stream(), shape)
-    assert stats.kstest(draws, stats.gamma(shape).cdf).pvalue > 2 * stats.norm.sf(Z_LIMIT)
+    counts = np.arange(250_000) % 5
+    draws = gamma_draws(np.random.default_rng(0), stream.make_stream(), shape, counts)
+    for count in range(5):
+        assert stats.kstest(
+            draws[counts == count], stats.gamma(shape + count).cdf
+        ).pvalue > 2 * stats.norm.sf(Z_LIMIT)
 
 
 def test_the_anchored_likelihood_of_large_clusters():

@@ -9,7 +9,7 @@ from numpy.random import Generator
 from bayeslink.compiled import inline, kernel
 from bayeslink.models.graphical.model import Graph, Hyperpriors, psi_of_record
 from bayeslink.models.graphical.parameters import Counts
-from bayeslink.models.graphical.stream import uniform
+from bayeslink.models.graphical.stream import fill_exponentials, uniform
 from bayeslink.models.partition.clusters import Clusters
 from bayeslink.models.partition.draws import FIXED, slice_sampler, times
 
@@ -24,10 +24,11 @@ class Urns(NamedTuple):
     depth: np.ndarray  # [k]: the number of entities with more than k distorted values
     seen: np.ndarray  # by slot: its distorted values so far
     log_w: np.ndarray  # by slot
+    exponential: np.ndarray  # a draw for each distorted value
 
 
 def make_urns(n: int) -> Urns:
-    return Urns(np.zeros(n), np.zeros(n + 1, np.int64), np.zeros(n, np.uint32), np.zeros(n))
+    return Urns(np.zeros(n), np.zeros(n + 1, np.int64), np.zeros(n, np.uint32), np.zeros(n), np.zeros(n))
 
 
 @kernel
@@ -47,7 +48,7 @@ def update_distortion_concentration(
         else:  # Equation S30.
             fresh = _draw_fresh(graph, clusters, counts, flawed, attribute, priors.pool_repeats)
             floor = PUBLISHED_LOG_FLOOR if priors.pool_repeats else -np.inf
-            log_w = _draw_log_w(rng, clusters, urns, flawed, rho[attribute], floor)
+            log_w = _draw_log_w(graph, clusters, urns, flawed, rho[attribute], floor)
             rho[attribute] = rng.standard_gamma(shape + fresh) / (rate - log_w)
         for position, record in enumerate(flawed):
             slot = clusters.label[record]
@@ -90,13 +91,14 @@ def _draw_fresh(
 
 @inline
 def _draw_log_w(
-    rng: Generator, clusters: Clusters, urns: Urns, flawed: np.ndarray, rho: float, floor: float
+    graph: Graph, clusters: Clusters, urns: Urns, flawed: np.ndarray, rho: float, floor: float
 ) -> float:
     """The sum of log w over entities. Beta(ρ, n) is the product of Beta(ρ + k, 1) for k < n: one for each record."""
     total = 0.0
-    for record in flawed:
-        slot = clusters.label[record]
-        log_w = max(urns.log_w[slot] - rng.standard_exponential() / (rho + urns.seen[slot]), floor)
+    fill_exponentials(graph.stream, urns.exponential[: len(flawed)])
+    for position in range(len(flawed)):
+        slot = clusters.label[flawed[position]]
+        log_w = max(urns.log_w[slot] - urns.exponential[position] / (rho + urns.seen[slot]), floor)
         total += log_w - urns.log_w[slot]
         urns.log_w[slot] = log_w
         urns.seen[slot] += 1

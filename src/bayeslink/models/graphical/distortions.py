@@ -10,10 +10,9 @@ import numpy as np
 from bayeslink.compiled import inline
 from bayeslink.data.encoding import Records
 from bayeslink.distances.table import NeighbourTable
+from bayeslink.models.graphical.squares import Squares, locate, make_squares
 from bayeslink.models.partition.bands import find
 from bayeslink.spec import Model
-
-MOST_CELLS = 2**22  # in all squares. Larger ones would not stay in the processor's cache
 
 
 class Distortions(NamedTuple):
@@ -24,10 +23,8 @@ class Distortions(NamedTuple):
     constant: np.ndarray  # by attribute: ψ(x | y) is frequency[x] · inflation[y], and needs no table
     first: np.ndarray
     origin: np.ndarray  # in order
-    psi: np.ndarray  # ψ(x | y) for each origin, in single precision
-    squares: np.ndarray  # ψ(x | y) again for the smaller domains, at row[x] + y, which takes no search
-    row: np.ndarray
-    square: np.ndarray  # by attribute: whether it has one
+    psi: np.ndarray  # ψ(x | y) for each origin, in single precision; then a spare 0
+    squares: Squares
     frequency: np.ndarray  # p
     inflation: np.ndarray
     propensity: np.ndarray  # ω
@@ -47,24 +44,11 @@ def make_distortions(records: Records, tables: list[NeighbourTable], model: Mode
     first = np.append(0, np.cumsum(arrays.pop("origins")))
     # Every sweep reads all of `origin` and `psi` from memory, so they are as narrow as can be.
     arrays["origin"] = arrays["origin"].astype(np.uint16 if len(first) <= 2**16 else np.uint32)
-    arrays |= _make_squares(records.first_value, constant, first, arrays["origin"], arrays["psi"])
-    return Distortions(model.distortion == "exclusive", records.first_value, constant, first, **arrays)
-
-
-def _make_squares(
-    first_value: np.ndarray, constant: np.ndarray, first: np.ndarray, origin: np.ndarray, psi: np.ndarray
-) -> dict[str, np.ndarray]:
-    sizes = np.diff(first_value).astype(np.int64)
-    cells = sizes**2 * ~constant
-    square = ~constant & (np.array([cells[cells <= own].sum() for own in cells]) <= MOST_CELLS)
-    lengths = np.repeat(sizes * square, sizes)
-    row = np.cumsum(lengths) - lengths - np.repeat(first_value[:-1], sizes)
-    squares = np.zeros(lengths.sum(), np.float32)
-    for a in np.flatnonzero(square):
-        start, stop = first_value[a : a + 2]
-        pairs = slice(first[start], first[stop])
-        squares[np.repeat(row[start:stop], np.diff(first[start : stop + 1])) + origin[pairs]] = psi[pairs]
-    return {"squares": squares, "row": row, "square": square}
+    arrays["psi"] = np.append(arrays["psi"], np.float32(0))
+    squares = make_squares(records.first_value, constant, first, arrays["origin"])
+    return Distortions(
+        model.distortion == "exclusive", records.first_value, constant, first, squares=squares, **arrays
+    )
 
 
 def _one_attribute(
@@ -114,12 +98,18 @@ def _softmax(
 @inline
 def psi_between(distortions: Distortions, attribute: int, y: int, x: int) -> float:
     """ψ(x | y) for x ≠ y."""
-    if distortions.square[attribute]:
-        return distortions.squares[np.uint64(distortions.row[np.uint32(x)] + y)]
+    if distortions.squares.covers[attribute]:
+        return psi_in_square(distortions, y, x)
     if distortions.constant[attribute]:
         return distortions.frequency[x] * distortions.inflation[y]
     position = find(distortions.origin, distortions.first[x], distortions.first[x + 1], y)
     return 0.0 if position < 0 else distortions.psi[position]
+
+
+@inline
+def psi_in_square(distortions: Distortions, y: int, x: int) -> float:
+    position, listed = locate(distortions.squares, y, x)
+    return distortions.psi[position] * np.float32(listed)
 
 
 @inline

@@ -3,10 +3,10 @@
 import numpy as np
 
 from bayeslink.compiled import inline, kernel
-from bayeslink.models.graphical.model import GUIDE_STEPS, Graph
+from bayeslink.models.graphical.model import BLOCK, GUIDE_STEPS, Graph
 from bayeslink.models.graphical.stream import uniform
 
-ONE, TWO, THREE, FOUR = map(np.uint64, (1, 2, 3, 4))
+ONE, TWO, THREE, FOUR, EIGHT = map(np.uint64, (1, 2, 3, 4, BLOCK))
 
 
 @kernel
@@ -41,18 +41,19 @@ def _flow(graph: Graph, position: np.uint64) -> float:
 
 @inline
 def _four_flows(graph: Graph, position: np.uint64) -> float:
-    """Adding origins four at a time spares each addition the wait for the one before."""
-    return (_flow(graph, position) + _flow(graph, position + ONE)) + (
-        _flow(graph, position + TWO) + _flow(graph, position + THREE)
-    )
+    """Adding in pairs spares each addition the wait for the one before."""
+    first_two = _flow(graph, position) + _flow(graph, position + ONE)
+    return first_two + (_flow(graph, position + TWO) + _flow(graph, position + THREE))
 
 
 @inline
 def _inflow(graph: Graph, x: int) -> float:
+    """Also notes the running total after each whole block."""
     position, stop = np.uint64(graph.distortions.first[x]), np.uint64(graph.distortions.first[x + 1])
     total = 0.0
-    while position + FOUR <= stop:
-        total, position = total + _four_flows(graph, position), position + FOUR
+    while position + EIGHT <= stop:
+        total += _four_flows(graph, position) + _four_flows(graph, position + FOUR)
+        graph.flows.running_inflow[position // EIGHT], position = total, position + EIGHT
     while position < stop:
         total, position = total + _flow(graph, position), position + ONE
     return total
@@ -119,16 +120,16 @@ def _other_value_at(graph: Graph, attribute: int, x: np.uint32, target: float) -
 @inline
 def _origin_at(graph: Graph, x: np.uint32, target: float) -> int:
     """Where the running total of the flows into x passes `target`."""
-    distortions = graph.distortions
-    position, stop = np.uint64(distortions.first[x]), np.uint64(distortions.first[x + 1])
-    while position + FOUR < stop:
-        left = target - _four_flows(graph, position)
-        if left < 0:
-            break
-        target, position = left, position + FOUR
-    while position + ONE < stop:
-        target -= _flow(graph, position)
-        if target < 0:
-            break
-        position += ONE
-    return distortions.origin[position]
+    start, last = np.uint64(graph.distortions.first[x]), np.uint64(graph.distortions.first[x + 1] - 1)
+    running = graph.flows.running_inflow[start // EIGHT :]
+    passed, left = np.uint64(0), (last - start) // EIGHT
+    # A binary search for the block, and a count within it. Neither takes a branch on a comparison.
+    while left:
+        half = (left + ONE) >> ONE
+        passed, left = passed + half * np.uint64(running[passed + half - ONE] <= target), left - half
+    target -= running[passed - np.uint64(passed > 0)] * (passed > 0)
+    position = chosen = start + passed * EIGHT
+    for step in range(BLOCK - 1):
+        target -= _flow(graph, min(position + np.uint64(step), last))
+        chosen += np.uint64(target >= 0)
+    return graph.distortions.origin[min(chosen, last)]

@@ -31,7 +31,7 @@ class Keys(NamedTuple):
 def make_keys(records: Records, distortions: Distortions) -> Keys:
     """The most telling attributes get their bits first. Keys that then collide are caught by the link weights."""
     size, width = len(records.counts), len(records.attributes)
-    neighbours = sparse.csr_array((distortions.psi, distortions.origin, distortions.first), (size, size))
+    neighbours = sparse.csr_array((distortions.psi[:-1], distortions.origin, distortions.first), (size, size))
     families = records.per_attribute(connected_components(neighbours, directed=False)[1])
     counts = records.per_attribute(records.counts)
     keys = Keys(np.zeros(size, np.int64), np.zeros((width, 3), np.int64), np.zeros(width, np.int64))

@@ -10,6 +10,7 @@ from bayeslink.models.graphical.distortions import Distortions, psi_between
 from bayeslink.models.graphical.stream import make_stream
 
 GUIDE_STEPS = 4  # for each value
+BLOCK = 8  # origins that are summed at a time
 
 
 class Hyperpriors(NamedTuple):
@@ -33,12 +34,13 @@ class State(NamedTuple):
 class Flows(NamedTuple):
     """What follows from G. The *flow* from y to x is G(y) ω(y) ψ(x | y)."""
 
+    outflow: np.ndarray  # by y: G(y) ω(y), inflated. In single precision, like ψ
     cumulative: np.ndarray  # the running total of G within each attribute
-    outflow: np.ndarray  # by y: G(y) ω(y), inflated
     cumulative_outflow: np.ndarray
     inflow: np.ndarray  # by x: the flow from all its origins
     relative_inflow: np.ndarray  # the same over G(x)
     guide: np.ndarray  # for a constant distance: where `cumulative_outflow` passes each of some even steps
+    running_inflow: np.ndarray  # at position // BLOCK: the inflow so far, with the block that starts there
 
 
 class Tally(NamedTuple):
@@ -78,12 +80,15 @@ class Graph(NamedTuple):
 
 def make_graph(records: Records, distortions: Distortions, state: State) -> Graph:
     n, size = len(records), records.first_value[-1]
+    guide = np.zeros(GUIDE_STEPS * size, np.uint32)
+    running = np.zeros(len(distortions.origin) // BLOCK + 1, np.float32)
+    flows = Flows._make([np.zeros(size, np.float32), *np.zeros((4, size)), guide, running])
     return Graph(
         records.values,
         records.sources,
         distortions,
         state,
-        Flows._make([*np.zeros((5, size)), np.zeros(GUIDE_STEPS * size, np.uint32)]),
+        flows,
         Tally._make([*np.zeros((3, n + 1), np.uint32), *np.zeros((2, n + 1)), np.zeros(size, np.uint32)]),
         Outside._make([np.zeros(size, np.uint32), *np.zeros((4, size))]),
         np.zeros((len(records.attributes), n, 2)),
@@ -95,7 +100,7 @@ def make_graph(records: Records, distortions: Distortions, state: State) -> Grap
 def psi_of_record(graph: Graph, attribute: int, y: int, record: int) -> float:
     """ψ(x | y) for the record's value x ≠ y. It is mostly asked for the same y, so the last search is remembered."""
     distortions, x = graph.distortions, graph.values[record, attribute]
-    if distortions.square[attribute] or distortions.constant[attribute]:
+    if distortions.squares.covers[attribute] or distortions.constant[attribute]:
         return psi_between(distortions, attribute, y, x)
     pair, last = np.int64(x) * len(distortions.frequency) + y, graph.last_psi[attribute, record]
     if last[0] != pair:

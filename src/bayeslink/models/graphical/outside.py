@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from bayeslink.compiled import inline, kernel
-from bayeslink.models.graphical.distortions import psi_between
+from bayeslink.models.graphical.distortions import psi_between, psi_in_square
 from bayeslink.models.graphical.flows import draw_origin
 from bayeslink.models.graphical.inside import urn_factor
 from bayeslink.models.graphical.model import Graph
@@ -124,10 +124,9 @@ def _note_psi(graph: Graph, attribute: int, x: int, count: int) -> bool:
     """Note ψ(x | y) for the listed values, and take the weight of those that cannot yield x. False if none is left."""
     distortions, outside = graph.distortions, graph.outside
     start, stop = distortions.first[x], distortions.first[x + 1]
-    if distortions.square[attribute]:
-        row = distortions.row[x]
+    if distortions.squares.covers[attribute]:
         for candidate in range(count):
-            outside.psi[candidate] = distortions.squares[np.uint64(row + outside.value[candidate])]
+            outside.psi[candidate] = psi_in_square(distortions, outside.value[candidate], x)
     elif distortions.constant[attribute] or count * SEARCH_COST < stop - start:
         for candidate in range(count):
             y = outside.value[candidate]

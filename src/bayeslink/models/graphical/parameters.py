@@ -11,10 +11,13 @@ from bayeslink.models.graphical.distortions import chance_unchanged
 from bayeslink.models.graphical.flows import derive_flows
 from bayeslink.models.graphical.model import Graph, Hyperpriors
 from bayeslink.models.graphical.roster import Roster
-from bayeslink.models.graphical.stream import gamma, uniform
+from bayeslink.models.graphical.stream import fill_gammas, uniform
 from bayeslink.models.partition.clusters import Clusters
 from bayeslink.models.partition.distortion import observed_counts
 from bayeslink.models.partition.draws import FIXED, draw_probability
+
+# Keeps G off zero.
+TINY = 1e-100
 
 
 class Counts(NamedTuple):
@@ -114,12 +117,11 @@ def update_value_probability(
     for slot in roster.slot[:total]:
         for attribute in range(graph.values.shape[1]):
             counts.by_value[np.uint32(graph.state.entity[slot, attribute])] += 1
+    fill_gammas(graph.stream, rng, priors.value_concentration, counts.by_value, probability)
     for attribute in range(graph.values.shape[1]):
-        values, mass = range(np.uint64(first_value[attribute]), np.uint64(first_value[attribute + 1])), 0.0
-        for y in values:
-            shape = priors.value_concentration + counts.by_value[y]
-            probability[y] = max(gamma(graph.stream, rng, shape), 1e-100)
-            mass += probability[y]
-        for y in values:
-            probability[y] /= mass
+        own, mass = probability[first_value[attribute] : first_value[attribute + 1]], 0.0
+        for draw in own:
+            mass += draw + TINY
+        for y in range(len(own)):
+            own[y] = (own[y] + TINY) / mass
     derive_flows(graph)

@@ -12,6 +12,8 @@ from bayeslink.models.graphical.keys import DISTORTED, MISSING, UNDISTORTED, Key
 
 # For each entity: putting it in a table, and passing over its key where no table serves.
 BUILD_COST, SCAN_COST = 0.6, 0.2
+# Weighing an entity that has been found. A search by origins finds few that the record could not come from.
+WEIGH_COST = 5.0
 SAMPLE = 4000
 # Patterns that no record has now may come up before the next plan, so each value counts as distorted now and then.
 GUESSED_DISTORTION, GUESS_WEIGHT = 0.2, 0.02
@@ -27,8 +29,9 @@ class Planner:
         self.masks, own_mask = np.unique(known, return_inverse=True)
         sample = _keys_of(records.values[np.random.default_rng(0).permutation(n)[:SAMPLE]], keys)
         matches = n * np.array([_collisions(sample & mask) for mask in self.masks])
-        self.cost = np.where(known[:, None] & self.masks == self.masks, matches, np.inf)
-        self.scan_cost = SCAN_COST * n + matches[own_mask]
+        weighing = WEIGH_COST * matches[own_mask]
+        self.cost = np.where(known[:, None] & self.masks == self.masks, matches + weighing[:, None], np.inf)
+        self.scan_cost = SCAN_COST * n + weighing
         self.around = np.full(self.cost.shape, NO_ATTRIBUTE, np.int16)
         for column, a in enumerate(covered.tolist()):
             if not distortions.constant[a]:

@@ -9,8 +9,9 @@ from bayeslink.compiled import inline
 
 # The constants of SplitMix64 (Steele, Lea and Flood 2014).
 STEP, FIRST_MIX, SECOND_MIX = map(np.uint64, (0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB))
-# Up to this whole shape, a gamma draw is quicker as a sum of exponentials.
-SMALL_SHAPE = 8
+# For `_log`: the bits of the least m, and the series of 2 artanh(s) / s in s², to double precision.
+ROOT_OF_HALF = np.float64(0.5**0.5).view(np.int64)
+SERIES = tuple(2 / odd for odd in range(19, 0, -2))
 
 
 def make_stream() -> np.ndarray:
@@ -25,19 +26,55 @@ def reseed(stream: np.ndarray, rng: Generator) -> None:
 
 @inline
 def uniform(stream: np.ndarray) -> float:
-    bits = stream[0] = stream[0] + STEP
+    return uniform_at(reserve(stream, 1), 0)
+
+
+@inline
+def reserve(stream: np.ndarray, count: int) -> np.uint64:
+    """Set `count` draws aside for `uniform_at`. None depends on the one before, so a loop can make several at once."""
+    start = stream[0] + STEP
+    stream[0] += STEP * np.uint64(count)
+    return start
+
+
+@inline
+def uniform_at(start: np.uint64, position: int) -> float:
+    bits = start + STEP * np.uint64(position)
     bits = (bits ^ (bits >> np.uint64(30))) * FIRST_MIX
     bits = (bits ^ (bits >> np.uint64(27))) * SECOND_MIX
     return np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(11)) * 2.0**-53
 
 
 @inline
-def gamma(stream: np.ndarray, rng: Generator, shape: float) -> float:
-    if shape > SMALL_SHAPE or shape != int(shape):
-        return rng.standard_gamma(shape)
-    # The first three are drawn whether or not they count, which is quicker than a branch.
-    first, second, third = 1 - uniform(stream), 1 - uniform(stream), 1 - uniform(stream)
-    product = first * max(second, shape < 2) * max(third, shape < 3)
-    for _ in range(3, int(shape)):
-        product *= 1 - uniform(stream)
-    return -math.log(product)
+def _log(x: float) -> float:
+    """The C library's takes one number at a time. For x = 2^e m, log m is 2 artanh((m − 1) / (m + 1))."""
+    bits = np.float64(x).view(np.int64)
+    exponent = (bits - ROOT_OF_HALF) >> 52
+    m = np.int64(bits - (exponent << 52)).view(np.float64)
+    s, series = (m - 1) / (m + 1), 0.0
+    for coefficient in SERIES:
+        series = series * (s * s) + coefficient
+    return exponent * math.log(2) + s * series
+
+
+@inline
+def fill_exponentials(stream: np.ndarray, draws: np.ndarray) -> None:
+    start = reserve(stream, len(draws))
+    for k in range(len(draws)):
+        draws[k] = -_log(1 - uniform_at(start, k))
+
+
+@inline
+def fill_gammas(
+    stream: np.ndarray, rng: Generator, shape: float, counts: np.ndarray, draws: np.ndarray
+) -> None:
+    """With the shapes `shape + counts`. Most are 1, 2 or 3, and such a draw is minus the log of that many uniforms."""
+    n = len(draws)
+    start = reserve(stream, 3 * n)
+    for k in range(n):
+        second = 1 - uniform_at(start, n + k) * (counts[k] > 0)
+        third = 1 - uniform_at(start, 2 * n + k) * (counts[k] > 1)
+        draws[k] = -_log((1 - uniform_at(start, k)) * second * third)
+    for k in range(n):
+        if shape != 1 or counts[k] > 2:
+            draws[k] = rng.standard_gamma(shape + counts[k])

@@ -14,6 +14,7 @@ from bayeslink.models.graphical.flows import draw_origin, draw_unobserved
 from bayeslink.models.graphical.inside import tally_members, weigh_inside
 from bayeslink.models.graphical.model import Graph
 from bayeslink.models.graphical.outside import bound_outside, propose_outside, weigh_outside
+from bayeslink.models.graphical.pairs import weigh_pair
 from bayeslink.models.graphical.roster import Roster
 from bayeslink.models.graphical.stream import uniform
 from bayeslink.models.partition.draws import pick
@@ -71,13 +72,12 @@ def _chance_kept(graph: Graph, theta: float, x: int) -> float:
 @inline
 def _keep_unanimous(graph: Graph, roster: Roster, total: int, attribute: int, theta: float) -> int:
     """Settle clusters whose members agree by a looser bound than `bound_outside`. Returns how many others wait."""
-    waiting = np.uint64(0)
+    waiting, odds = np.uint64(0), theta / (1 - theta)
     for cluster in range(roster.singletons[0], total):
         slot = roster.slot[np.uint64(cluster)]
         x = graph.values[slot, attribute]
         seen, agreed = np.uint32(max(x, 0)), x >= 0
         change = graph.flows.relative_inflow[seen]
-        odds = theta / chance_unchanged(graph.distortions, theta, seen)
         for position in range(roster.first[np.uint64(cluster)], roster.first[np.uint64(cluster + 1)]):
             change *= odds
             agreed &= graph.values[roster.members[position], attribute] == x
@@ -89,11 +89,17 @@ def _keep_unanimous(graph: Graph, roster: Roster, total: int, attribute: int, th
 
 @inline
 def _draw_for_cluster(graph: Graph, members: np.ndarray, attribute: int, u: float) -> int:
-    distinct = tally_members(graph, members, attribute)
-    if distinct == 0:
-        return draw_unobserved(graph, attribute)
-    inside, log_scale = weigh_inside(graph, attribute, distinct)
-    bound, bound_scale, rarest = bound_outside(graph, attribute, distinct)
+    """`u` has already failed the test of `_keep_unanimous`, and goes on to decide between inside and outside."""
+    one, two = graph.values[members[0], attribute], graph.values[members[1], attribute]
+    if (len(members) == 2) & (one != two) & (min(one, two) >= 0):
+        distinct, log_scale, bound_scale = 2, 0.0, 0.0
+        inside, bound, rarest = weigh_pair(graph, members[0], members[1], attribute)
+    else:
+        distinct = tally_members(graph, members, attribute)
+        if distinct == 0:
+            return draw_unobserved(graph, attribute)
+        inside, log_scale = weigh_inside(graph, attribute, distinct)
+        bound, bound_scale, rarest = bound_outside(graph, attribute, distinct)
     if bound == 0:
         return _draw_inside(graph, distinct, inside)
     if bound_scale != log_scale:
