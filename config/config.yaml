@@ -40,6 +40,16 @@ protocols:
       simulated-mu1-low-10000/published: {iterations: 150000, burn_in: 30000}
       simulated-mu0.1-low-10000/published-blink: {iterations: 8000, burn_in: 2000}
       simulated-mu0.1-high-10000/published-blink: {iterations: 6000, burn_in: 1500}
+  # For the simulation study on the authors' own files, with the paper's moves alone.
+  authors:
+    simulated_records: [1000, 10000]
+    chains:
+      default: {iterations: 200000, burn_in: 80000}
+      default/sadinle: {iterations: 5000}
+      simulated-low-10000/published: {iterations: 20000}
+      simulated-high-10000/published: {iterations: 14000, burn_in: 9000}
+      simulated-mu0.1-low-10000/published-blink: {iterations: 6000, burn_in: 2000}
+      simulated-mu0.1-high-10000/published-blink: {iterations: 4000, burn_in: 1500}
   quick:
     simulated_records: [400]
     exact_priors: [gen_coupon]

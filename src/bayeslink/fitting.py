@@ -74,11 +74,12 @@ def fit_code(family: str) -> str:
 
 def fit_key(records: Records, description: Description, distances: str) -> str:
     """Two fits with the same key take the same steps. `distances` is a digest of them, or of their code."""
-    settings = [*records.attributes.values(), description.model, description.sadinle]
+    settings = [*records.attributes.values(), description.model]
+    settings += [description.sadinle] * (description.model.family == "sadinle")
     return digest(
         fit_code(description.model.family),
         distances,
-        *(part.model_dump_json(exclude_defaults=True) for part in settings),
+        *(part.model_dump_json(exclude_none=True) for part in settings),
         repr((list(records.attributes), records.domains, records.duplicate_free, description.sampling.seed)),
         records.codes,
         records.sources,

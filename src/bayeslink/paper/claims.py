@@ -121,9 +121,8 @@ def _blink_collapses(read: Reader, dataset: str) -> Evidence:
 
 
 def _distortion_wins(read: Reader, dataset: str) -> Evidence:
-    priors = [
-        prior for prior in PRIORS if (dataset, prior) != ("cora", "coupon")
-    ]  # The paper's own exception.
+    # The paper makes this one exception itself.
+    priors = [prior for prior in PRIORS if (dataset, prior) != ("cora", "coupon")]
     gaps = {prior: read(dataset, variant(prior)) - read(dataset, variant(prior, "blink")) for prior in priors}
     return min(gaps.values()) > 0, "F1 gain " + ", ".join(
         f"{gap:+.3f} ({PRIORS[p]})" for p, gap in gaps.items()

@@ -1,12 +1,14 @@
 """One fit of the grid, which is sampled again only if its records, distances, settings or model have changed.
 
 Snakemake reruns every job below one that reruns, even if that one writes the same files again. So a finished fit is
-also kept, as hard links, under a key of all that it depends on.
+also kept, as hard links, under a key of all that it depends on. It stays when the settings change, so a slip in the
+config costs no finished work.
 """
 
 import logging
 import shutil
 import subprocess
+from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +19,9 @@ from bayeslink.files import write_json
 from bayeslink.fitting import fit, fit_code, fit_key
 from bayeslink.models import method_of
 from bayeslink.spec import Description
+
+log = logging.getLogger("bayeslink")
+LIBRARIES = ("numpy", "numba")  # Those that the samples depend on.
 
 
 def fit_once(
@@ -30,25 +35,30 @@ def fit_once(
     records = Records.load(records_file)
     with np.load(distances_file) as stored:
         distances = digest(*(stored[name] for name in stored))
-    key = digest(
-        fit_key(records, description, distances), description.sampling.model_dump_json(exclude_defaults=True)
-    )
-    finished = checkpoints / f"finished-{key}"
+    sampling = description.sampling.model_dump_json(exclude_none=True, exclude={"checkpoint_seconds"})
+    finished = checkpoints / f"finished-{digest(fit_key(records, description, distances), sampling)}"
     if finished.exists():
-        logging.getLogger("bayeslink").info(
-            "Nothing that this fit depends on has changed, so its samples are kept."
-        )
+        log.info("Nothing that this fit depends on has changed, so its samples are kept.")
     else:
-        provenance = {"commit": _commit(), "code": fit_code(description.model.family)}
-        measured, n, written = (
-            method_of(description).load(distances_file),
+        provenance = {
+            "commit": _commit(),
+            "code": fit_code(description.model.family),
+            "libraries": ", ".join(f"{name} {version(name)}" for name in LIBRARIES),
+        }
+        measured, written = method_of(description).load(distances_file), checkpoints / "written"
+        fit(
+            records,
+            np.arange(len(records)),
             len(records),
-            checkpoints / "written",
+            description,
+            written,
+            checkpoints,
+            threads,
+            measured,
         )
-        fit(records, np.arange(n), n, description, written, checkpoints, threads, measured)
         write_json(written / "provenance.json", provenance)
         written.rename(finished)
-    for other in set(checkpoints.iterdir()) - {finished}:
+    for other in set(checkpoints.iterdir()) - set(checkpoints.glob("finished-*")):
         shutil.rmtree(other)
     shutil.copytree(finished, folder, copy_function=_link, dirs_exist_ok=True)
 

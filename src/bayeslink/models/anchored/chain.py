@@ -20,10 +20,10 @@ from bayeslink.models.anchored.nearness import FAR
 from bayeslink.models.anchored.parameters import update_parameters, update_partition_prior
 from bayeslink.models.anchored.shards import Division, Shard
 from bayeslink.models.anchored.sweep import sweep
+from bayeslink.models.anchored.tally import make_tally
 from bayeslink.models.partition.clusters import make_clusters
 from bayeslink.models.partition.priors import PARAMETER_NAMES, PartitionPrior, make_prior
 from bayeslink.models.partition.split_merge import make_split_merge
-from bayeslink.models.partition.tally import make_tally
 from bayeslink.spec import Model
 
 PARAMETERS = ("distortion_probability", "distortion_concentration", "band_share")

@@ -15,9 +15,9 @@ from bayeslink.models.anchored.likelihood import (
 )
 from bayeslink.models.anchored.model import Anchored
 from bayeslink.models.anchored.nearness import FAR, LEVELS, look_up
+from bayeslink.models.anchored.tally import count_values
 from bayeslink.models.partition.clusters import Clusters, list_members
 from bayeslink.models.partition.draws import pick
-from bayeslink.models.partition.tally import count_values
 
 
 class Evidence(NamedTuple):

@@ -10,8 +10,8 @@ import numpy as np
 from bayeslink.compiled import inline, kernel
 from bayeslink.models.anchored.model import Anchored
 from bayeslink.models.anchored.nearness import FAR, look_up
-from bayeslink.models.partition.draws import times
-from bayeslink.models.partition.tally import count_values
+from bayeslink.models.anchored.tally import count_values
+from bayeslink.models.partition.draws import log_rising, times
 
 # Past this many repeats of one error, log-gammas are quicker than their product.
 LONG_RUN = 24
@@ -154,15 +154,10 @@ def _times_errors(
             continue
         fresh, repeat = rho * error_ratio(model, attribute, y, x), miss * model.background.near.equal_lift[x]
         if repeats > LONG_RUN:
-            log_scale += repeats * math.log(repeat) + _log_rising(fresh / repeat, repeats)
-            log_scale -= _log_rising(earlier + rho, repeats)
+            log_scale += repeats * math.log(repeat) + log_rising(fresh / repeat, repeats)
+            log_scale -= log_rising(earlier + rho, repeats)
         else:
             for j in range(repeats):
                 product, log_scale = times(product, log_scale, (fresh + j * repeat) / (earlier + j + rho))
         earlier += repeats
     return product, log_scale
-
-
-@inline
-def _log_rising(x: float, n: int) -> float:
-    return math.lgamma(x + n) - math.lgamma(x)

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bayeslink.models.anchored.nearness import Nearness
+from bayeslink.models.anchored.tally import Tally
 from bayeslink.models.partition.candidates import Candidates
-from bayeslink.models.partition.tally import Tally
 
 
 class Background(NamedTuple):

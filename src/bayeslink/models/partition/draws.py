@@ -73,6 +73,14 @@ def times(product: float, log_scale: float, factor: float) -> tuple[float, float
 
 
 @kernel
+def log_rising(x: float, n: int) -> float:
+    """The log of x (x + 1) … (x + n − 1)."""
+    if x > 1e7 * n:  # The difference of log-gammas would lose its digits.
+        return n * math.log(x + (n - 1) / 2)
+    return math.lgamma(x + n) - math.lgamma(x)
+
+
+@kernel
 def draw_probability(rng: Generator, a: float, b: float) -> float:
     """A beta draw, kept off 0 and 1 so that odds stay finite."""
     return min(max(rng.beta(a, b), 1e-12), 1 - 1e-12)

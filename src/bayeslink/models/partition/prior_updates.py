@@ -7,7 +7,13 @@ from numpy.random import Generator
 
 from bayeslink.compiled import entry, kernel
 from bayeslink.models.partition.clusters import Clusters
-from bayeslink.models.partition.draws import FIXED, draw_negative_binomial, draw_probability, slice_sampler
+from bayeslink.models.partition.draws import (
+    FIXED,
+    draw_negative_binomial,
+    draw_probability,
+    log_rising,
+    slice_sampler,
+)
 from bayeslink.models.partition.priors import (
     ALPHA,
     COUPON,
@@ -117,13 +123,6 @@ def _update_gen_coupon(rng: Generator, prior: PartitionPrior, total: int, larges
 
 
 @kernel
-def _log_rising(x: float, n: int) -> float:
-    if x > 1e7 * n:  # The difference of log-gammas would lose its digits.
-        return n * math.log(x + (n - 1) / 2)
-    return math.lgamma(x + n) - math.lgamma(x)
-
-
-@kernel
 def _log_marginal(log_value: float, context: Context) -> float:
     """The log posterior of one parameter's logarithm. m is the floor of a continuous stand-in."""
     prior, which, total, largest = context
@@ -135,7 +134,7 @@ def _log_marginal(log_value: float, context: Context) -> float:
         if second < total:
             return -np.inf
         strength, discount = first * second, -first
-        density = (total - 1) * math.log(first) + _log_rising(second - total + 1, total - 1)
+        density = (total - 1) * math.log(first) + log_rising(second - total + 1, total - 1)
     else:
         if second >= 1:
             return -np.inf
@@ -143,11 +142,11 @@ def _log_marginal(log_value: float, context: Context) -> float:
         if discount == 0:
             density = (total - 1) * math.log(strength)
         else:
-            density = (total - 1) * math.log(discount) + _log_rising(strength / discount + 1, total - 1)
-    density -= _log_rising(strength + 1, len(prior.size_counts) - 2)
+            density = (total - 1) * math.log(discount) + log_rising(strength / discount + 1, total - 1)
+    density -= log_rising(strength + 1, len(prior.size_counts) - 2)
     for size in range(2, largest + 1):
         if prior.size_counts[size]:
-            density += prior.size_counts[size] * _log_rising(1 - discount, size - 1)
+            density += prior.size_counts[size] * log_rising(1 - discount, size - 1)
     a, b = prior.hyperpriors[which]
     if which == 0:
         return density + a * log_value - b * value

@@ -31,9 +31,8 @@ class SadinleSampler:
         graph, n, patterns = self.graph, len(self.graph.first) - 1, len(self.graph.levels)
         width, levels = graph.totals.shape
         labels = np.arange(n, dtype=np.uint32)
-        clusters = make_clusters(
-            labels, np.zeros(n, np.uint32), duplicate_free=False
-        )  # Left to the candidates.
+        # If sources are free of duplicates, the candidates already keep their records apart.
+        clusters = make_clusters(labels, np.zeros(n, np.uint32), duplicate_free=False)
         m, u = np.full((width, levels - 1), np.nan), np.full((width, levels - 1), np.nan)
         scratch = Scratch(
             linked=np.zeros(patterns, np.int64),
