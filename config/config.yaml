@@ -34,7 +34,6 @@ protocols:
       # With many duplicates among 10,000 records, the paper's moves would not converge in the whole budget.
       simulated-low-10000/published: {iterations: 20000}
       simulated-high-10000/published: {iterations: 10000, burn_in: 7000}
-      # With few they do.
       simulated-mu0.1-low-10000/published: {iterations: 100000, burn_in: 20000}
       simulated-mu0.1-high-10000/published: {iterations: 40000, burn_in: 10000}
       simulated-mu1-low-10000/published: {iterations: 150000, burn_in: 30000}

@@ -225,3 +225,26 @@ def test_a_mistyped_chain_length_is_refused(key, message):
     config = merge(read_yaml(HOME / "config/config.yaml"), {"protocols": {"paper": {"chains": {key: {}}}}})
     with pytest.raises(bayeslink.InputError, match=message):
         Plan(config, HOME)
+
+
+def test_a_users_chain_length_overrules_the_narrower_shipped_ones():
+    own = {
+        "simulated": {"iterations": 50},
+        "default": {"iterations": 60},
+        "simulated-1000/exact": {"iterations": 70},
+    }
+    config = merge(read_yaml(HOME / "config/config.yaml"), {"protocols": {"laptop": {"chains": own}}})
+    plan = Plan(config | {"protocol": "laptop", "only": "simulated,nltcs", "offline": True}, HOME)
+    found = {
+        (name, fit.sampler, plan.fit_settings(name, fit)["sampling"]["iterations"])
+        for name in plan.studied
+        for fit in plan.fits(name)
+    }
+    for name, sampler, iterations in found:
+        simulated = 70 if name.endswith("-1000") and sampler == "exact" else 50
+        assert iterations == (simulated if name in plan.scenarios else 60)
+    assert {iterations for *_, iterations in found} == {
+        50,
+        60,
+        70,
+    } and "cora/published" in plan.protocol.chains

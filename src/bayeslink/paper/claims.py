@@ -1,6 +1,7 @@
 """The paper's main claims, each as a rule that the scores either meet or not."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from bayeslink.paper.grid import BASELINES, DISTORTIONS, PRIORS, TRUNCATIONS, Fit, variant
@@ -35,13 +36,13 @@ Evidence = tuple[bool, str]
 
 @dataclass(frozen=True)
 class Judgement:
-    evidence: list[Evidence]  # for each case that was run
+    evidence: dict[str, Evidence]  # by data set, for each case that was run
     flags: list[str]  # of the chains behind it
 
     @property
     def verdict(self) -> str:
         """A claim holds if every case meets its rule, fails if none does, and otherwise holds in part."""
-        met = {holds for holds, _ in self.evidence}
+        met = {holds for holds, _ in self.evidence.values()}
         if len(met) == 1:
             return "holds" if met.pop() else "fails"
         return "holds in part" if met else "not run"
@@ -56,17 +57,11 @@ class Claim:
     samplers: tuple[str, ...] = ("published", "exact")
 
     def judge(self, study: Study, sampler: str) -> Judgement:
-        read = Reader(study, sampler)
-        evidence = list(self._evidence(read))
+        read, evidence = Reader(study, sampler), {}
+        for dataset in self.cases(study):
+            with suppress(NotRun):
+                evidence[dataset] = self.check(read, dataset)
         return Judgement(evidence, sorted(read.flags))
-
-    def _evidence(self, read: Reader) -> Iterator[Evidence]:
-        for dataset in self.cases(read.study):
-            try:
-                holds, text = self.check(read, dataset)
-            except NotRun:
-                continue
-            yield holds, f"{dataset}: {text}"
 
 
 def _among(*names: str) -> Callable[[Study], list[str]]:

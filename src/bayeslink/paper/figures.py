@@ -1,5 +1,6 @@
 """The paper's figures. Each is a grid of panels of posterior medians with 95% intervals."""
 
+import math
 import textwrap
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -18,6 +19,7 @@ from bayeslink.paper.study import Estimate, Study
 from bayeslink.report.style import COLOURS, MARKERS, save_figure, styled
 
 WIDTH = 7.2  # inches: a journal's full page
+LEGEND_CHARACTERS = 110  # across it
 METRIC_LABELS = {"precision": "Precision", "recall": "Recall", "f1": "F1"}
 # A point's panel row, panel column, position, series and estimate.
 Point = tuple[str, str, str, str, Estimate | None]
@@ -57,8 +59,9 @@ def interval_grid(points: Iterable[Point], label: str, sharex: Any = "col", log:
     figure.supxlabel(label, fontsize="medium")
     if len(series) > 1:
         handles = [Line2D([], [], label=name, linestyle="", **_look(k)) for k, name in enumerate(series)]
+        rows_of_names = math.ceil(sum(len(name) + 8 for name in series) / LEGEND_CHARACTERS)
         figure.legend(
-            handles=handles, loc="outside upper center", ncols=len(series) if len(series) != 4 else 2
+            handles=handles, loc="outside upper center", ncols=math.ceil(len(series) / rows_of_names)
         )
     return figure
 

@@ -1,7 +1,10 @@
 """Looking up a chain's length under `protocols.NAME.chains`, whose keys are `data`, `data/sampler` or `data/fit`."""
 
+import copy
 import re
 from collections.abc import Collection
+from contextlib import suppress
+from typing import Any
 
 from bayeslink.errors import InputError, suggest
 from bayeslink.paper.grid import FITS, Fit, Scenario
@@ -9,6 +12,34 @@ from bayeslink.spec import Sampling
 
 SAMPLER_NAMES = ("published", "exact", "sadinle", *FITS)
 SIMULATED = re.compile(r"simulated(((-mu[\d.]+)?-(low|high))?-\d+)?")
+
+
+def without_overruled(config: dict[str, Any], shipped: dict[str, Any]) -> dict[str, Any]:
+    """`config` is the user's laid over `shipped`. A shipped length gives way where it would undo one of the user's."""
+    config = copy.deepcopy(config)
+    for name, protocol in shipped["protocols"].items():
+        with suppress(TypeError, ValueError, KeyError, AttributeError):  # Validation then says what is wrong.
+            _overrule(config["protocols"][name]["chains"], protocol["chains"])
+    return config
+
+
+def _overrule(chains: dict[str, Any], shipped: dict[str, Any]) -> None:
+    own = [key for key in chains if chains[key] != shipped.get(key)]
+    for key, length in shipped.items():
+        if key not in own and any(_narrows(key, wide) for wide in own):
+            del chains[key]
+        elif key in own and int(chains[key]["iterations"]) <= length.get("burn_in", 0) == chains[key].get(
+            "burn_in"
+        ):
+            del chains[key]["burn_in"]
+
+
+def _narrows(key: str, wide: str) -> bool:
+    """Whether `wide` covers all the fits that `key` does. `default` covers no key that names its data."""
+    (data, _, fit), (wide_data, _, wide_fit) = key.partition("/"), wide.partition("/")
+    parts, wide_parts = data.split("-"), wide_data.split("-")
+    within = data == wide_data or (parts[0] == wide_parts[0] == "simulated" and set(wide_parts) <= set(parts))
+    return within and wide_fit in ("", fit, fit.partition("-")[0])
 
 
 def check_keys(chains: dict[str, Sampling], datasets: Collection[str], where: str) -> None:

@@ -11,7 +11,7 @@ from typing import Any
 from bayeslink.errors import InputError, suggest
 from bayeslink.paper.config import WorkflowConfig
 from bayeslink.paper.grid import BASELINES, STAND_IN, Fit, Scenario, fits_of
-from bayeslink.paper.lengths import check_keys, length_of
+from bayeslink.paper.lengths import check_keys, length_of, without_overruled
 from bayeslink.paper.supply import Supply
 from bayeslink.simulate.settings import Simulator
 from bayeslink.spec import Description, Download, merge, read_yaml, validate
@@ -54,6 +54,7 @@ class Plan:
     """`studied` and `resolved` include the data sets that are still to be downloaded: see `at_hand`."""
 
     def __init__(self, config: dict[str, Any], home: Path, may_download: bool = True) -> None:
+        config = without_overruled(config, read_yaml(home / "config/config.yaml"))
         self.config = settings = validate(WorkflowConfig, config, "config")
         if settings.protocol not in settings.protocols:
             raise InputError(

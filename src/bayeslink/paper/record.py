@@ -37,6 +37,7 @@ def derived_texts(home: Path) -> dict[Path, str]:
         )
         for name, study in runs.items()
         for table in ("claims", "replication")
+        if study.real or table == "claims"
     }
     for page in (home / "README.md", home / "docs/replication.md"):
         text = page.read_text(encoding="utf-8")
@@ -58,7 +59,8 @@ def _table(columns: list[str], rows: Iterable[Iterable[object]]) -> str:
 def _cells(study: Study, tables: Iterable[str] = TABLE_ROWS) -> str:
     cells = study.replication()
     verdicts = cells[cells.table.isin(list(tables))].verdict.value_counts()
-    return f"{verdicts.get('replicates', 0)} of the {verdicts.get('replicates', 0) + verdicts.get('differs', 0)} cells"
+    agree, differ = (int(verdicts.get(verdict, 0)) for verdict in ("replicates", "differs"))
+    return f"{agree} of {agree + differ}" if agree + differ else "–"
 
 
 def _troubles(study: Study, fits: Iterable[tuple[str, Fit]]) -> Counter[str]:
@@ -80,8 +82,8 @@ def _headline(runs: Runs) -> str:
         Counter(claim.judge(laptop, sampler).verdict for claim in both) for sampler in SAMPLERS
     )
     return _paragraph(
-        f"{_cells(paper, ('2', '3'))} of the paper's two main tables that public data allow replicate. They come from "
-        f"{len(paper.scores)} single chains that follow the authors' software where it departs from their model, "
+        f"{_cells(paper, ('2', '3'))} cells of the paper's two main tables that public data allow replicate. They come "
+        f"from {len(paper.scores)} single chains that follow the authors' software where it departs from their model, "
         f"and {len(paper.scores) - _troubles(paper, paper.scores)['']} of those have not converged. Of {len(both)} "
         f"claims, {published['holds']} hold throughout with the departures. Under an exact sampler "
         f"{exact['holds']} do, {exact['holds in part']} hold in part and {exact['fails']} fail.",
@@ -91,19 +93,9 @@ def _headline(runs: Runs) -> str:
 
 def _runs(runs: Runs) -> str:
     def row(name: str, study: Study) -> list[object]:
-        troubles, scores = _troubles(study, study.scores), study.scores.values()
-        hours = (
-            sum(score["ms_per_iteration"] * score["iterations"] * score["chains"] for score in scores) / 3.6e6
-        )
-        return [
-            name,
-            ", ".join(sorted({score["commit"] for score in scores})),
-            _cells(study).removesuffix(" cells").replace(" the", ""),
-            len(scores),
-            troubles["unconverged"],
-            troubles["few samples"],
-            f"{hours:.1f}",
-        ]
+        troubles = _troubles(study, study.scores)
+        counts = len(study.scores), troubles["unconverged"], troubles["few samples"]
+        return [name, study.provenance("commit"), _cells(study), *counts, f"{study.core_hours:.1f}"]
 
     columns = ["Run", "Commit", "Cells that replicate", "Fits", "†", "‡", "Core-hours of sampling"]
     return _table(columns, (row(*run) for run in runs.items()))
@@ -154,7 +146,7 @@ def _unconverged(runs: Runs) -> str:
 
 
 def _said(judgement: Judgement) -> str:
-    against = [text.partition(":")[0] for holds, text in judgement.evidence if not holds]
+    against = [dataset for dataset, (holds, _) in judgement.evidence.items() if not holds]
     exceptions = f"; not on {', '.join(against)}" if judgement.verdict == "holds in part" else ""
     return judgement.verdict + exceptions + " †" * ("unconverged" in judgement.flags)
 
@@ -167,6 +159,20 @@ def _claims(runs: Runs) -> str:
     return _table(["Claim", "Rule", "As published", "Exact"], rows)
 
 
+def _authors(runs: Runs) -> str:
+    judged = ((claim, claim.judge(runs["authors"], "published")) for claim in CLAIMS)
+    rows = [
+        [
+            claim.statement,
+            _said(found),
+            "; ".join(text for holds, text in found.evidence.values() if not holds) or "–",
+        ]
+        for claim, found in judged
+        if found.evidence
+    ]
+    return _table(["Claim", "As published", "Where it does not hold"], rows)
+
+
 PASSAGES: dict[str, Callable[[Runs], str]] = {
     "headline": _headline,
     "runs": _runs,
@@ -174,6 +180,7 @@ PASSAGES: dict[str, Callable[[Runs], str]] = {
     "differing": _differing,
     "unconverged": _unconverged,
     "claims": _claims,
+    "authors": _authors,
 }
 
 if __name__ == "__main__":
@@ -181,5 +188,6 @@ if __name__ == "__main__":
 
     for path, content in derived_texts(Path()).items():
         write_text(path, content)
+    laptop = load_runs(Path())["laptop"]
     for figure in DOC_FIGURES:
-        write_figure(load_runs(Path())["laptop"], figure, [Path(f"docs/figures/{figure}.png")])
+        write_figure(laptop, figure, [Path(f"docs/figures/{figure}.png")])

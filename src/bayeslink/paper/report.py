@@ -55,9 +55,6 @@ def replication_report(
             }
             for (dataset, fit), score in study.scores.items()
         ],
-        core_hours=sum(s["ms_per_iteration"] * s["iterations"] * s["chains"] for s in study.scores.values())
-        / 3.6e6,
-        commits=sorted({score["commit"] for score in study.scores.values()}),
         same_code={score["code"] for score in study.scores.values()}
         <= {fit_code("graphical"), fit_code("sadinle")},
     )

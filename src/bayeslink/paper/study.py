@@ -1,13 +1,14 @@
 """The scores of a run, beside the paper's."""
 
 import json
+import math
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from bayeslink.chains.diagnostics import ENOUGH_SAMPLES, RHAT_LIMIT
+from bayeslink.chains.diagnostics import RHAT_LIMIT, Diagnosis
 from bayeslink.files import read_json, write_text
 from bayeslink.paper.grid import FITS, TABLE_ROWS, Fit, Scenario
 from bayeslink.posterior.metrics import METRICS
@@ -72,16 +73,24 @@ class Study:
             name for name in self.datasets if name in self.published["datasets"] and name not in self.real
         ]
 
+    @property
+    def core_hours(self) -> float:
+        return (
+            sum(s["ms_per_iteration"] * s["iterations"] * s["chains"] for s in self.scores.values()) / 3.6e6
+        )
+
+    def provenance(self, key: str) -> str:
+        """The `commit` or the `libraries` that the fits were sampled with."""
+        return "; ".join(sorted({score.get(key, f"unknown {key}") for score in self.scores.values()}))
+
     def estimate(self, dataset: str, fit: Fit, quantity: str) -> Estimate | None:
         found = self.scores.get((dataset, fit), {}).get("estimates", {}).get(quantity)
         return found and dict(zip(ENDS, found))
 
     def trouble(self, dataset: str, fit: Fit) -> str:
         """Why a fit has not converged, if it has not."""
-        rhat, ess = (self.scores[dataset, fit][key] for key in ("max_rhat", "min_ess"))
-        if rhat is None or rhat > RHAT_LIMIT:
-            return "unconverged"
-        return "few samples" if ess is None or ess < ENOUGH_SAMPLES else ""
+        found = Diagnosis(*(self.scores[dataset, fit][key] or math.nan for key in ("max_rhat", "min_ess")))
+        return "" if found.converged else "few samples" if found.max_rhat <= RHAT_LIMIT else "unconverged"
 
     def flags(self, dataset: str, fit: Fit) -> list[str]:
         if (dataset, fit) not in self.scores:

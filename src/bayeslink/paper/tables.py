@@ -56,13 +56,13 @@ def claims(study: Study) -> pd.DataFrame:
             claim.rule,
             sampler,
             found.verdict,
-            case,
+            f"{dataset}: {text}",
             holds,
             ", ".join(found.flags),
             study.protocol,
         )
         for claim, sampler, found in judged
-        for holds, case in found.evidence
+        for dataset, (holds, text) in found.evidence.items()
     ]
     return pd.DataFrame(
         rows, columns=["claim", "rule", "sampler", "verdict", "case", "met", "chains", "protocol"]
