@@ -9,6 +9,7 @@ import numpy as np
 from workloads import HOME, Workload, in_fresh_process, peak_megabytes, print_table
 
 from bayeslink.frames import write_csv
+from bayeslink.models.partition.starts import FAIR_GUESS
 from bayeslink.options import available_cores
 from bayeslink.simulate.households import simulate
 from bayeslink.simulate.settings import Simulation
@@ -26,9 +27,7 @@ def write_file(records: int, path: Path) -> dict[str, Any]:
 def time_file(path: Path) -> dict[str, Any]:
     config = merge(read_yaml(HOME / "config/simulated.yaml"), CUTOFFS)
     workload = Workload.build(path, config, {"distortion": "exclusive"}, available_cores())
-    run = workload.run(
-        BURN_IN, TIMED // 10, 10, number=3
-    )  # This chain starts from a rough guess at the links.
+    run = workload.run(BURN_IN, TIMED // 10, 10, number=FAIR_GUESS)
     return {
         "Records": f"{len(workload.truth):,}",
         "ms an iteration": f"{run['ms']:.1f}",

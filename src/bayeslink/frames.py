@@ -58,12 +58,10 @@ def _cells(column: pd.Series) -> pa.Array:
     # pandas 2 would turn a missing value into "None".
     text = pa.array(column.astype("str").where(column.notna(), ""), pa.large_string())
     text = text.combine_chunks() if isinstance(text, pa.ChunkedArray) else text
-    suspect = pc.match_substring_regex(
-        text, rf"^[^\pL\pN]|{QUOTED}"
-    )  # No formula starts with a letter or digit.
-    return pc.replace_with_mask(
-        text, suspect, pa.array(map(_cell, text.filter(suspect).to_pylist()), text.type)
-    )
+    # No formula starts with a letter or a digit.
+    suspect = pc.match_substring_regex(text, rf"^[^\pL\pN]|{QUOTED}")
+    mended = pa.array(map(_cell, text.filter(suspect).to_pylist()), text.type)
+    return pc.replace_with_mask(text, suspect, mended)
 
 
 def _cell(text: str) -> str:

@@ -16,6 +16,7 @@ from bayeslink.distances.phrase import phrase_table
 from bayeslink.distances.table import NEAREST, Budget, Known, NeighbourTable, TooManyNeighbours
 from bayeslink.distances.trigram import trigram_table
 from bayeslink.errors import InputError
+from bayeslink.progress import tracked
 from bayeslink.spec import Attribute, Limits
 
 DEFAULT_CUTOFFS = {
@@ -63,7 +64,7 @@ def neighbour_tables(
 
     if known:  # What is left to search is too little for one column to keep the threads busy.
         with ThreadPoolExecutor(threads) as pool:
-            return list(pool.map(search, attributes, domains))
+            return list(tracked("Comparing values", pool.map(search, attributes, domains), len(domains)))
     for name, values in zip(attributes, domains):
         tables.append(search(name, values))
         room -= len(tables[-1].distance)

@@ -60,7 +60,7 @@ def _cells(study: Study, tables: Iterable[str] = TABLE_ROWS) -> str:
     cells = study.replication()
     verdicts = cells[cells.table.isin(list(tables))].verdict.value_counts()
     agree, differ = (int(verdicts.get(verdict, 0)) for verdict in ("replicates", "differs"))
-    return f"{agree} of {agree + differ}" if agree + differ else "–"
+    return f"{agree} of the {agree + differ}" if agree + differ else "–"
 
 
 def _troubles(study: Study, fits: Iterable[tuple[str, Fit]]) -> Counter[str]:
