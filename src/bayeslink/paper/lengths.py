@@ -26,11 +26,10 @@ def without_overruled(config: dict[str, Any], shipped: dict[str, Any]) -> dict[s
 def _overrule(chains: dict[str, Any], shipped: dict[str, Any]) -> None:
     own = [key for key in chains if chains[key] != shipped.get(key)]
     for key, length in shipped.items():
+        shipped_burn_in = "burn_in" in length and chains[key].get("burn_in") == length["burn_in"]
         if key not in own and any(_narrows(key, wide) for wide in own):
             del chains[key]
-        elif key in own and int(chains[key]["iterations"]) <= length.get("burn_in", 0) == chains[key].get(
-            "burn_in"
-        ):
+        elif shipped_burn_in and int(chains[key]["iterations"]) <= length["burn_in"]:
             del chains[key]["burn_in"]
 
 
