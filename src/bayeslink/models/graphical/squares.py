@@ -4,12 +4,11 @@ A *square* has a bit for each two values x and y, which says whether y is an ori
 its low half, and in its high half the position of the first origin among them. So all of it stays in the cache.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numba.extending import intrinsic
 
-from bayeslink.compiled import inline
+from bayeslink.compiled import count_ones, inline
 
 MOST_CELLS = 2**22  # in all squares
 
@@ -38,15 +37,8 @@ def make_squares(
     return Squares(covers, row, words)
 
 
-def _population_count(typing: Any, number: Any) -> Any:
-    return number(number), lambda context, builder, signature, arguments: builder.ctpop(arguments[0])
-
-
-_count_ones: Any = intrinsic(_population_count)
-
-
 @inline
 def locate(squares: Squares, y: int, x: int) -> tuple[np.uint64, int]:
     """The position of y among x's origins, and 1. If it is not one of them, any position up to the end, and 0."""
     word, bit = squares.words[np.uint64(squares.row[np.uint32(x)] + (y >> 5))], int(np.int64(y)) & 31
-    return np.uint64((word >> 32) + _count_ones(word & ((1 << bit) - 1))), (word >> bit) & 1
+    return np.uint64((word >> 32) + count_ones(word & ((1 << bit) - 1))), (word >> bit) & 1
