@@ -21,8 +21,7 @@ def find_swapping(frame: pd.DataFrame, names: list[str]) -> dict[str, str]:
     """The pairs of columns among `names` whose values get swapped. A column is in one pair at most."""
     if len(names) < 2:
         return {}
-    codes = dict(zip(names, np.split(_codes(pd.concat([frame[name] for name in names])), len(names))))
-    size = 1 + max(int(own.max(initial=0)) for own in codes.values())
+    codes, size = _shared_codes(frame, names)
     found = [(_mirrored(codes[a], codes[b], size), a, b) for a, b in combinations(names, 2)]
     pairs: dict[str, str] = {}
     for mirrored, a, b in sorted(found, reverse=True):
@@ -33,10 +32,11 @@ def find_swapping(frame: pd.DataFrame, names: list[str]) -> dict[str, str]:
 
 def swapped_rows(frame: pd.DataFrame, a: str, b: str) -> np.ndarray:
     """Whether each row's values of `a` and `b` are the wrong way round."""
-    one, two, size = _shared_codes(frame, a, b)
+    codes, size = _shared_codes(frame, [a, b])
+    one, two = codes[a], codes[b]
     others = [_codes(frame[name]) for name in frame if name not in (a, b)]
     as_given, turned = _readings(one, two, size, others)
-    in_one, in_two = (np.bincount(codes, minlength=size) for codes in (one, two))
+    in_one, in_two = (np.bincount(own, minlength=size) for own in (one, two))
     # The odds of turning a row, by how the other rows use its values.
     odds = (one > 0) * np.log((in_two[one] + 1) / in_one[one]) + (two > 0) * np.log(
         (in_one[two] + 1) / in_two[two]
@@ -51,9 +51,10 @@ def _codes(column: pd.Series) -> np.ndarray:
     return pd.factorize(column.where(column != ""))[0].astype(np.int64) + 1
 
 
-def _shared_codes(frame: pd.DataFrame, a: str, b: str) -> tuple[np.ndarray, np.ndarray, int]:
-    codes = _codes(pd.concat([frame[a], frame[b]]))
-    return codes[: len(frame)], codes[len(frame) :], int(codes.max(initial=0)) + 1
+def _shared_codes(frame: pd.DataFrame, names: list[str]) -> tuple[dict[str, np.ndarray], int]:
+    """By column, codes that mean the same text in all of them; and the number of codes."""
+    codes = _codes(pd.concat([frame[name] for name in names]))
+    return dict(zip(names, np.split(codes, len(names)))), int(codes.max(initial=0)) + 1
 
 
 def _mirrored(one: np.ndarray, two: np.ndarray, size: int) -> int:
