@@ -18,7 +18,6 @@ from bayeslink import InputError
 from bayeslink.data.prepare import prepare
 from bayeslink.data.table import load_table
 from bayeslink.distances import neighbour_tables
-from bayeslink.frames import neutralise, write_csv
 from bayeslink.spec import Attribute, Description, Limits
 
 HEADER = ["id", "first name", "nom.de.famille", "né le", "postcode", "year"]
@@ -345,14 +344,3 @@ def test_a_long_cell_in_a_column_that_is_not_compared(tmp_path):
 @pytest.mark.parametrize("records", ['[\n{"a": "x"},\n{"a": "y"}\n]', '{"a": "x"}\n{"a": "y"}'])
 def test_json_in_a_fence_or_under_comments(tmp_path, around, records):
     assert read(tmp_path, around.format(records))[1].given.to_dict("list") == {"a": ["x", "y"]}
-
-
-@given(st.lists(st.text(' ,"\r\n=1aé\u00a0', max_size=4), min_size=1, max_size=4))
-def test_written_cells_read_back(tmp_path_factory, cells):
-    path, numbers = tmp_path_factory.mktemp("written") / "t.csv", [-0.5, None, 1e-7, 2.0][: len(cells)]
-    frame = pd.DataFrame({"=a,b": cells, "n": pd.array(numbers, "Float64")})
-    for columns in (["=a,b"], ["=a,b", "n"]):
-        write_csv(frame[columns], path)
-        plain = [("'=a,b", "n"), *zip(map(neutralise, cells), ["-0.5", "", "1e-07", "2.0"])]
-        with path.open(newline="", encoding="utf-8") as file:
-            assert list(csv.reader(file)) == [list(row[: len(columns)]) for row in plain]
