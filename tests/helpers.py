@@ -48,12 +48,14 @@ compiled_whole = numba.njit(error_model="numpy", pipeline_class=Entry)
 
 
 @compiled_whole
-def sweep_without_links(rng, iterations, parts):
+def sweeps_without_links(rng, iterations, parts):
     relabel(parts.clusters)
     graphical.derive_flows(parts.graph)
-    for _ in range(iterations):
-        graphical.update_given_links(rng, parts)
-        graphical.split_merge(rng, parts.graph, parts.clusters, parts.prior, parts.moves)
+    while True:
+        for _ in range(iterations[0]):
+            graphical.update_given_links(rng, parts)
+            graphical.split_merge(rng, parts.graph, parts.clusters, parts.prior, parts.moves)
+        yield True
 
 
 def without_single_moves(monkeypatch):
@@ -63,7 +65,7 @@ def without_single_moves(monkeypatch):
         sweep(rng, model, clusters, prior, no_candidates(len(model.values)), *others)
 
     monkeypatch.setattr(chain, "sweep", patched)
-    monkeypatch.setattr("bayeslink.models.graphical.sampler.sweep", sweep_without_links)
+    monkeypatch.setattr("bayeslink.models.graphical.sampler.sweeps", sweeps_without_links)
 
 
 def mean_and_error(draws):

@@ -25,7 +25,7 @@ from bayeslink.spec import Limits
 def parts_after(sampler, iterations):
     rng = np.random.default_rng(0)
     parts = sampler.starting_parts(rng, 0)
-    sweep.sweep(rng, iterations, parts)
+    next(sweep.sweeps(rng, np.array([iterations]), parts))
     return parts
 
 
@@ -160,6 +160,22 @@ def test_entity_values_follow_their_conditional(monkeypatch, distortion, most_ce
                 stats.binom.cdf(counts, draws, expected), stats.binom.sf(counts - 1, draws, expected)
             )
             assert tails.min() > stats.norm.sf(Z_LIMIT)
+
+
+def test_common_origins_across_many_words():
+    rng, first_value = np.random.default_rng(0), np.array([0, 45, 250])
+    is_origin = rng.random((250, 250)) < 0.7
+    is_origin[:45, 45:] = is_origin[45:, :45] = False
+    first = np.append(0, is_origin.sum(axis=1).cumsum())
+    table = squares.make_squares(first_value, np.zeros(2, bool), first, np.nonzero(is_origin)[1])
+    keep_common = numba.njit(
+        lambda table, held, listed, words: squares.keep_common(table, held, listed, words)
+    )
+    for size in range(1, 9):
+        held = rng.choice(np.arange(45, 250, dtype=np.uint32), size)
+        listed = np.flatnonzero(is_origin[held[0]]).astype(np.uint32)
+        count = keep_common(table, held, listed, np.zeros(8, np.int64))
+        assert listed[:count].tolist() == np.flatnonzero(is_origin[held].all(axis=0)).tolist()
 
 
 @numba.njit

@@ -20,7 +20,10 @@ DIMENSIONS = {
 
 @dataclass(frozen=True)
 class Chain:
-    """`state` and `rng` determine the rest of the chain. `state["labels"]` is each record's first fellow."""
+    """`state` and `rng` determine the rest of the chain, and may be set until it first advances.
+
+    `state["labels"]` is each record's first fellow.
+    """
 
     rng: Generator
     state: dict[str, np.ndarray]

@@ -50,7 +50,7 @@ def _draw_concentration(
 
 
 def update_partition_prior(rng: Generator, prior: PartitionPrior, sizes: np.ndarray) -> None:
-    """`sizes[s]` is the number of clusters of s records."""
+    """`sizes[s]` is the number of clusters of s records. Learned sizes are drawn here, which spares compiling."""
     if prior.kind != LEARNED_SIZES:
         prior.size_counts[1 : len(sizes)] = sizes[1:]
         update_prior_given_sizes(rng, prior, int(sizes[1:].sum()), len(sizes) - 1)

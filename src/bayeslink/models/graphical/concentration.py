@@ -50,9 +50,6 @@ def update_distortion_concentration(
             floor = PUBLISHED_LOG_FLOOR if priors.pool_repeats else -np.inf
             log_w = _draw_log_w(graph, clusters, urns, flawed, rho[attribute], floor)
             rho[attribute] = rng.standard_gamma(shape + fresh) / (rate - log_w)
-        for position, record in enumerate(flawed):
-            slot = clusters.label[record]
-            urns.seen[slot], urns.log_w[slot], urns.depth[position] = 0, 0.0, 0
 
 
 @inline
@@ -95,6 +92,7 @@ def _draw_log_w(
 ) -> float:
     """The sum of log w over entities. Beta(ρ, n) is the product of Beta(ρ + k, 1) for k < n: one for each record."""
     total = 0.0
+    urns.seen[:], urns.log_w[:] = 0, 0.0
     fill_exponentials(graph.stream, urns.exponential[: len(flawed)])
     for position in range(len(flawed)):
         slot = clusters.label[flawed[position]]
@@ -109,6 +107,7 @@ def _draw_log_w(
 def _fill_urns(graph: Graph, clusters: Clusters, urns: Urns, flawed: np.ndarray, attribute: int) -> int:
     """Returns the number of offsets."""
     repeats = 0
+    urns.seen[:], urns.depth[: len(flawed) + 1] = 0, 0
     for record in flawed:
         slot = clusters.label[record]
         j = _earlier_repeats(graph, clusters, record, attribute) if urns.seen[slot] else 0

@@ -62,6 +62,7 @@ class Outside(NamedTuple):
     psi: np.ndarray
     propensity: np.ndarray
     spread: np.ndarray  # by value
+    common: np.ndarray  # a bit for each value
 
 
 class Graph(NamedTuple):
@@ -90,7 +91,7 @@ def make_graph(records: Records, distortions: Distortions, state: State) -> Grap
         state,
         flows,
         Tally._make([*np.zeros((3, n + 1), np.uint32), *np.zeros((2, n + 1)), np.zeros(size, np.uint32)]),
-        Outside._make([np.zeros(size, np.uint32), *np.zeros((4, size))]),
+        Outside._make([np.zeros(size, np.uint32), *np.zeros((4, size)), np.zeros(size // 32 + 1, np.int64)]),
         np.zeros((len(records.attributes), n, 2)),
         make_stream(),
     )

@@ -5,10 +5,11 @@ import math
 import numpy as np
 
 from bayeslink.compiled import inline, kernel
-from bayeslink.models.graphical.distortions import psi_between, psi_in_square
+from bayeslink.models.graphical.distortions import psi_between
 from bayeslink.models.graphical.flows import draw_origin
 from bayeslink.models.graphical.inside import urn_factor
 from bayeslink.models.graphical.model import Graph
+from bayeslink.models.graphical.squares import keep_common, locate
 from bayeslink.models.graphical.stream import uniform
 from bayeslink.models.partition.draws import times
 
@@ -71,7 +72,8 @@ def weigh_outside(graph: Graph, attribute: int, distinct: int) -> tuple[int, flo
     log_scale, earlier = 0.0, 0
     for position in range(distinct):
         x, repeats = graph.tally.value[position], graph.tally.repeats[position]
-        if not _note_psi(graph, attribute, x, count):
+        count = _note_psi(graph, attribute, x, count)
+        if count == 0:
             return 0, 0.0, 0.0
         for j in range(repeats):
             scale = 1.0
@@ -104,7 +106,7 @@ def _multiply(graph: Graph, attribute: int, count: int, same: int, earlier: int,
 
 @inline
 def _list_origins(graph: Graph, attribute: int, distinct: int) -> int:
-    """Start from the origins of the member value that has the fewest, weighted by G."""
+    """The origins of the member value that has the fewest, weighted by G. A square narrows them to those of all."""
     distortions, first = graph.distortions, graph.distortions.first
     constant = distortions.constant[attribute]
     start, stop = distortions.first_value[attribute], distortions.first_value[attribute + 1]
@@ -112,22 +114,32 @@ def _list_origins(graph: Graph, attribute: int, distinct: int) -> int:
         x = graph.tally.value[position]
         if first[x + 1] - first[x] < stop - start:
             start, stop = first[x], first[x + 1]
-    for candidate in range(stop - start):
-        y = np.uint32(start + candidate if constant else distortions.origin[np.uint64(start + candidate)])
-        graph.outside.value[candidate], graph.outside.weight[candidate] = y, graph.state.value_probability[y]
-        graph.outside.propensity[candidate] = distortions.propensity[y]
-    return stop - start
+    outside, count = graph.outside, stop - start
+    for candidate in range(count):
+        position = np.uint64(start + candidate)
+        outside.value[candidate] = position if constant else distortions.origin[position]
+    if distortions.squares.covers[attribute] and count:
+        count = keep_common(
+            distortions.squares, graph.tally.value[:distinct], outside.value[:count], outside.common
+        )
+    for candidate, y in enumerate(outside.value[:count]):
+        outside.weight[candidate] = graph.state.value_probability[y]
+        outside.propensity[candidate] = distortions.propensity[y]
+    return count
 
 
 @inline
-def _note_psi(graph: Graph, attribute: int, x: int, count: int) -> bool:
-    """Note ψ(x | y) for the listed values, and take the weight of those that cannot yield x. False if none is left."""
+def _note_psi(graph: Graph, attribute: int, x: int, count: int) -> int:
+    """Note ψ(x | y) for the listed values, and drop those that cannot yield x. Returns how many are left."""
     distortions, outside = graph.distortions, graph.outside
     start, stop = distortions.first[x], distortions.first[x + 1]
     if distortions.squares.covers[attribute]:
         for candidate in range(count):
-            outside.psi[candidate] = psi_in_square(distortions, outside.value[candidate], x)
-    elif distortions.constant[attribute] or count * SEARCH_COST < stop - start:
+            outside.psi[candidate] = distortions.psi[
+                locate(distortions.squares, outside.value[candidate], x)[0]
+            ]
+        return count
+    if distortions.constant[attribute] or count * SEARCH_COST < stop - start:
         for candidate in range(count):
             y = outside.value[candidate]
             outside.psi[candidate] = psi_between(distortions, attribute, y, x) * (y != x)
@@ -138,8 +150,9 @@ def _note_psi(graph: Graph, attribute: int, x: int, count: int) -> bool:
             outside.spread[distortions.origin[position]] = distortions.psi[position]
         for candidate in range(count):
             outside.psi[candidate] = outside.spread[outside.value[candidate]]
-    left = 0
+    left = np.uint64(0)
     for candidate in range(count):
-        weight = outside.weight[candidate] if outside.psi[candidate] > 0 else 0.0
-        outside.weight[candidate], left = weight, left + (weight > 0)
-    return left > 0
+        outside.value[left], outside.weight[left] = outside.value[candidate], outside.weight[candidate]
+        outside.propensity[left], outside.psi[left] = outside.propensity[candidate], outside.psi[candidate]
+        left += np.uint64(outside.psi[left] > 0)
+    return int(np.int64(left))

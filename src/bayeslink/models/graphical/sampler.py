@@ -1,5 +1,7 @@
 """Setting up chains for the paper's model."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.random import Generator
 
@@ -8,13 +10,14 @@ from bayeslink.data.encoding import Records
 from bayeslink.distances.table import NeighbourTable
 from bayeslink.models.graphical.concentration import make_urns
 from bayeslink.models.graphical.distortions import make_distortions
+from bayeslink.models.graphical.immune import make_lineup
 from bayeslink.models.graphical.index import make_index
 from bayeslink.models.graphical.keys import make_keys
 from bayeslink.models.graphical.model import Hyperpriors, State, make_graph
 from bayeslink.models.graphical.parameters import make_counts
 from bayeslink.models.graphical.planner import Planner
 from bayeslink.models.graphical.roster import make_roster
-from bayeslink.models.graphical.sweep import Parts, sweep
+from bayeslink.models.graphical.sweep import Parts, sweeps
 from bayeslink.models.partition.bands import make_bands
 from bayeslink.models.partition.candidates import find_candidates, no_candidates
 from bayeslink.models.partition.clusters import make_clusters
@@ -47,6 +50,7 @@ class GraphicalSampler:
             model.marginal_updates,
             model.as_published,
         )
+        self.lineup = make_lineup(records, self.distortions)
         self.keys = make_keys(records, self.distortions)
         self.planner = Planner(records, self.distortions, self.keys)
         # As published, every chain starts from unlinked records and makes the paper's moves alone.
@@ -62,12 +66,15 @@ class GraphicalSampler:
         carried |= dict(zip(State._fields[:3], parts.graph.state))
         # The plan sets the order in which entities are found, so a resumed chain needs the same one.
         carried |= {f"plan_{name}": array for name, array in parts.entity_index.plan._asdict().items()}
-        return Chain(
-            rng,
-            carried,
-            lambda iterations: self._advance(rng, parts, done, iterations),
-            lambda: self._observe(parts),
-        )
+        stretch = np.zeros(1, np.int64)
+        steps = sweeps(rng, stretch, parts)
+
+        def advance(iterations: int) -> None:
+            for length in self._stretches(parts, done, iterations):
+                stretch[0] = length
+                next(steps)
+
+        return Chain(rng, carried, advance, lambda: self._observe(parts))
 
     def starting_parts(self, rng: Generator, number: int) -> Parts:
         records, n = self.records, len(self.records)
@@ -84,19 +91,21 @@ class GraphicalSampler:
             make_clusters(labels, records.sources, records.duplicate_free),
             make_prior(self.model, n),
             make_roster(n, records.first_value[-1]),
+            self.lineup,
             counts,
             make_urns(n),
             make_index(self.keys, self.planner.start(), records.values),
             make_split_merge(self.proposals, self.candidates, records.values, records.first_value[-1]),
         )
 
-    def _advance(self, rng: Generator, parts: Parts, done: np.ndarray, iterations: int) -> None:
+    def _stretches(self, parts: Parts, done: np.ndarray, iterations: int) -> Iterator[int]:
+        """Lengths to run, between which the index is planned anew."""
         target = int(done[0]) + iterations
         while True:
             start = int(done[0])
             due = min(1 << start.bit_length(), (start // PLAN_INTERVAL + 1) * PLAN_INTERVAL)
             done[0] = min(due, target)
-            sweep(rng, int(done[0]) - start, parts)
+            yield int(done[0]) - start
             if done[0] == due:
                 users = np.bincount(parts.entity_index.pattern, minlength=len(parts.entity_index.plan.table))
                 self.planner.revise(parts.entity_index.plan, users, parts.clusters.total[0])

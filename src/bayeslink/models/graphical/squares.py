@@ -38,6 +38,22 @@ def make_squares(
 
 
 @inline
+def keep_common(squares: Squares, values: np.ndarray, listed: np.ndarray, common: np.ndarray) -> int:
+    """Move the origins that all `values` share to the front of `listed`, which is in order. Returns their number."""
+    first, count = np.uint64(listed[0] >> 5), np.uint64(0)
+    stretch = common[first : (listed[-1] >> 5) + 1]
+    stretch[:] = -1
+    for x in values:
+        start = np.uint64(squares.row[x] + np.int64(first))
+        for word in range(len(stretch)):
+            stretch[word] &= squares.words[start + np.uint64(word)]
+    for y in listed:
+        listed[count] = y
+        count += np.uint64((common[np.uint32(y >> 5)] >> (y & 31)) & 1)
+    return int(np.int64(count))
+
+
+@inline
 def locate(squares: Squares, y: int, x: int) -> tuple[np.uint64, int]:
     """The position of y among x's origins, and 1. If it is not one of them, any position up to the end, and 0."""
     word, bit = squares.words[np.uint64(squares.row[np.uint32(x)] + (y >> 5))], int(np.int64(y)) & 31

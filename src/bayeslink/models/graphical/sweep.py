@@ -1,12 +1,15 @@
 """One iteration of the partially collapsed Gibbs sampler (section 4)."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
 from numpy.random import Generator
 
 from bayeslink.compiled import entry, inline
 from bayeslink.models.graphical.concentration import Urns, update_distortion_concentration
 from bayeslink.models.graphical.flows import derive_flows
+from bayeslink.models.graphical.immune import Lineup
 from bayeslink.models.graphical.index import Index, build
 from bayeslink.models.graphical.links import update_links
 from bayeslink.models.graphical.model import Graph, Hyperpriors
@@ -35,6 +38,7 @@ class Parts(NamedTuple):
     clusters: Clusters
     prior: PartitionPrior
     roster: Roster
+    lineup: Lineup
     counts: Counts
     urns: Urns
     entity_index: Index
@@ -42,15 +46,23 @@ class Parts(NamedTuple):
 
 
 @entry
-def sweep(rng: Generator, iterations: int, parts: Parts) -> None:
+def sweeps(rng: Generator, iterations: np.ndarray, parts: Parts) -> Iterator[bool]:
+    """Each step runs `iterations[0]` of them. A call would unpack `parts` anew, at the cost of a small file's sweep."""
     relabel(parts.clusters)
     derive_flows(parts.graph)
-    for _ in range(iterations):
-        update_given_links(rng, parts)
-        build(parts.graph, parts.entity_index, parts.roster.slot[: parts.clusters.total[0]], parts.counts)
-        update_links(parts.graph, parts.clusters, parts.prior, parts.entity_index)
-        # These moves sum y and z out, which is sound because the next iteration starts by drawing both.
-        split_merge(rng, parts.graph, parts.clusters, parts.prior, parts.moves)
+    while True:
+        for _ in range(iterations[0]):
+            _sweep(rng, parts)
+        yield True
+
+
+@inline
+def _sweep(rng: Generator, parts: Parts) -> None:
+    update_given_links(rng, parts)
+    build(parts.graph, parts.entity_index, parts.roster.slot[: parts.clusters.total[0]], parts.counts)
+    update_links(parts.graph, parts.clusters, parts.prior, parts.entity_index)
+    # These moves sum y and z out, which is sound because the next iteration starts by drawing both.
+    split_merge(rng, parts.graph, parts.clusters, parts.prior, parts.moves)
 
 
 @inline
@@ -59,7 +71,7 @@ def update_given_links(rng: Generator, parts: Parts) -> None:
     reseed(graph.stream, rng)
     fill_roster(parts.roster, clusters)
     update_values(graph, parts.roster, clusters.total[0])
-    update_indicators(graph, clusters, counts)
+    update_indicators(graph, clusters, parts.lineup, counts)
     update_distortion_probability(rng, graph, hyperpriors, counts)
     if graph.distortions.exclusive:
         update_value_probability(rng, graph, parts.roster, clusters.total[0], hyperpriors, counts)
