@@ -116,8 +116,8 @@ def _list_origins(graph: Graph, attribute: int, distinct: int) -> int:
             start, stop = first[x], first[x + 1]
     outside, count = graph.outside, stop - start
     for candidate in range(count):
-        position = np.uint64(start + candidate)
-        outside.value[candidate] = position if constant else distortions.origin[position]
+        at = np.uint64(start + candidate)
+        outside.value[candidate] = at if constant else distortions.origin[at]
     if distortions.squares.covers[attribute] and count:
         count = keep_common(
             distortions.squares, graph.tally.value[:distinct], outside.value[:count], outside.common
