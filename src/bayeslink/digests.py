@@ -3,6 +3,7 @@
 import ast
 import hashlib
 import re
+from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
@@ -15,8 +16,8 @@ STRING_OR_COMMENT = re.compile(r"""(("{3}|'{3}|"|')(?:\\.|[^\\])*?\2)|#[^\n]*"""
 def digest(*parts: str | np.ndarray) -> str:
     hashed = hashlib.sha256()
     for part in parts:
-        content = part.encode() if isinstance(part, str) else np.ascontiguousarray(part).tobytes()
-        hashed.update(len(content).to_bytes(8, "little"))
+        content = memoryview(part.encode()) if isinstance(part, str) else np.ascontiguousarray(part).data
+        hashed.update(content.nbytes.to_bytes(8, "little"))
         hashed.update(content)
     return hashed.hexdigest()[:16]
 
@@ -45,10 +46,18 @@ def _parse(module: str) -> tuple[str, list[str]]:
         return "", []
     source, imported = path.read_text(encoding="utf-8"), []
     lines = STRING_OR_COMMENT.sub(lambda found: found[1] or "", source).split("\n")
-    for node in ast.walk(ast.parse(source)):
+    for node in _statements(ast.parse(source)):
         if isinstance(node, ast.ImportFrom) and node.module and node.module.startswith("bayeslink"):
             imported += [node.module, *(f"{node.module}.{alias.name}" for alias in node.names)]
         elif isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef) and ast.get_docstring(node):
             span = slice(node.body[0].lineno - 1, node.body[0].end_lineno)
             lines[span] = [""] * len(lines[span])
     return "\n".join(line.rstrip() for line in lines if line.strip()), imported
+
+
+def _statements(node: ast.AST) -> Iterator[ast.AST]:
+    """As `ast.walk`, but without the expressions, which are most of the nodes."""
+    yield node
+    for child in ast.iter_child_nodes(node):
+        if not isinstance(child, ast.expr):
+            yield from _statements(child)
