@@ -5,6 +5,7 @@ import os
 import shutil
 import tempfile
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Protocol, TypeAlias
@@ -27,6 +28,7 @@ from bayeslink.posterior.summary import summarise
 from bayeslink.result import Result, check_destination, load
 from bayeslink.review.labels import gather_labels
 from bayeslink.review.previous import Previous
+from bayeslink.review.resolved import Resolved
 from bayeslink.spec import Description
 
 log = logging.getLogger("bayeslink")
@@ -106,11 +108,14 @@ def run(
     if out:
         check_destination(out, paths)
     notes: list[str] = []
-    table, earlier, answers, prepared, records = _set_up(inputs, description, labels, previous, notes)
+    threads = cores or available_cores()
+    table, earlier, answers, prepared, records = _set_up(
+        inputs, description, labels, previous, notes, threads
+    )
     # Nothing of an earlier result is touched until the new one is complete.
     work = out / ".checkpoint" if out else Path(tempfile.mkdtemp(prefix="bayeslink-"))
     try:
-        threads, rows = cores or available_cores(), len(table.given)
+        rows = len(table.given)
         posterior = fit(
             records, prepared.fitted, rows, description, work / "posterior", work, threads
         ).in_memory()
@@ -120,8 +125,7 @@ def run(
     clusters, pairs, entities, summary = summarise(table, prepared, posterior, description, notes, answers)
     changes = earlier.rename_clusters(clusters, entities, summary) if earlier else None
     entities = entities.sort_values("cluster_id", ignore_index=True) if earlier else entities
-    result = Result(clusters, pairs, entities, summary, posterior, paths)
-    result.changes, result._resolved = changes, replace(result._resolved, read=table)
+    result = Result(clusters, pairs, entities, summary, posterior, paths, changes, _table=table)
     if out:
         result.save(out)
         shutil.rmtree(work, ignore_errors=True)
@@ -134,7 +138,7 @@ def run(
 
 def run_chain(description: Description, out: Path, cores: int, chain: int) -> None:
     """One chain of `run`, for a job of its own. A later `run` into `out` finds it."""
-    *_, records = _set_up(description.paths, description, description.label_paths, None, [])
+    *_, records = _set_up(description.paths, description, description.label_paths, None, [], cores)
     run_ahead(records, description, out / ".checkpoint", cores, chain)
 
 
@@ -144,16 +148,22 @@ def _set_up(
     labels: Sequence[Input],
     previous: Result | PathLike | None,
     notes: list[str],
+    threads: int,
 ) -> tuple[Table, Previous | None, Answers, Prepared, Records]:
-    table = load_table(inputs, description, notes)
-    earlier = _earlier(previous or description.previous, table, description, notes)
+    with ThreadPoolExecutor(
+        1
+    ) as pool:  # Opening a result is mostly Arrow's and zlib's work, which needs no GIL.
+        opening = pool.submit(_open, previous or description.previous)
+        table = load_table(inputs, description, notes)
+    resolved = opening.result()
+    earlier = None if resolved is None else Previous.of(resolved, table, description, notes)
     answers, new_answers = gather_labels(labels, earlier, table, description, notes)
     if len(answers) and not method_of(description).takes_labels:
         raise InputError(
             f"Only the default model can take labels, whether from --labels or --previous. Leave them out, or leave "
             f"out the choice of model ({description.model.distortion or description.model.name})."
         )
-    prepared = prepare(table, description, notes, np.unique(answers.pairs).tolist())
+    prepared = prepare(table, description, notes, np.unique(answers.pairs).tolist(), threads)
     log.info("%s", choices_as_text(table, prepared, description, notes))
     settings = prepared.settings(description)
     guidance = earlier.guidance(settings, answers, new_answers) if earlier else Guidance(answers)
@@ -166,15 +176,14 @@ def _set_up(
     )
 
 
-def _earlier(
-    previous: Result | PathLike | None, table: Table, description: Description, notes: list[str]
-) -> Previous | None:
+def _open(previous: Result | PathLike | None) -> Resolved | None:
     if previous is None:
         return None
     if not isinstance(previous, Result | str | os.PathLike):
         raise InputError(f"previous must be a result or its folder, not a {type(previous).__name__}.")
-    result = previous if isinstance(previous, Result) else load(previous)
-    return Previous.of(result._resolved, table, description, notes)
+    resolved = (previous if isinstance(previous, Result) else load(previous))._resolved
+    _ = resolved.table, resolved.posterior.fit  # Both are read when first asked for.
+    return resolved
 
 
 def _not_converged(summary: dict[str, Any]) -> str:

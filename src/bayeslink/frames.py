@@ -45,10 +45,15 @@ def write_csv(frame: pd.DataFrame, path: Path) -> None:
     comma = pa.scalar(",", pa.large_string())
     rows = pc.binary_join_element_wise(*(_cells(column) for _, column in frame.items()), comma)
     end = "\r\n" if pc.any(pc.match_substring(rows, "\r")).as_py() else "\n"
-    with atomic(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
-        file.write(",".join(_cell(str(name)) for name in frame.columns) + end)
+    rows = pc.if_else(pc.equal(rows, ""), '""', rows)
+    with atomic(path) as scratch, scratch.open("wb") as file:
+        file.write((",".join(_cell(str(name)) for name in frame.columns) + end).encode())
         for start in range(0, len(rows), BLOCK_ROWS):
-            file.write(end.join([row or '""' for row in rows[start : start + BLOCK_ROWS].to_pylist()]) + end)
+            block = rows[start : start + BLOCK_ROWS]
+            joined = pc.binary_join(
+                pa.LargeListArray.from_arrays([0, len(block)], block), pa.scalar(end, rows.type)
+            )
+            file.writelines([joined[0].as_buffer(), end.encode()])
 
 
 def _cells(column: pd.Series) -> pa.Array:

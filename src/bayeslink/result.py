@@ -4,7 +4,8 @@ import logging
 import os
 import shutil
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property, partial
 from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,6 +16,7 @@ import pandas as pd
 from bayeslink.chains.store import Posterior
 from bayeslink.data.cells import cell_text
 from bayeslink.data.reading import as_frame
+from bayeslink.data.table import Table
 from bayeslink.errors import InputError
 from bayeslink.files import read_json, write_json, write_text
 from bayeslink.frames import read_exact, write_csv, write_exact
@@ -49,8 +51,6 @@ class Result:
     So is `changes`, which is None without a previous result.
     """
 
-    changes: pd.DataFrame | None = None
-
     def __init__(
         self,
         clusters: pd.DataFrame,
@@ -59,12 +59,17 @@ class Result:
         summary: dict[str, Any],
         posterior: Posterior,
         inputs: Sequence[Path] = (),
+        changes: pd.DataFrame | None = None,
+        *,
+        _table: Table | None = None,
     ) -> None:
         self.clusters, self.pairs, self.entities, self.summary = clusters, pairs, entities, summary
-        self._posterior, self._inputs = posterior, inputs
+        self.changes, self._posterior, self._inputs = changes, posterior, inputs
         self._audit_seeds: list[int] = []
         # Its own frames, since callers may filter or sort theirs.
-        self._resolved = Resolved(clusters.copy(deep=False), pairs.copy(deep=False), dict(summary), posterior)
+        self._resolved = Resolved(
+            clusters.copy(deep=False), pairs.copy(deep=False), dict(summary), posterior, _table
+        )
 
     def __repr__(self) -> str:
         return f"<bayeslink.Result: {len(self.clusters):,} records in {len(self.entities):,} clusters>"
@@ -139,19 +144,31 @@ class Result:
             shutil.rmtree(staging, ignore_errors=True)
 
     def _write(self, folder: Path) -> None:
-        from bayeslink.report.fit import fit_report
-
         self._posterior.copy_to(folder / "posterior")
-        for name in tracked("Writing", [*TABLES, *["changes"] * (self.changes is not None)]):
-            write_csv(getattr(self, name), folder / f"{name}.csv")
-            write_exact(getattr(self, name), folder / "posterior" / f"{name}.parquet")
+        with ThreadPoolExecutor(1) as pool:  # Arrow writes the tables without the GIL.
+            tables = pool.map(
+                partial(self._write_table, folder), [*TABLES, *["changes"] * (self.changes is not None)]
+            )
+            for write in tracked("Writing", [self._write_review, self._write_report]):
+                write(folder)
+            list(tables)
+        write_json(folder / "summary.json", self.summary)
+
+    def _write_table(self, folder: Path, name: str) -> None:
+        write_csv(getattr(self, name), folder / f"{name}.csv")
+        write_exact(getattr(self, name), folder / "posterior" / f"{name}.parquet")
+
+    def _write_review(self, folder: Path) -> None:
         write_csv(self.review, folder / "review.csv")
         write_text(folder / "review.html", review_page(self._resolved, self._questions))
+
+    def _write_report(self, folder: Path) -> None:
+        from bayeslink.report.fit import fit_report
+
         write_text(
             folder / "report.html",
             fit_report(self.clusters, self.summary, self.traces, self._resolved.compared),
         )
-        write_json(folder / "summary.json", self.summary)
 
 
 def _keep_answered_questions(path: Path) -> None:

@@ -29,6 +29,7 @@ MONTH_NAME = re.compile(
     "ja(n|nu.*|nv.*)|ene(ro)?|fe[bv].*|mar(ch|z|s|zo)?|mrz|maart|mrt|a[pvb]r(il)?|ma[iy]o?|mei|"
     "ju[nl]([eiy]o?)?|jui(n|l.*)|aug(ust.*)?|aout|ago(sto)?|sep(t.*)?|o[ck]t(ob.*|ub.*)?|nov([ei].*)?|d[ei][cz]([ei].*)?"
 )
+STANDARD = re.compile(r"(\d{4})-(\d\d)-(\d\d)", re.ASCII)
 TIME = re.compile(r"[ t,]+\d\d?:\d\d(:\d\d(\.\d+)?)? ?([ap]m|z|utc|[-+]\d\d:?\d\d)?$")
 WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 THREE_PARTS = re.compile(r"(\d+|[a-z]+)(?:st|nd|rd|th)?[-/., ]+(\d+|[a-z]+)(?:st|nd|rd|th)?[-/., ]+(\d+)\.?")
@@ -50,6 +51,8 @@ class Date(NamedTuple):
 
 
 def parse(value: str) -> Date | None:
+    if standard := STANDARD.fullmatch(value):  # The commonest spelling needs none of the rest.
+        return Date(int(standard[1]), int(standard[2]), int(standard[3]))
     value = WEEKDAY.sub("", TIME.sub("", fold_accents(value).lower()))
     if not value.isascii():  # 1980年3月24日
         value = re.sub(r"(\d+) ?[年년] ?(\d+) ?[月월] ?(\d+) ?[日일]?", r"\1-\2-\3", value)

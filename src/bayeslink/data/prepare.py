@@ -1,7 +1,9 @@
 """From a table and its description to records that a sampler can take."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -43,7 +45,7 @@ class Prepared:
 
 
 def prepare(
-    table: Table, description: Description, notes: list[str], labelled: Sequence[int] = ()
+    table: Table, description: Description, notes: list[str], labelled: Sequence[int] = (), threads: int = 1
 ) -> Prepared:
     """The rows `labelled` are fitted even if they have no value."""
     combined = choose_combined(table, description, notes)
@@ -51,19 +53,15 @@ def prepare(
     table = combine(table, combined, description.reading.missing)
     check_common_ground(table, description, notes)
     for_default_model = description.model.family == "anchored"
-    attributes, given, cleaned, kinds, skipped = {}, {}, {}, {}, {}
-    for name, attribute in tracked("Cleaning", [*(asked or dict.fromkeys(table.text, Attribute())).items()]):
-        column = given[name] = tidy(table.text[name], description.reading.missing)
-        if not asked and (reason := reason_to_skip(column, table.sources)):
-            skipped[name] = reason
-            continue
-        check_cells(table, name, description.limits)
-        kind = kind_of(column)
-        attribute = complete(attribute, kind, for_default_model, column)
-        if "date" in (attribute.clean or []):
-            column = standardise(column, table.files, description.reading.date_order)
-        cleaned[name] = clean(column, attribute.clean or [])
-        attributes[name], kinds[name] = attribute, kind.name
+    wanted = asked or dict.fromkeys(table.text, Attribute())
+    with ThreadPoolExecutor(threads) as pool:  # Half of the work is Arrow's, which needs no GIL.
+        reading = pool.map(partial(_read_column, table, description, not asked), wanted, wanted.values())
+        columns = dict(zip(wanted, [*tracked("Cleaning", reading, len(wanted))]))
+    skipped = {name: reason for name, reason in columns.items() if isinstance(reason, str)}
+    attributes, given, cleaned, kinds = {}, {}, {}, {}
+    for name, column in columns.items():
+        if not isinstance(column, str):
+            attributes[name], kinds[name], given[name], cleaned[name] = column
     _blank_dummies(given, cleaned, attributes, for_default_model, notes)
     skipped |= _uninformative(cleaned, table)
     attributes = {name: attribute for name, attribute in attributes.items() if name not in skipped}
@@ -88,6 +86,21 @@ def prepare(
         notes.append("There is one source and it is declared free of duplicates, so nothing can be linked.")
     records = encode(frame.iloc[fitted], attributes, table.sources.iloc[fitted], description.duplicate_free)
     return Prepared(records, fitted, {name: kinds[name] for name in attributes}, skipped, turned, combined)
+
+
+def _read_column(
+    table: Table, description: Description, may_skip: bool, name: str, attribute: Attribute
+) -> tuple[Attribute, str, pd.Series, pd.Series] | str:
+    """Its completed attribute, its kind, and its values tidied and cleaned. Or the reason to skip it."""
+    given = column = tidy(table.text[name], description.reading.missing)
+    if may_skip and (reason := reason_to_skip(column, table.sources)):
+        return reason
+    check_cells(table, name, description.limits)
+    kind = kind_of(column)
+    attribute = complete(attribute, kind, description.model.family == "anchored", column)
+    if "date" in (attribute.clean or []):
+        column = standardise(column, table.files, description.reading.date_order)
+    return attribute, kind.name, given, clean(column, attribute.clean or [])
 
 
 def _blank_dummies(
@@ -166,7 +179,9 @@ def _asked_for(
 
 
 def _uninformative(cleaned: dict[str, pd.Series], table: Table) -> dict[str, str]:
-    distinct = {name: column[column != ""].nunique() for name, column in cleaned.items()}
+    present = {name: column[column != ""] for name, column in cleaned.items()}
+    # Counted no further than two.
+    distinct = {name: len(own) and 1 + (own != own.iloc[0]).any() for name, own in present.items()}
     reasons = {name: "empty" for name, count in distinct.items() if count == 0}
     # If every column is constant the rows are identical, and one entity is the sensible answer.
     if len(table.text) >= TOO_FEW_TO_JUDGE and max(distinct.values(), default=0) > 1:

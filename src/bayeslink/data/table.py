@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import TypeAlias
 
@@ -30,7 +31,15 @@ class Table:
     lines: np.ndarray
     sources: pd.Series
     ids: pd.Series
-    truth: np.ndarray | None  # integer labels; -1 where unknown
+    truth_text: pd.Series | None
+
+    @cached_property
+    def truth(self) -> np.ndarray | None:
+        """Integer labels; -1 where unknown."""
+        if self.truth_text is None:
+            return None
+        labels = clean(tidy(self.truth_text), ["number"])
+        return pd.factorize(labels.where(labels != ""))[0]
 
 
 def column_key(name: str) -> str:
@@ -80,10 +89,7 @@ def load_table(
     ids = pd.Series(np.arange(len(given)))
     if "id" in roles:
         ids = _ids(given[roles["id"]], text[roles["id"]], sources, files, lines[kept])
-    truth = None
-    if "truth" in roles:
-        labels = clean(tidy(text[roles["truth"]]), ["number"])
-        truth = pd.factorize(labels.where(labels != ""))[0]
+    truth = text[roles["truth"]] if "truth" in roles else None
     text, headings = (
         text.drop(columns=list(set(roles.values()))),
         {name: list(own) for name, own in frames.items()},

@@ -29,7 +29,7 @@ def match_records(
         ids, sources = _hashes(*ids), _hashes(old.sources, new.sources)
         _match(origin, [a * np.uint64(3) + b for a, b in zip(ids, sources)], repeats=False)
         _match(origin, [a * np.uint64(3) + b for a, b in zip(ids, whole)], repeats=False)  # A renamed file.
-        if old.sources.nunique() == 1 or not set(old.sources) <= set(new.sources):
+        if old.sources.nunique() == 1 or not old.sources.isin(new.sources.unique()).all():
             _match(origin, ids, repeats=False)
     elif not cells[0].shape[1]:
         raise InputError(
@@ -75,8 +75,9 @@ def _match(origin: np.ndarray, keys: list[np.ndarray], repeats: bool) -> None:
     free[origin[origin != NEW]] = False
     sides = []
     for rows, own in zip((np.flatnonzero(free), np.flatnonzero(origin == NEW)), keys):
-        side = pd.DataFrame({"key": own[rows], "row": rows})
-        side = side if repeats else side.drop_duplicates("key", keep=False)
-        sides.append(side.assign(turn=side.groupby("key").cumcount()))
-    both = sides[0].merge(sides[1], on=["key", "turn"], suffixes=("_old", "_new"))
-    origin[both.row_new] = both.row_old
+        side = pd.Series(rows, index=own[rows])
+        if repeats:  # Keys are random numbers, so those of later turns clash with no others.
+            side.index += side.groupby(level=0, sort=False).cumcount().to_numpy(np.uint64)
+        sides.append(side[~side.index.duplicated(keep=False)])
+    position = sides[0].index.get_indexer(sides[1].index)
+    origin[sides[1][position >= 0]] = sides[0].iloc[position[position >= 0]]
