@@ -13,7 +13,7 @@ from bayeslink.models.anchored import chain as anchored
 from bayeslink.models.anchored import likelihood
 from bayeslink.models.anchored.chance import learn_chance
 from bayeslink.models.anchored.nearness import BAND_OF_LEVEL, make_nearness, nearest_kept
-from bayeslink.models.anchored.stored import weigh_pair
+from bayeslink.models.anchored.stored import pair_weigher
 from bayeslink.models.graphical import index, keys, roster, squares, stream, sweep, values
 from bayeslink.models.partition.clusters import relabel
 from bayeslink.models.sadinle.sweep import draw_truncated_beta
@@ -281,5 +281,5 @@ def test_the_weights_of_an_explanation_are_those_of_the_sampler():
     ).model
     for pair in np.arange(200, dtype=np.uint32).reshape(-1, 2):
         rival = model.background.log_rival[pair[model.background.rank[pair].argmax()]]
-        ratios = weigh_pair(fit, model.distortion_probability, *pair).duplicates
+        ratios = pair_weigher(fit, model.distortion_probability)(*pair).duplicates
         assert np.log(ratios).sum() - rival == pytest.approx(anchored_likelihood(model, pair), abs=1e-6)

@@ -9,7 +9,7 @@ import pytest
 from helpers import HOME, same_in_every_sample
 
 import bayeslink
-from bayeslink.distances import trigram
+from bayeslink.distances import edit, trigram
 from bayeslink.models.anchored import method, pilot, stored
 
 SHORT = {"iterations": 60, "chains": 2}
@@ -117,15 +117,20 @@ def neighbours(result, column):
     }
 
 
-def test_only_new_values_are_searched_and_the_neighbours_are_those_of_a_fresh_run(monkeypatch):
-    for module in (method, stored):
-        monkeypatch.setattr(module, "EXACT_UP_TO", 100)
+@pytest.mark.parametrize("exact_up_to", [100, 10_000])
+def test_only_new_values_are_searched_and_the_neighbours_are_those_of_a_fresh_run(monkeypatch, exact_up_to):
+    monkeypatch.setattr(method, "EXACT_UP_TO", exact_up_to)
+    monkeypatch.setattr(stored, "QUICKLY_SEARCHED", 100)
     make, rng = cases.Maker(0), np.random.default_rng(0)
     codes = [f"{code:04}" for code in rng.integers(3000, size=420)]
     frame = pd.DataFrame(make.people(420))[COLUMNS].assign(code=codes, key=range(420))
     changed = frame[5:].sample(frac=1, random_state=0)
     first, fresh = (bayeslink.resolve(part, id="key", **SHORT) for part in (frame[:400], changed))
     monkeypatch.setattr(trigram, "nearest_by_minhash", lambda *_: pytest.fail("All values were searched."))
+    among_all = edit._among_all
+    monkeypatch.setattr(
+        edit, "_among_all", lambda v, *rest: among_all(v, *rest) if len(v) <= 100 else pytest.fail()
+    )
     second = bayeslink.resolve(changed, id="key", previous=first, **SHORT)
     assert neighbours(second, "code") == neighbours(fresh, "code") != neighbours(first, "code")
 

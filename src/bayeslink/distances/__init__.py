@@ -31,7 +31,7 @@ DEFAULT_CUTOFFS = {
 }
 # The distances between texts of several words, which may match only in part.
 LOOSE = ("trigram", "phrase")
-# The distances for which a large column is searched approximately.
+# The distances that take a search, which for a large column is approximate.
 SEARCHED = ("levenshtein", "damerau", *LOOSE)
 # The peak, while a table is sorted and turned into a sampler's arrays.
 BYTES_PER_PAIR = 64
@@ -47,28 +47,33 @@ def neighbour_tables(
     known: dict[str, Known] | None = None,
 ) -> list[NeighbourTable]:
     """`nearest` says how many neighbours a text keeps in a column of so many values. `known` is by column."""
-    room, tables, known = limits.memory_gb * 2**30 / BYTES_PER_PAIR, [], known or {}
+    known, sizes = known or {}, [0]
 
     def search(name: str, values: list[str]) -> NeighbourTable:
+        room = limits.memory_gb * 2**30 / BYTES_PER_PAIR - sum(sizes)
         budget = Budget(threads, room, nearest(len(values)), exact_up_to, f"Comparing values of {name}")
         try:
             if name in known:
-                return _extended_table(values, attributes[name], budget, known[name])
-            return neighbour_table(values, attributes[name], budget)
+                table = _extended_table(values, attributes[name], budget, known[name])
+            else:
+                table = neighbour_table(values, attributes[name], budget)
         except TooManyNeighbours:
             raise InputError(
                 f"Column {name!r}: so many of its {len(values):,} values lie within the cut-off of each other "
                 f"that comparing them needs more than {limits.memory_gb:g} GB. Lower attributes.{name}.cutoff, "
                 "leave the column out, or raise limits.memory_gb."
             ) from None
+        sizes.append(len(table.distance))
+        return table
 
-    if known:  # What is left to search is too little for one column to keep the threads busy.
-        with ThreadPoolExecutor(threads) as pool:
-            return list(tracked("Comparing values", pool.map(search, attributes, domains), len(domains)))
-    for name, values in zip(attributes, domains):
-        tables.append(search(name, values))
-        room -= len(tables[-1].distance)
-    return tables
+    if not known:
+        return list(map(search, attributes, domains))
+    with ThreadPoolExecutor(
+        threads
+    ) as pool:  # Too little is left to search for one column to keep them busy.
+        longest_first = sorted(zip(attributes, domains), key=lambda column: -sum(map(len, column[1])))
+        searches = {name: pool.submit(search, name, values) for name, values in longest_first}
+        return [searches[name].result() for name in tracked("Comparing values", list(attributes))]
 
 
 def neighbour_table(values: list[str], attribute: Attribute, budget: Budget) -> NeighbourTable:

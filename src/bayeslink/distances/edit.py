@@ -19,8 +19,26 @@ def normalise(edits: Any, total_length: Any) -> Any:
 
 
 def edit_table(values: list[str], scorer: Any, cutoff: float, budget: Budget) -> NeighbourTable:
-    search = _among_all if len(values) <= budget.exact_up_to else _among_candidates
-    return search(values, scorer, cutoff, budget)
+    if len(values) > budget.exact_up_to:
+        return _among_candidates(values, scorer, cutoff, budget)
+    if budget.new is not None:
+        return _around(np.flatnonzero(budget.new), values, scorer, cutoff, budget)
+    return _among_all(values, scorer, cutoff, budget)
+
+
+def _around(
+    codes: np.ndarray, values: list[str], scorer: Any, cutoff: float, budget: Budget
+) -> NeighbourTable:
+    """The neighbours of those values alone."""
+    length = np.fromiter(map(len, values), int, len(values))
+
+    def measure(rows: np.ndarray) -> Pairs:
+        edits = process.cdist([values[code] for code in rows], values, scorer=scorer, dtype=np.int32)
+        distance = normalise(edits, length[rows, None] + length)
+        row, x = np.nonzero(distance <= cutoff + TOLERANCE)
+        return rows[row], x, distance[row, x]
+
+    return budget.tabulate(len(values), measure, row_blocks(codes, len(values)))
 
 
 def _among_candidates(values: list[str], scorer: Any, cutoff: float, budget: Budget) -> NeighbourTable:

@@ -27,22 +27,22 @@ def one_edit_pairs(values: list[str]) -> np.ndarray:
         whole = PLACES[:size] @ text
         distinct = ~pd.Index(whole).duplicated()  # All of them, but for a clash of hashes.
         codes[size], hashes[size] = own[distinct], pd.Index(whole[distinct])
-        without = whole - text[-1] * PLACES[size - 1]
-        for at in range(size - 1, -1, -1):
-            pairs += [own[equal] for equal in _equal_pairs(whole - text[at] * PLACES[at])]
-            if at < size - 1:
-                change = (text[at + 1] - text[at]) * PLACES[at]
-                without += change
-                swapped = whole + change - (text[at + 1] - text[at]) * PLACES[at + 1]
-                pairs.append(_matches(own, swapped, codes[size], hashes[size]))
-            if size - 1 in hashes:
-                pairs.append(_matches(own, without, codes[size - 1], hashes[size - 1]))
+        # [place, text]: its hash with that character blanked, swapped with the next, or dropped.
+        blanked, step = whole - text * PLACES[:size, None], np.diff(text, axis=0, append=np.uint64(0))
+        change = step * PLACES[:size, None]
+        swapped = (whole + change - step * PLACES[1 : size + 1, None])[:-1]
+        pairs += [own[equal % len(own)] for equal in _equal_pairs(blanked.ravel())]
+        pairs.append(_matches(own, swapped, codes[size], hashes[size]))
+        if size - 1 in hashes:
+            dropped = whole + change[::-1].cumsum(axis=0)
+            pairs.append(_matches(own, dropped, codes[size - 1], hashes[size - 1]))
     return np.concatenate(pairs, axis=1)
 
 
 def _matches(codes: np.ndarray, wanted: np.ndarray, others: np.ndarray, known: pd.Index) -> np.ndarray:
-    position = known.get_indexer(wanted)
-    one, two = codes[position >= 0], others[position[position >= 0]]
+    position = known.get_indexer(wanted.ravel())
+    found = np.flatnonzero(position >= 0)
+    one, two = codes[found % len(codes)], others[position[found]]
     return np.array([one[one != two], two[one != two]])
 
 

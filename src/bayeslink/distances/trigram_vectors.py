@@ -33,10 +33,10 @@ def _trigrams(values: list[str]) -> tuple[np.ndarray, np.ndarray]:
     """Each trigram as a number, and the value that holds it. In wide scripts, two characters are enough."""
     spaced = [value if value.isascii() else WIDE_RUN.sub(r" \g<0> ", value) for value in values]
     text = code_points(f" {'  '.join(spaced)} ").astype(np.int64)
-    owner = np.repeat(np.arange(len(values), dtype=np.int32), [len(value) + 2 for value in spaced])
+    owner = np.repeat(np.arange(len(values), dtype=np.int32), np.fromiter(map(len, spaced), int) + 2)
     present = np.flatnonzero(np.bincount(text))
     wide = np.isin(text, [point for point in present if WIDE_RUN.match(chr(point))])
-    middle = np.flatnonzero((text != SPACE) & ~wide)
-    trigrams = (text[middle - 1] << BITS | text[middle]) << BITS | text[middle + 1]
-    start = np.flatnonzero(wide[:-1] | wide[1:])
-    return owner[np.append(middle, start)], np.append(trigrams, text[start] << BITS | text[start + 1])
+    bigrams = text[:-1] << BITS | text[1:]
+    middle, start = ((text != SPACE) & ~wide)[1:-1], wide[:-1] | wide[1:]
+    trigrams = (bigrams[:-1] << BITS | text[2:])[middle]
+    return np.append(owner[1:-1][middle], owner[:-1][start]), np.append(trigrams, bigrams[start])

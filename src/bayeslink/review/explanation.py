@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from bayeslink.models.anchored.nearness import EQUAL, FAR
-from bayeslink.models.anchored.stored import Weighing, weigh_pair
+from bayeslink.models.anchored.stored import Weighing, pair_weigher
 from bayeslink.review.resolved import Resolved
 
 # Another record is named as a rival partner if it is at least this likely.
@@ -15,16 +15,18 @@ NO_WEIGHTS = "Only the default model weighs columns, and this result holds none 
 
 def explain_pairs(resolved: Resolved, pairs: np.ndarray) -> list[dict[str, Any]]:
     """docs/review.md describes the keys."""
-    fit, position, theta = resolved.posterior.fit, np.full(len(resolved), -1), np.zeros(0)
+    fit, position = resolved.posterior.fit, np.full(len(resolved), -1)
     if "values" in fit:
         position[fit["rows"]] = np.arange(len(fit["rows"]))
-        theta = resolved.posterior.traces["distortion_probability"].values.mean(axis=(0, 1))
+        weigh = pair_weigher(
+            fit, resolved.posterior.traces["distortion_probability"].values.mean(axis=(0, 1))
+        )
     cells = resolved.table.text[resolved.compared].iloc[pairs.ravel()].to_dict("records")
     same, different = resolved.answers.implied(len(resolved), *pairs.T)
     explanations = []
     for k, ((one, two), probability) in enumerate(zip(pairs, resolved.probability(*pairs.T))):
         weighed = position[one] >= 0 and position[two] >= 0
-        weighing = weigh_pair(fit, theta, position[one], position[two]) if weighed else None
+        weighing = weigh(position[one], position[two]) if weighed else None
         explanations.append(
             {
                 "record_a": resolved.identity.ids[one],

@@ -100,9 +100,8 @@ def make_chain(
         return found
 
     def advance(iterations: int) -> None:
-        first, period = division.visits
         for _ in range(iterations):
-            found = update_shards(full=bool(clock[0] < first or clock[0] % period == 0))
+            found = update_shards(full=division.visits.due(int(clock[0])))
             clock[0] += 1
             if found[0]:
                 evidence = found[0] if len(found) == 1 else Evidence._make(map(sum, zip(*found)))

@@ -16,7 +16,6 @@ from bayeslink.models.partition.candidates import (
     WINDOW,
     Postings,
     list_equal,
-    make_postings,
 )
 from bayeslink.progress import in_blocks
 from bayeslink.ranking import insert_ranked
@@ -71,11 +70,13 @@ def arrival_order(records: Records) -> np.ndarray:
     return np.argsort(np.lexsort([shuffled, (records.codes < 0).sum(axis=1)])).astype(np.int32)
 
 
-def find_lookalikes(records: Records, near: Nearness, arrivals: Arrivals, pool: Executor) -> Pairs:
+def find_lookalikes(
+    records: Records, postings: Postings, near: Nearness, arrivals: Arrivals, pool: Executor
+) -> Pairs:
     """Where sources are free of duplicates, a record has one list in its own source and one in the others."""
     n, width = records.codes.shape
     window = int(np.clip(COMPARISONS // n, NARROWEST, WINDOW))
-    index = Index(make_postings(records), window, *_rough_gains(near))
+    index = Index(postings, window, *_rough_gains(near))
     rank, found = arrivals.rank, np.full((n, 1 + records.duplicate_free, KEPT), -1, np.int32)
     unknown = np.flatnonzero(rank >= arrivals.known)
 

@@ -29,6 +29,7 @@ from bayeslink.models.anchored.priors import held_at, make_hyperpriors, starting
 from bayeslink.models.anchored.relatives import fit_mixture, with_closer_relatives
 from bayeslink.models.anchored.restraint import suspect_columns
 from bayeslink.models.anchored.shards import divide
+from bayeslink.models.partition.candidates import make_postings
 from bayeslink.models.partition.draws import FIXED
 from bayeslink.models.partition.starts import FAIR_GUESS
 from bayeslink.progress import reporter, tracked
@@ -97,6 +98,7 @@ def _learn(
     With an `earlier` mixture and the clusters that went with it, one round without EM is enough.
     """
     rng, lone, restrained = np.random.default_rng(0), len(tables) == 1, bool(suspect.any())
+    postings = pool.submit(make_postings, records)  # Sorted while the next steps leave a thread idle.
     arrivals = known_arrivals(records) if earlier else Arrivals(arrival_order(records))
     near, rank = make_nearness(records, tables), arrivals.rank
     labels, rounds = (records.guidance.clusters, (0,)) if earlier else (_identical_rows(records), ROUNDS)
@@ -111,7 +113,9 @@ def _learn(
             learn_chance(records, near, labels, model.value_concentration, learn, pool)
         if number == 0:
             pairs = with_answers(
-                find_lookalikes(records, near, arrivals, pool), records.guidance.answers, len(records)
+                find_lookalikes(records, postings.result(), near, arrivals, pool),
+                records.guidance.answers,
+                len(records),
             )
             reporter(STAGE)(0, len(rounds))
             mixture = earlier or starting_mixture(records, used, _kinds(records, pairs, suspect, model))

@@ -23,12 +23,13 @@ class AnchoredSampler:
         self, records: Records, tables: list[NeighbourTable], model: Model, threads: int = 1
     ) -> None:
         self.records, self.model, self.pool = records, model, ThreadPoolExecutor(threads)
+        self.continues = continues(records)
         self.pilot = run_pilot(records, tables, model, self.pool)
         self.notes, self.distances = pilot_notes(records, self.pilot), searched_distances(records, tables)
 
     @cached_property
     def division(self) -> Division:
-        visits = AFTER_EARLIER_FIT if continues(self.records) else AFRESH
+        visits = AFTER_EARLIER_FIT if self.continues else AFRESH
         return divide(self.records, self.pilot.background, self.model, self.pilot.labels, visits)
 
     @property
@@ -40,7 +41,7 @@ class AnchoredSampler:
 
     def start(self, rng: Generator, number: int) -> Chain:
         labels = obedient_start(rng, number, self.records, self.pilot.background.resemblance)
-        if continues(self.records):
+        if self.continues:
             labels = np.where(self.division.settled, self.pilot.labels, labels)
         parameters = {name: value.copy() for name, value in self.pilot.parameters.items()}
         return make_chain(

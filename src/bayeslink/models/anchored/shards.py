@@ -24,14 +24,20 @@ OVERHEAD = 1000
 
 
 class Visits(NamedTuple):
-    """When settled records are visited: in the `first` iterations, and then once in `period`."""
+    """When settled records are visited: in the `first` iterations, and then once a period from period `resume` on."""
 
     first: int
     period: int
+    resume: int
+
+    def due(self, iteration: int) -> bool:
+        return iteration < self.first or (
+            iteration % self.period == 0 and iteration >= self.resume * self.period
+        )
 
 
-# The longest periods. After an earlier fit, settled records start where it left them and have been sampled before.
-AFRESH, AFTER_EARLIER_FIT = Visits(6, 10), Visits(1, 25)
+# The longest periods. After an earlier fit, settled records start where it left them, and so need no burn-in.
+AFRESH, AFTER_EARLIER_FIT = Visits(6, 10, 0), Visits(1, 25, 4)
 
 
 @dataclass(frozen=True)

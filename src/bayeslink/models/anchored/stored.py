@@ -1,6 +1,8 @@
 """What a result keeps of the fitted model, and what that says about a pair. docs/results.md lists the arrays."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -8,13 +10,15 @@ from bayeslink.data.encoding import Records
 from bayeslink.distances import SEARCHED
 from bayeslink.distances.table import NeighbourTable
 from bayeslink.models.anchored.earlier import continues, drift
-from bayeslink.models.anchored.mixture import DUPLICATE, pair_odds
-from bayeslink.models.anchored.nearness import EQUAL, EXACT_UP_TO, FAR, Nearness
+from bayeslink.models.anchored.mixture import DUPLICATE, Mixture, pair_odds
+from bayeslink.models.anchored.nearness import EQUAL, FAR, Nearness
 from bayeslink.models.anchored.pilot import Pilot, stored_mixture
 from bayeslink.models.anchored.relatives import with_closer_relatives
 
 # Look-alike pairs are kept if, but for relatives, their odds of being duplicates would be at least this.
 LEAST_ODDS = 1e-4
+# A column of no more values than this is searched again by a later fit, in next to no time.
+QUICKLY_SEARCHED = 1000
 
 
 def searched_distances(records: Records, tables: list[NeighbourTable]) -> dict[str, np.ndarray]:
@@ -22,7 +26,7 @@ def searched_distances(records: Records, tables: list[NeighbourTable]) -> dict[s
     return {
         f"distance_{a}": table.distance
         for a, (attribute, table) in enumerate(zip(records.attributes.values(), tables))
-        if attribute.distance in SEARCHED and table.size > EXACT_UP_TO
+        if attribute.distance in SEARCHED and table.size > QUICKLY_SEARCHED
     }
 
 
@@ -60,8 +64,14 @@ class Weighing:
     differing: np.ndarray  # by attribute: where such relatives differ. Nowhere, if the rival is two strangers
 
 
-def weigh_pair(fit: dict[str, np.ndarray], theta: np.ndarray, one: int, two: int) -> Weighing:
+def pair_weigher(fit: dict[str, np.ndarray], theta: np.ndarray) -> Callable[[int, int], Weighing]:
     """The ratios for duplicates are those of the sampler for a cluster of two, at `theta[source, attribute]`."""
+    return partial(_weigh_pair, fit, theta, with_closer_relatives(stored_mixture(fit)))
+
+
+def _weigh_pair(
+    fit: dict[str, np.ndarray], theta: np.ndarray, mixture: Mixture, one: int, two: int
+) -> Weighing:
     near, (y, x) = Nearness(*(fit[name] for name in Nearness._fields)), fit["values"][[one, two]]
     (out, out_lift), (back, back_lift) = _levels(near, y, x), _levels(near, x, y)
     shares, columns, ratios = fit["band_share"], np.arange(len(y)), []
@@ -70,7 +80,6 @@ def weigh_pair(fit: dict[str, np.ndarray], theta: np.ndarray, one: int, two: int
         near_ratio = np.where(level == EQUAL, 1 - erring, erring * shares[columns, level]) * lift
         ratios.append(erring * shares[:, FAR] + near_ratio)
     seen, level = (y >= 0) & (x >= 0), np.minimum(out, back)
-    mixture = with_closer_relatives(stored_mixture(fit))
     by_class = mixture.profile[:, :, FAR] + mixture.profile[:, columns, level] * (out_lift + back_lift) / 2
     by_class = np.where(seen, by_class, 1)
     odds = np.log(mixture.weight) + np.log(by_class).sum(axis=1)
