@@ -8,8 +8,10 @@ install: .venv/installed
 
 .venv/installed: envs/requirements.txt pyproject.toml
 	$(PYTHON) -m venv .venv
-	.venv/bin/pip install --quiet --no-deps --requirement envs/requirements.txt
+	.venv/bin/pip install --quiet --no-deps --no-compile --requirement envs/requirements.txt
 	.venv/bin/pip install --quiet --no-deps --no-build-isolation --editable .
+	@# On all cores, where pip would use one. A few files of the libraries are not meant to compile.
+	@.venv/bin/python -W ignore -m compileall -qq -j0 .venv/lib src || true
 	touch $@
 
 quick: install

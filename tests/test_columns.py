@@ -11,9 +11,9 @@ from bayeslink.choices import choices_as_config
 from bayeslink.data.coordinates import standard_place
 from bayeslink.data.prepare import prepare
 from bayeslink.data.table import load_table
-from bayeslink.distances import neighbour_table
+from bayeslink.distances import neighbour_table, neighbour_tables
 from bayeslink.distances.table import Budget
-from bayeslink.spec import Attribute, Description
+from bayeslink.spec import Attribute, Description, Limits
 
 
 def prepared(frames, notes=None, **settings):
@@ -132,3 +132,26 @@ def test_files_with_too_little_in_common_stop():
     one, two = cases.Maker(0).two_lists("first last ssn sex")
     with pytest.raises(InputError, match=r"(?s)only the columns \['sex'\].*rename:"):
         prepared([one.drop(columns="ssn"), two.drop(columns=["first", "last"])])
+
+
+def test_the_default_cutoff_keeps_look_alike_values_sparse():
+    frame = pd.DataFrame({"mail": [f"member{k * 7919 % 10**4}@example.org" for k in range(3000)]})
+    records = prepared([frame], truth=None, columns=["mail"]).records
+    table = neighbour_tables(records.attributes, records.domains, Limits())[0]
+    assert 0 < len(table.distance) < 500 * len(frame)
+    with pytest.raises(InputError, match=r"attributes\.mail\.cutoff.*limits\.memory_gb"):
+        neighbour_tables({"mail": Attribute(distance="damerau")}, records.domains, Limits(memory_gb=0.1))
+
+
+def test_columns_that_say_nothing_are_skipped_with_a_reason(people):
+    frame = people.assign(
+        blank="", same="x", key=[f"R{7 * k}" for k in range(len(people))], notes="seen " * 60
+    )
+    found = prepared([frame], truth="uid")
+    assert {name: reason.split(":")[0] for name, reason in found.skipped.items()} == {
+        "blank": "empty",
+        "same": "constant",
+        "key": "an id",
+        "notes": "free text",
+    }
+    assert list(found.records.attributes) == list(people.columns.drop("uid"))

@@ -17,8 +17,7 @@ from hypothesis import strategies as st
 from bayeslink import InputError
 from bayeslink.data.prepare import prepare
 from bayeslink.data.table import load_table
-from bayeslink.distances import neighbour_tables
-from bayeslink.spec import Attribute, Description, Limits
+from bayeslink.spec import Description
 
 HEADER = ["id", "first name", "nom.de.famille", "né le", "postcode", "year"]
 ROWS = [
@@ -250,31 +249,6 @@ def test_files_with_differing_columns_and_shared_ids(tmp_path):
     )
     assert values == [["ann", "bo", "cy"], ["ayr", "rye", None]]
     assert table.ids.tolist() == ["file0.csv:1", "file0.csv:2", "file1.csv:1"] and "['town']" in notes[0]
-
-
-def test_the_default_cutoff_keeps_look_alike_values_sparse():
-    frame = pd.DataFrame({"mail": [f"member{k * 7919 % 10**4}@example.org" for k in range(3000)]})
-    description = Description(columns=["mail"])
-    records = prepare(load_table([frame], description, []), description, []).records
-    table = neighbour_tables(records.attributes, records.domains, description.limits)[0]
-    assert 0 < len(table.distance) < 500 * len(frame)
-    with pytest.raises(InputError, match=r"attributes\.mail\.cutoff.*limits\.memory_gb"):
-        neighbour_tables({"mail": Attribute(distance="damerau")}, records.domains, Limits(memory_gb=0.1))
-
-
-def test_columns_that_say_nothing_are_skipped_with_a_reason(people):
-    frame = people.assign(
-        blank="", same="x", key=[f"R{7 * k}" for k in range(len(people))], notes="seen " * 60
-    )
-    description = Description(truth="uid")
-    prepared = prepare(load_table([frame], description, []), description, [])
-    assert {name: reason.split(":")[0] for name, reason in prepared.skipped.items()} == {
-        "blank": "empty",
-        "same": "constant",
-        "key": "an id",
-        "notes": "free text",
-    }
-    assert list(prepared.records.attributes) == list(people.columns.drop("uid"))
 
 
 def as_open_document(far):

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from bayeslink.chains.diagnostics import geweke, scalar_traces
 from bayeslink.chains.store import Posterior
@@ -22,6 +22,7 @@ SYMBOLS = {
     "m": "m",
 }
 MOST_PANELS, MOST_POINTS = 10, 1000
+HALF_ROW = 0.32
 
 
 def write_chain_plots(folder: Path, paths: Iterable[Path]) -> None:
@@ -43,38 +44,35 @@ def write_chain_plots(folder: Path, paths: Iterable[Path]) -> None:
 
 
 def _chain_plots(shown: dict[str, np.ndarray], iterations: np.ndarray, title: str) -> Figure:
+    """There are many of these figures. Automatic layout, or axes for each trace, would multiply their cost."""
     height = 0.9 + 0.42 * len(shown)
-    # Fixed margins: there are many of these figures, and automatic layout would triple their cost.
     figure = Figure(figsize=(7.2, height))
     figure.set_layout_engine("none")
-    grid = figure.add_gridspec(
-        len(shown),
-        2,
-        width_ratios=[1, 2.4],
-        left=0.17,
-        right=0.98,
-        bottom=0.5 / height,
-        top=1 - 0.35 / height,
-        wspace=0.3,
-    )
+    margins = {"left": 0.17, "right": 0.98, "bottom": 0.5 / height, "top": 1 - 0.35 / height, "wspace": 0.3}
+    scores, traces = figure.subplots(1, 2, width_ratios=[1, 2.4], gridspec_kw=margins)
     figure.suptitle(title, y=1 - 0.08 / height, va="top", fontsize="medium")
-    scores = figure.add_subplot(grid[:, 0])
+    rows, limits = np.arange(len(shown)), (len(shown) - 0.5, -0.5)
     scores.axvspan(-2, 2, color="#eeeeee")
-    scores.plot(
-        [[geweke(chain) for chain in draws] for draws in shown.values()],
-        np.arange(len(shown)),
-        "o",
-        markersize=3.5,
-    )
-    scores.set_yticks(range(len(shown)), list(shown))
-    scores.set(xlabel="Geweke z-score", ylim=(len(shown) - 0.5, -0.5))
+    scores.plot([[geweke(chain) for chain in draws] for draws in shown.values()], rows, "o", markersize=3.5)
+    scores.set_yticks(rows, list(shown))
+    scores.set(xlabel="Geweke z-score", ylim=limits)
+    traces.set(xlabel="Iteration", yticks=[], ylim=limits)
+    for boundary in rows[1:] - 0.5:
+        traces.axhline(boundary, xmin=-0.12, color="#cccccc", linewidth=0.5, clip_on=False)
     step = -(-len(iterations) // MOST_POINTS)
     for row, draws in enumerate(shown.values()):
-        axes = figure.add_subplot(grid[row, 1])
-        axes.plot(iterations[::step], draws[:, ::step].T, linewidth=0.4)
-        axes.yaxis.set_major_locator(MaxNLocator(2))
-        axes.tick_params(labelsize=7)
-        if row < len(shown) - 1:
-            axes.set_xticks([])
-    axes.set_xlabel("Iteration")
+        _trace(traces, row, iterations[::step], draws[:, ::step])
     return figure
+
+
+def _trace(axes: Axes, row: int, iterations: np.ndarray, draws: np.ndarray) -> None:
+    """Stretched over its row, and labelled with its least and greatest value."""
+    ends = np.unique([draws.min(), draws.max()])
+    heights = row + (np.array([HALF_ROW, -HALF_ROW]) if len(ends) == 2 else np.zeros(1))
+    axes.set_prop_cycle(None)  # Each chain has one colour in all rows.
+    axes.plot(iterations, np.interp(draws.T, ends, heights), linewidth=0.4)
+    for end, height in zip(ends, heights):
+        label = f"{end:,.0f}" if end >= 100 else f"{end:.3g}"
+        axes.text(
+            -0.015, height, label, transform=axes.get_yaxis_transform(), ha="right", va="center", size=7
+        )

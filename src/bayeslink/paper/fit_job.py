@@ -45,17 +45,12 @@ def fit_once(
             "code": fit_code(description.model.family),
             "libraries": ", ".join(f"{name} {version(name)}" for name in LIBRARIES),
         }
-        measured, written = method_of(description).load(distances_file), checkpoints / "written"
-        fit(
-            records,
-            np.arange(len(records)),
+        measured, written, n = (
+            method_of(description).load(distances_file),
+            checkpoints / "written",
             len(records),
-            description,
-            written,
-            checkpoints,
-            threads,
-            measured,
         )
+        fit(records, np.arange(n), n, description, written, checkpoints, threads, measured)
         write_json(written / "provenance.json", provenance)
         written.rename(finished)
     for other in set(checkpoints.iterdir()) - set(checkpoints.glob("finished-*")):

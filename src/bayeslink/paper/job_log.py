@@ -1,5 +1,7 @@
 """The log of one job of the workflow."""
 
+import atexit
+import gc
 import logging
 import sys
 
@@ -10,3 +12,4 @@ def log_to(path: str) -> None:
     logging.getLogger("bayeslink").setLevel(logging.INFO)
     logging.captureWarnings(True)
     sys.excepthook = lambda *failure: logging.error("%s", failure[1], exc_info=failure)
+    atexit.register(gc.freeze)  # Spares the collections at exit, a tenth of a short job.
