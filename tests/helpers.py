@@ -48,11 +48,11 @@ compiled_whole = numba.njit(error_model="numpy", pipeline_class=Entry)
 
 
 @compiled_whole
-def sweeps_without_links(rng, iterations, parts):
+def sweeps_without_links(rng, order, parts):
     relabel(parts.clusters)
     graphical.derive_flows(parts.graph)
-    while True:
-        for _ in range(iterations[0]):
+    while order[0] != graphical.FINISH:
+        for _ in range(order[0]):
             graphical.update_given_links(rng, parts)
             graphical.split_merge(rng, parts.graph, parts.clusters, parts.prior, parts.moves)
         yield True
@@ -65,7 +65,7 @@ def without_single_moves(monkeypatch):
         sweep(rng, model, clusters, prior, no_candidates(len(model.values)), *others)
 
     monkeypatch.setattr(chain, "sweep", patched)
-    monkeypatch.setattr("bayeslink.models.graphical.sampler.sweeps", sweeps_without_links)
+    monkeypatch.setattr("bayeslink.models.graphical.sweep._sweeps", sweeps_without_links)
 
 
 def mean_and_error(draws):

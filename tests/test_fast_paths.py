@@ -1,5 +1,7 @@
 """The shortcuts that six records never take, against plain versions."""
 
+import weakref
+
 import cases
 import numba
 import numpy as np
@@ -25,7 +27,7 @@ from bayeslink.spec import Limits
 def parts_after(sampler, iterations):
     rng = np.random.default_rng(0)
     parts = sampler.starting_parts(rng, 0)
-    next(sweep.sweeps(rng, np.array([iterations]), parts))
+    sweep.Sweeper(rng, parts).run(iterations)
     return parts
 
 
@@ -160,6 +162,14 @@ def test_entity_values_follow_their_conditional(monkeypatch, distortion, most_ce
                 stats.binom.cdf(counts, draws, expected), stats.binom.sf(counts - 1, draws, expected)
             )
             assert tails.min() > stats.norm.sf(Z_LIMIT)
+
+
+def test_a_chain_that_is_dropped_frees_its_arrays():
+    chain = sampler_for(crowded_records(), distortion="exclusive").start(np.random.default_rng(0), 0)
+    chain.advance(3)
+    labels = weakref.ref(chain.state["labels"])
+    del chain
+    assert labels() is None
 
 
 def test_common_origins_across_many_words():

@@ -99,17 +99,12 @@ def _softmax(
 def psi_between(distortions: Distortions, attribute: int, y: int, x: int) -> float:
     """ψ(x | y) for x ≠ y."""
     if distortions.squares.covers[attribute]:
-        return psi_in_square(distortions, y, x)
+        at, listed = locate(distortions.squares, y, x)
+        return distortions.psi[at] * np.float32(listed)
     if distortions.constant[attribute]:
         return distortions.frequency[x] * distortions.inflation[y]
     position = find(distortions.origin, distortions.first[x], distortions.first[x + 1], y)
     return 0.0 if position < 0 else distortions.psi[position]
-
-
-@inline
-def psi_in_square(distortions: Distortions, y: int, x: int) -> float:
-    position, listed = locate(distortions.squares, y, x)
-    return distortions.psi[position] * np.float32(listed)
 
 
 @inline

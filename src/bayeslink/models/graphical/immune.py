@@ -27,6 +27,13 @@ def make_lineup(records: Records, distortions: Distortions) -> Lineup:
 
 
 @inline
+def can_be_immune(distortions: Distortions, attribute: int) -> bool:
+    """Not where ω is 1 throughout: under blink distortion, or a constant distance between several values."""
+    several = distortions.first_value[attribute + 1] - distortions.first_value[attribute] > 1
+    return distortions.exclusive and not (distortions.constant[attribute] and several)
+
+
+@inline
 def draw_immune(
     graph: Graph, lineup: Lineup, attribute: int, flawed: np.ndarray, omega: np.ndarray, immune: np.ndarray
 ) -> None:

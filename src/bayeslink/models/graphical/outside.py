@@ -119,9 +119,8 @@ def _list_origins(graph: Graph, attribute: int, distinct: int) -> int:
         at = np.uint64(start + candidate)
         outside.value[candidate] = at if constant else distortions.origin[at]
     if distortions.squares.covers[attribute] and count:
-        count = keep_common(
-            distortions.squares, graph.tally.value[:distinct], outside.value[:count], outside.common
-        )
+        held = graph.tally.value[:distinct]
+        count = keep_common(distortions.squares, held, outside.value[:count], outside.common)
     for candidate, y in enumerate(outside.value[:count]):
         outside.weight[candidate] = graph.state.value_probability[y]
         outside.propensity[candidate] = distortions.propensity[y]
@@ -135,9 +134,8 @@ def _note_psi(graph: Graph, attribute: int, x: int, count: int) -> int:
     start, stop = distortions.first[x], distortions.first[x + 1]
     if distortions.squares.covers[attribute]:
         for candidate in range(count):
-            outside.psi[candidate] = distortions.psi[
-                locate(distortions.squares, outside.value[candidate], x)[0]
-            ]
+            at, _ = locate(distortions.squares, outside.value[candidate], x)
+            outside.psi[candidate] = distortions.psi[at]
         return count
     if distortions.constant[attribute] or count * SEARCH_COST < stop - start:
         for candidate in range(count):

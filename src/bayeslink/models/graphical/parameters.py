@@ -9,7 +9,7 @@ from bayeslink.compiled import inline, kernel
 from bayeslink.data.encoding import Records
 from bayeslink.models.graphical.distortions import chance_unchanged
 from bayeslink.models.graphical.flows import derive_flows
-from bayeslink.models.graphical.immune import Lineup, draw_immune
+from bayeslink.models.graphical.immune import Lineup, can_be_immune, draw_immune
 from bayeslink.models.graphical.model import Graph, Hyperpriors
 from bayeslink.models.graphical.roster import Roster
 from bayeslink.models.graphical.stream import fill_gammas, uniform
@@ -48,19 +48,15 @@ def make_counts(records: Records) -> Counts:
 def update_indicators(graph: Graph, clusters: Clusters, lineup: Lineup, counts: Counts) -> None:
     """Draw z (equation S17) and the auxiliary q, and count them."""
     counts.distorted[:] = 0
-    distortions = graph.distortions
     for attribute in range(graph.values.shape[1]):
-        if distortions.exclusive:
+        if graph.distortions.exclusive:
             _mark_differences(graph, clusters, counts, attribute)
         else:
             _draw_blink_indicators(graph, clusters, counts, attribute)
         flawed = counts.flawed[attribute, : counts.n_flawed[attribute]]
         for record in flawed:
             counts.distorted[graph.source[record], attribute] += 1
-        first = distortions.first_value[attribute]
-        if distortions.exclusive and not (
-            distortions.constant[attribute] and distortions.propensity[first] == 1
-        ):
+        if can_be_immune(graph.distortions, attribute):
             draw_immune(graph, lineup, attribute, flawed, counts.by_position, counts.immune[:, attribute])
 
 

@@ -1,6 +1,6 @@
 """Setting up chains for the paper's model."""
 
-from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 from numpy.random import Generator
@@ -17,7 +17,7 @@ from bayeslink.models.graphical.model import Hyperpriors, State, make_graph
 from bayeslink.models.graphical.parameters import make_counts
 from bayeslink.models.graphical.planner import Planner
 from bayeslink.models.graphical.roster import make_roster
-from bayeslink.models.graphical.sweep import Parts, sweeps
+from bayeslink.models.graphical.sweep import Parts, Sweeper
 from bayeslink.models.partition.bands import make_bands
 from bayeslink.models.partition.candidates import find_candidates, no_candidates
 from bayeslink.models.partition.clusters import make_clusters
@@ -66,14 +66,7 @@ class GraphicalSampler:
         carried |= dict(zip(State._fields[:3], parts.graph.state))
         # The plan sets the order in which entities are found, so a resumed chain needs the same one.
         carried |= {f"plan_{name}": array for name, array in parts.entity_index.plan._asdict().items()}
-        stretch = np.zeros(1, np.int64)
-        steps = sweeps(rng, stretch, parts)
-
-        def advance(iterations: int) -> None:
-            for length in self._stretches(parts, done, iterations):
-                stretch[0] = length
-                next(steps)
-
+        advance = partial(self._advance, Sweeper(rng, parts), parts, done)
         return Chain(rng, carried, advance, lambda: self._observe(parts))
 
     def starting_parts(self, rng: Generator, number: int) -> Parts:
@@ -98,14 +91,13 @@ class GraphicalSampler:
             make_split_merge(self.proposals, self.candidates, records.values, records.first_value[-1]),
         )
 
-    def _stretches(self, parts: Parts, done: np.ndarray, iterations: int) -> Iterator[int]:
-        """Lengths to run, between which the index is planned anew."""
+    def _advance(self, sweeper: Sweeper, parts: Parts, done: np.ndarray, iterations: int) -> None:
         target = int(done[0]) + iterations
         while True:
             start = int(done[0])
             due = min(1 << start.bit_length(), (start // PLAN_INTERVAL + 1) * PLAN_INTERVAL)
             done[0] = min(due, target)
-            yield int(done[0]) - start
+            sweeper.run(int(done[0]) - start)
             if done[0] == due:
                 users = np.bincount(parts.entity_index.pattern, minlength=len(parts.entity_index.plan.table))
                 self.planner.revise(parts.entity_index.plan, users, parts.clusters.total[0])

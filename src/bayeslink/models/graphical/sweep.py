@@ -27,6 +27,8 @@ from bayeslink.models.partition.prior_updates import update_prior
 from bayeslink.models.partition.priors import PartitionPrior
 from bayeslink.models.partition.split_merge import SplitMerge, split_merge_kernel
 
+FINISH = -1
+
 split_merge = split_merge_kernel(cluster_log_likelihood)
 
 
@@ -45,13 +47,30 @@ class Parts(NamedTuple):
     moves: SplitMerge
 
 
+class Sweeper:
+    """A call into a kernel unpacks all of `parts`, which costs a small file a whole sweep. A generator does it once."""
+
+    def __init__(self, rng: Generator, parts: Parts) -> None:
+        self._order = np.zeros(1, np.int64)
+        self._steps = _sweeps(rng, self._order, parts)
+
+    def run(self, iterations: int) -> None:
+        self._order[0] = iterations
+        next(self._steps, None)
+
+    def __del__(self) -> None:
+        """numba lets go of a generator's arrays only if it runs to its end."""
+        if hasattr(self, "_steps"):  # Compiling may have been interrupted.
+            self.run(FINISH)
+
+
 @entry
-def sweeps(rng: Generator, iterations: np.ndarray, parts: Parts) -> Iterator[bool]:
-    """Each step runs `iterations[0]` of them. A call would unpack `parts` anew, at the cost of a small file's sweep."""
+def _sweeps(rng: Generator, order: np.ndarray, parts: Parts) -> Iterator[bool]:
+    """Each step runs `order[0]` iterations."""
     relabel(parts.clusters)
     derive_flows(parts.graph)
-    while True:
-        for _ in range(iterations[0]):
+    while order[0] != FINISH:
+        for _ in range(order[0]):
             _sweep(rng, parts)
         yield True
 
