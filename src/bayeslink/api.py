@@ -108,17 +108,13 @@ def run(
     if out:
         check_destination(out, paths)
     notes: list[str] = []
-    threads = cores or available_cores()
-    table, earlier, answers, prepared, records = _set_up(
-        inputs, description, labels, previous, notes, threads
-    )
+    cores = cores or available_cores()
+    table, earlier, answers, prepared, records = _set_up(inputs, description, labels, previous, notes, cores)
     # Nothing of an earlier result is touched until the new one is complete.
     work = out / ".checkpoint" if out else Path(tempfile.mkdtemp(prefix="bayeslink-"))
     try:
-        rows = len(table.given)
-        posterior = fit(
-            records, prepared.fitted, rows, description, work / "posterior", work, threads
-        ).in_memory()
+        stored = fit(records, prepared.fitted, len(table.given), description, work / "posterior", work, cores)
+        posterior = stored.in_memory()
     finally:
         if not out:
             shutil.rmtree(work, ignore_errors=True)
@@ -150,9 +146,8 @@ def _set_up(
     notes: list[str],
     threads: int,
 ) -> tuple[Table, Previous | None, Answers, Prepared, Records]:
-    with ThreadPoolExecutor(
-        1
-    ) as pool:  # Opening a result is mostly Arrow's and zlib's work, which needs no GIL.
+    # Opening a result is mostly Arrow's and zlib's work, which needs no GIL.
+    with ThreadPoolExecutor(1) as pool:
         opening = pool.submit(_open, previous or description.previous)
         table = load_table(inputs, description, notes)
     resolved = opening.result()
@@ -167,13 +162,8 @@ def _set_up(
     log.info("%s", choices_as_text(table, prepared, description, notes))
     settings = prepared.settings(description)
     guidance = earlier.guidance(settings, answers, new_answers) if earlier else Guidance(answers)
-    return (
-        table,
-        earlier,
-        answers,
-        prepared,
-        replace(prepared.records, guidance=guidance.among(prepared.fitted)),
-    )
+    records = replace(prepared.records, guidance=guidance.among(prepared.fitted))
+    return table, earlier, answers, prepared, records
 
 
 def _open(previous: Result | PathLike | None) -> Resolved | None:

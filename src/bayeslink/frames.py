@@ -50,10 +50,9 @@ def write_csv(frame: pd.DataFrame, path: Path) -> None:
         file.write((",".join(_cell(str(name)) for name in frame.columns) + end).encode())
         for start in range(0, len(rows), BLOCK_ROWS):
             block = rows[start : start + BLOCK_ROWS]
-            joined = pc.binary_join(
-                pa.LargeListArray.from_arrays([0, len(block)], block), pa.scalar(end, rows.type)
-            )
-            file.writelines([joined[0].as_buffer(), end.encode()])
+            as_one_list = pa.LargeListArray.from_arrays([0, len(block)], block)
+            file.write(pc.binary_join(as_one_list, pa.scalar(end, rows.type))[0].as_buffer())
+            file.write(end.encode())
 
 
 def _cells(column: pd.Series) -> pa.Array:

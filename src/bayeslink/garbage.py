@@ -7,8 +7,8 @@ from contextlib import contextmanager
 
 @contextmanager
 def uncollected() -> Iterator[None]:
-    collecting = gc.isenabled()
-    gc.disable()
+    if collecting := gc.isenabled():  # If not, another thread may be about to turn it back on.
+        gc.disable()
     try:
         yield
     finally:

@@ -145,13 +145,12 @@ class Result:
 
     def _write(self, folder: Path) -> None:
         self._posterior.copy_to(folder / "posterior")
+        names = [*TABLES, *["changes"] * (self.changes is not None)]
         with ThreadPoolExecutor(1) as pool:  # Arrow writes the tables without the GIL.
-            tables = pool.map(
-                partial(self._write_table, folder), [*TABLES, *["changes"] * (self.changes is not None)]
-            )
+            tables = pool.map(partial(self._write_table, folder), names)
             for write in tracked("Writing", [self._write_review, self._write_report]):
                 write(folder)
-            list(tables)
+            list(tables)  # Raises what their thread did.
         write_json(folder / "summary.json", self.summary)
 
     def _write_table(self, folder: Path, name: str) -> None:

@@ -179,14 +179,16 @@ def _asked_for(
 
 
 def _uninformative(cleaned: dict[str, pd.Series], table: Table) -> dict[str, str]:
-    present = {name: column[column != ""] for name, column in cleaned.items()}
-    # Counted no further than two.
-    distinct = {name: len(own) and 1 + (own != own.iloc[0]).any() for name, own in present.items()}
+    distinct = {name: _distinct_up_to_two(column[column != ""]) for name, column in cleaned.items()}
     reasons = {name: "empty" for name, count in distinct.items() if count == 0}
     # If every column is constant the rows are identical, and one entity is the sensible answer.
     if len(table.text) >= TOO_FEW_TO_JUDGE and max(distinct.values(), default=0) > 1:
         reasons |= {name: "constant" for name, count in distinct.items() if count == 1}
     return reasons
+
+
+def _distinct_up_to_two(values: pd.Series) -> int:
+    return 0 if values.empty else 1 if (values == values.iloc[0]).all() else 2
 
 
 def _check_usable(

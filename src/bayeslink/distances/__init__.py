@@ -68,9 +68,8 @@ def neighbour_tables(
 
     if not known:
         return list(map(search, attributes, domains))
-    with ThreadPoolExecutor(
-        threads
-    ) as pool:  # Too little is left to search for one column to keep them busy.
+    # Too little is left to search for one column to keep the threads busy.
+    with ThreadPoolExecutor(threads) as pool:
         longest_first = sorted(zip(attributes, domains), key=lambda column: -sum(map(len, column[1])))
         searches = {name: pool.submit(search, name, values) for name, values in longest_first}
         return [searches[name].result() for name in tracked("Comparing values", list(attributes))]

@@ -71,8 +71,7 @@ def _trace(axes: Axes, row: int, iterations: np.ndarray, draws: np.ndarray) -> N
     heights = row + (np.array([HALF_ROW, -HALF_ROW]) if len(ends) == 2 else np.zeros(1))
     axes.set_prop_cycle(None)  # Each chain has one colour in all rows.
     axes.plot(iterations, np.interp(draws.T, ends, heights), linewidth=0.4)
+    beside_axes = axes.get_yaxis_transform()
     for end, height in zip(ends, heights):
         label = f"{end:,.0f}" if end >= 100 else f"{end:.3g}"
-        axes.text(
-            -0.015, height, label, transform=axes.get_yaxis_transform(), ha="right", va="center", size=7
-        )
+        axes.text(-0.015, height, label, transform=beside_axes, ha="right", va="center", size=7)

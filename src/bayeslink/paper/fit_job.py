@@ -45,11 +45,8 @@ def fit_once(
             "code": fit_code(description.model.family),
             "libraries": ", ".join(f"{name} {version(name)}" for name in LIBRARIES),
         }
-        measured, written, n = (
-            method_of(description).load(distances_file),
-            checkpoints / "written",
-            len(records),
-        )
+        measured, written = method_of(description).load(distances_file), checkpoints / "written"
+        n = len(records)
         fit(records, np.arange(n), n, description, written, checkpoints, threads, measured)
         write_json(written / "provenance.json", provenance)
         written.rename(finished)

@@ -18,9 +18,8 @@ def explain_pairs(resolved: Resolved, pairs: np.ndarray) -> list[dict[str, Any]]
     fit, position = resolved.posterior.fit, np.full(len(resolved), -1)
     if "values" in fit:
         position[fit["rows"]] = np.arange(len(fit["rows"]))
-        weigh = pair_weigher(
-            fit, resolved.posterior.traces["distortion_probability"].values.mean(axis=(0, 1))
-        )
+        theta = resolved.posterior.traces["distortion_probability"].values.mean(axis=(0, 1))
+        weigh = pair_weigher(fit, theta)
     cells = resolved.table.text[resolved.compared].iloc[pairs.ravel()].to_dict("records")
     same, different = resolved.answers.implied(len(resolved), *pairs.T)
     explanations = []

@@ -31,9 +31,8 @@ class Visits(NamedTuple):
     resume: int
 
     def due(self, iteration: int) -> bool:
-        return iteration < self.first or (
-            iteration % self.period == 0 and iteration >= self.resume * self.period
-        )
+        periods, rest = divmod(iteration, self.period)
+        return iteration < self.first or (rest == 0 and periods >= self.resume)
 
 
 # The longest periods. After an earlier fit, settled records start where it left them, and so need no burn-in.
