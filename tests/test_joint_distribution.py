@@ -8,7 +8,6 @@ import pytest
 import reference
 from helpers import CONSTANT, NAME, Z_LIMIT, mean_and_error, records_of, sampler_for, without_single_moves
 
-from bayeslink.models.graphical.immune import make_lineup
 from bayeslink.models.partition.candidates import Candidates
 
 # Values with close neighbours, with distant ones and with none, so that ω varies.
@@ -176,8 +175,6 @@ def z_scores(prior, distortion, **moves):
         records.values[:] = np.where(codes < 0, -1, codes + records.first_value[:-1])
         for shard in sampler.division.shards if near else ():
             shard.values[:] = shard.dense_values[:] = records.values[shard.rows]
-        if not near:
-            sampler.lineup.propensity[:] = make_lineup(records, sampler.distortions).propensity
         chain.advance(1 if near else 3)
         successive.append(model.statistics(chain.state, codes))
     (one, one_error), (two, two_error) = mean_and_error(forward), mean_and_error(successive[200:])

@@ -9,7 +9,6 @@ from bayeslink.compiled import inline, kernel
 from bayeslink.data.encoding import Records
 from bayeslink.models.graphical.distortions import chance_unchanged
 from bayeslink.models.graphical.flows import derive_flows
-from bayeslink.models.graphical.immune import Lineup, can_be_immune, draw_immune
 from bayeslink.models.graphical.model import Graph, Hyperpriors
 from bayeslink.models.graphical.roster import Roster
 from bayeslink.models.graphical.stream import fill_gammas, uniform
@@ -28,7 +27,6 @@ class Counts(NamedTuple):
     flawed: np.ndarray  # [attribute]: the records with z = 1
     n_flawed: np.ndarray
     by_value: np.ndarray  # scratch
-    by_position: np.ndarray  # scratch
 
 
 def make_counts(records: Records) -> Counts:
@@ -40,24 +38,24 @@ def make_counts(records: Records) -> Counts:
         np.zeros((width, n + 1), np.uint32),
         np.zeros(width, np.int64),
         np.zeros(records.first_value[-1], np.int32),
-        np.zeros(n),
     )
 
 
 @kernel
-def update_indicators(graph: Graph, clusters: Clusters, lineup: Lineup, counts: Counts) -> None:
-    """Draw z (equation S17) and the auxiliary q, and count them."""
+def update_indicators(graph: Graph, clusters: Clusters, counts: Counts) -> None:
+    """Draw z (equation S17), and the auxiliary q that makes θ conjugate (S15), and count them."""
     counts.distorted[:] = 0
+    counts.immune[:] = 0
     for attribute in range(graph.values.shape[1]):
         if graph.distortions.exclusive:
             _mark_differences(graph, clusters, counts, attribute)
+            first = graph.distortions.first_value[attribute]
+            if not (graph.distortions.constant[attribute] and graph.distortions.propensity[first] == 1):
+                _draw_immune(graph, counts, attribute)
         else:
             _draw_blink_indicators(graph, clusters, counts, attribute)
-        flawed = counts.flawed[attribute, : counts.n_flawed[attribute]]
-        for record in flawed:
+        for record in counts.flawed[attribute, : counts.n_flawed[attribute]]:
             counts.distorted[graph.source[record], attribute] += 1
-        if can_be_immune(graph.distortions, attribute):
-            draw_immune(graph, lineup, attribute, flawed, counts.by_position, counts.immune[:, attribute])
 
 
 @inline
@@ -69,6 +67,16 @@ def _mark_differences(graph: Graph, clusters: Clusters, counts: Counts, attribut
         counts.flawed[attribute, flawed] = record
         flawed += np.uint64(distorted)
     counts.n_flawed[attribute] = flawed
+
+
+@inline
+def _draw_immune(graph: Graph, counts: Counts, attribute: int) -> None:
+    for record in range(len(graph.values)):
+        x, source = graph.values[record, attribute], graph.source[record]
+        theta = graph.state.distortion_probability[source, attribute]
+        omega = graph.distortions.propensity[np.uint32(max(x, 0))]
+        immune = uniform(graph.stream) * (1 - theta * omega) < 1 - omega
+        counts.immune[source, attribute] += immune & (x >= 0) & (not graph.state.distorted[record, attribute])
 
 
 @inline

@@ -19,7 +19,7 @@ class Roster(NamedTuple):
     members: np.ndarray
     singletons: np.ndarray  # [0]: their number
     waiting: np.ndarray  # scratch: the slots or clusters that a pass has left for the next
-    drawn: np.ndarray  # scratch: a uniform draw for each cluster
+    drawn: np.ndarray  # scratch: a uniform draw for each of them
     surely_kept: np.ndarray  # scratch, by value + 1: see `values._update_singletons`
 
 

@@ -10,7 +10,6 @@ from bayeslink.data.encoding import Records
 from bayeslink.distances.table import NeighbourTable
 from bayeslink.models.graphical.concentration import make_urns
 from bayeslink.models.graphical.distortions import make_distortions
-from bayeslink.models.graphical.immune import make_lineup
 from bayeslink.models.graphical.index import make_index
 from bayeslink.models.graphical.keys import make_keys
 from bayeslink.models.graphical.model import Hyperpriors, State, make_graph
@@ -50,7 +49,6 @@ class GraphicalSampler:
             model.marginal_updates,
             model.as_published,
         )
-        self.lineup = make_lineup(records, self.distortions)
         self.keys = make_keys(records, self.distortions)
         self.planner = Planner(records, self.distortions, self.keys)
         # As published, every chain starts from unlinked records and makes the paper's moves alone.
@@ -84,7 +82,6 @@ class GraphicalSampler:
             make_clusters(labels, records.sources, records.duplicate_free),
             make_prior(self.model, n),
             make_roster(n, records.first_value[-1]),
-            self.lineup,
             counts,
             make_urns(n),
             make_index(self.keys, self.planner.start(), records.values),

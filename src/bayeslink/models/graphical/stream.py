@@ -58,13 +58,6 @@ def _log(x: float) -> float:
 
 
 @inline
-def fill_uniforms(stream: np.ndarray, draws: np.ndarray) -> None:
-    start = reserve(stream, len(draws))
-    for k in range(len(draws)):
-        draws[k] = uniform_at(start, k)
-
-
-@inline
 def fill_exponentials(stream: np.ndarray, draws: np.ndarray) -> None:
     start = reserve(stream, len(draws))
     for k in range(len(draws)):

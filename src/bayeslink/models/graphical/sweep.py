@@ -9,7 +9,6 @@ from numpy.random import Generator
 from bayeslink.compiled import entry, inline
 from bayeslink.models.graphical.concentration import Urns, update_distortion_concentration
 from bayeslink.models.graphical.flows import derive_flows
-from bayeslink.models.graphical.immune import Lineup
 from bayeslink.models.graphical.index import Index, build
 from bayeslink.models.graphical.links import update_links
 from bayeslink.models.graphical.model import Graph, Hyperpriors
@@ -40,7 +39,6 @@ class Parts(NamedTuple):
     clusters: Clusters
     prior: PartitionPrior
     roster: Roster
-    lineup: Lineup
     counts: Counts
     urns: Urns
     entity_index: Index
@@ -90,7 +88,7 @@ def update_given_links(rng: Generator, parts: Parts) -> None:
     reseed(graph.stream, rng)
     fill_roster(parts.roster, clusters)
     update_values(graph, parts.roster, clusters.total[0])
-    update_indicators(graph, clusters, parts.lineup, counts)
+    update_indicators(graph, clusters, counts)
     update_distortion_probability(rng, graph, hyperpriors, counts)
     if graph.distortions.exclusive:
         update_value_probability(rng, graph, parts.roster, clusters.total[0], hyperpriors, counts)

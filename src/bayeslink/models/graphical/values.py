@@ -16,7 +16,7 @@ from bayeslink.models.graphical.model import Graph
 from bayeslink.models.graphical.outside import bound_outside, propose_outside, weigh_outside
 from bayeslink.models.graphical.pairs import weigh_pair
 from bayeslink.models.graphical.roster import Roster
-from bayeslink.models.graphical.stream import fill_uniforms, uniform
+from bayeslink.models.graphical.stream import uniform
 from bayeslink.models.partition.draws import pick
 
 # Rejection sampling gets this many tries, before the outside values are listed after all.
@@ -35,11 +35,11 @@ def update_values(graph: Graph, roster: Roster, total: int) -> None:
         largest = 0.0
         for theta in graph.state.distortion_probability[:, attribute]:
             largest = max(largest, theta)
-        fill_uniforms(graph.stream, roster.drawn[:total])
         _update_singletons(graph, roster, attribute, largest)
-        for cluster in roster.waiting[: _keep_unanimous(graph, roster, total, attribute, largest)]:
+        for position in range(_keep_unanimous(graph, roster, total, attribute, largest)):
+            cluster = roster.waiting[position]
             members = roster.members[roster.first[cluster] : roster.first[cluster + 1]]
-            y = _draw_for_cluster(graph, members, attribute, roster.drawn[cluster])
+            y = _draw_for_cluster(graph, members, attribute, roster.drawn[position])
             entity[roster.slot[cluster], attribute] = y
 
 
@@ -50,15 +50,16 @@ def _update_singletons(graph: Graph, roster: Roster, attribute: int, largest: fl
     waiting = np.uint64(0)
     for x in range(np.uint64(first_value[attribute]), np.uint64(first_value[attribute + 1])):
         roster.surely_kept[x + np.uint64(1)] = _chance_kept(graph, largest, x)
-    for cluster in range(roster.singletons[0]):
-        roster.waiting[waiting], x = cluster, graph.values[roster.slot[cluster], attribute]
-        waiting += np.uint64(roster.drawn[cluster] >= roster.surely_kept[np.uint32(x + 1)])
-    for cluster in roster.waiting[:waiting]:
-        record = roster.slot[cluster]
+    for record in roster.slot[: roster.singletons[0]]:
+        u = uniform(graph.stream)
+        roster.waiting[waiting], roster.drawn[waiting] = record, u
+        waiting += np.uint64(u >= roster.surely_kept[np.uint32(graph.values[record, attribute] + 1)])
+    for position in range(waiting):
+        record = roster.waiting[position]
         x, theta = graph.values[record, attribute], thetas[graph.source[record]]
         if x < 0:
             graph.state.entity[record, attribute] = draw_unobserved(graph, attribute)
-        elif theta == largest or roster.drawn[cluster] >= _chance_kept(graph, theta, x):
+        elif theta == largest or roster.drawn[position] >= _chance_kept(graph, theta, x):
             graph.state.entity[record, attribute] = draw_origin(graph, attribute, x)
 
 
@@ -80,7 +81,8 @@ def _keep_unanimous(graph: Graph, roster: Roster, total: int, attribute: int, th
         for position in range(roster.first[np.uint64(cluster)], roster.first[np.uint64(cluster + 1)]):
             change *= odds
             agreed &= graph.values[roster.members[position], attribute] == x
-        roster.waiting[waiting], u = cluster, roster.drawn[np.uint64(cluster)]
+        u = uniform(graph.stream)
+        roster.waiting[waiting], roster.drawn[waiting] = cluster, u
         waiting += np.uint64(not (agreed & (u * (1 + change) < 1)))
     return int(np.int64(waiting))
 
