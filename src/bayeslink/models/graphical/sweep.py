@@ -54,12 +54,13 @@ class Sweeper:
 
     def run(self, iterations: int) -> None:
         self._order[0] = iterations
-        next(self._steps, None)
+        next(self._steps)
 
     def __del__(self) -> None:
         """numba lets go of a generator's arrays only if it runs to its end."""
         if hasattr(self, "_steps"):  # Compiling may have been interrupted.
-            self.run(FINISH)
+            self._order[0] = FINISH
+            next(self._steps, None)
 
 
 @entry
