@@ -20,25 +20,41 @@ protocols:
     simulated_records: [1000, 10000]
     chains:
       default: {iterations: 40000, burn_in: 6000}
-      default/sadinle: {iterations: 10000, burn_in: 4000}
+      default/exact: {iterations: 25000, burn_in: 2000}
+      default/sadinle: {iterations: 8000, burn_in: 4000}
+      default/sadinle-0.85: {iterations: 30000, burn_in: 15000}
       RLdata: {iterations: 14000, burn_in: 2000}
       RLdata/sadinle: {iterations: 40000}
-      rest: {iterations: 80000, burn_in: 10000}
-      cora: {iterations: 50000, burn_in: 10000}
-      cora/published: {iterations: 250000, burn_in: 150000, thin: 10}
+      RLdata/sadinle-0.00: {iterations: 160000, burn_in: 30000}
+      rest: {iterations: 55000, burn_in: 5000}
+      cora: {iterations: 50000, burn_in: 8000}
+      cora/exact-coupon-exclusive: {iterations: 110000, burn_in: 10000}
+      cora/published: {iterations: 500000, burn_in: 100000}
+      cora/published-coupon-exclusive: {iterations: 150000, burn_in: 50000}
+      cora/published-coupon-blink: {iterations: 80000}
+      cora/published-blink: {iterations: 80000}
+      cora/sadinle: {iterations: 1000000, burn_in: 200000}
+      cora/sadinle-0.85: {iterations: 150000, burn_in: 30000}
+      cora/sadinle-0.95: {iterations: 150000, burn_in: 30000}
       simulated/sadinle: {iterations: 5000}
-      simulated-1000/published: {iterations: 200000, burn_in: 80000}
       simulated-1000/exact: {iterations: 60000, burn_in: 5000}
-      simulated-low-10000/exact: {iterations: 16000, burn_in: 2000}
-      simulated-high-10000/exact: {iterations: 11000, burn_in: 1200}
-      # With many duplicates among 10,000 records, the paper's moves would not converge in the whole budget.
+      simulated-low-1000/published: {iterations: 1000000, burn_in: 120000}
+      simulated-high-1000/published: {iterations: 850000, burn_in: 120000}
+      simulated-mu0.1-low-1000/published-blink: {iterations: 100000, burn_in: 20000}
+      simulated-mu0.1-high-1000/published: {iterations: 100000, burn_in: 20000}
+      simulated-low-10000/exact: {iterations: 13000, burn_in: 1500}
+      simulated-high-10000/exact: {iterations: 12000, burn_in: 1200}
+      simulated-mu0.1-high-10000/exact-blink: {iterations: 17000, burn_in: 1200}
+      simulated-mu8-high-10000/exact-gen_coupon-exclusive: {iterations: 30000, burn_in: 3000}
+      simulated-mu100-high-10000/exact-gen_coupon-exclusive: {iterations: 30000, burn_in: 3000}
+      simulated-mu0.1-low-10000/published: {iterations: 280000, burn_in: 20000}
+      simulated-mu0.1-high-10000/published: {iterations: 40000, burn_in: 10000}
+      simulated-mu1-low-10000/published: {iterations: 240000, burn_in: 40000}
+      simulated-mu0.1-low-10000/published-blink: {iterations: 8000, burn_in: 1500}
+      simulated-mu0.1-high-10000/published-blink: {iterations: 8500, burn_in: 1500}
+      # On the other sets of 10,000 records, the paper's moves would not converge in the whole budget.
       simulated-low-10000/published: {iterations: 20000}
       simulated-high-10000/published: {iterations: 10000, burn_in: 7000}
-      simulated-mu0.1-low-10000/published: {iterations: 100000, burn_in: 20000}
-      simulated-mu0.1-high-10000/published: {iterations: 40000, burn_in: 10000}
-      simulated-mu1-low-10000/published: {iterations: 150000, burn_in: 30000}
-      simulated-mu0.1-low-10000/published-blink: {iterations: 8000, burn_in: 2000}
-      simulated-mu0.1-high-10000/published-blink: {iterations: 6000, burn_in: 1500}
   # For the simulation study on the authors' own files, with the paper's moves alone.
   authors:
     simulated_records: [1000, 10000]
