@@ -10,7 +10,7 @@ from helpers import HOME, same_in_every_sample
 
 import bayeslink
 from bayeslink.distances import edit, trigram
-from bayeslink.models.anchored import method, pilot, stored
+from bayeslink.models.anchored import method, pilot, shards, stored
 
 SHORT = {"iterations": 60, "chains": 2}
 COLUMNS = ["first", "last", "born", "ssn", "phone"]
@@ -105,6 +105,16 @@ def test_the_earlier_fit_is_a_start_until_much_has_changed(frame, monkeypatch):
         frame = pd.concat([frame, newcomers(10, seed)])
         result = bayeslink.resolve(frame, id="key", previous=result, **SHORT)
         assert bool(fits) == learns and set(result.changes.change) == {"appeared"}
+
+
+def test_a_short_run_after_an_earlier_fit_still_draws_the_error_rates(frame, monkeypatch):
+    first = bayeslink.resolve(frame, id="key", **SHORT)
+    # As in a large and easy file, whose records are nearly all settled and are visited once in 25 iterations.
+    monkeypatch.setattr(shards, "OVERHEAD", 1)
+    monkeypatch.setattr(shards, "SETTLED", -np.inf)
+    second = bayeslink.resolve(frame, id="key", previous=first, **SHORT)
+    rates = second.traces.distortion_probability[:, :, 0, 0].values
+    assert [np.flatnonzero(np.diff(chain)).tolist() for chain in rates] == [[24], [24]]
 
 
 def neighbours(result, column):

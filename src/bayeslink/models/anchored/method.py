@@ -1,5 +1,6 @@
 """The way in to the default model."""
 
+from bayeslink.chains.run import make_schedule
 from bayeslink.data.encoding import Records
 from bayeslink.distances import neighbour_tables
 from bayeslink.distances.table import NeighbourTable, load_tables, save_tables
@@ -19,13 +20,18 @@ def measure(records: Records, description: Description, threads: int) -> list[Ne
     )
 
 
+def sampler(
+    records: Records, tables: list[NeighbourTable], description: Description, threads: int
+) -> AnchoredSampler:
+    burn_in = make_schedule(description.sampling, METHOD.stride).skip
+    return AnchoredSampler(records, tables, description.model, threads, burn_in)
+
+
 METHOD = Method(
     measure=measure,
     save=save_tables,
     load=load_tables,
-    sampler=lambda records, tables, description, threads: AnchoredSampler(
-        records, tables, description.model, threads
-    ),
+    sampler=sampler,
     may_reorder=lambda description: True,
     stride=1,
     takes_labels=True,

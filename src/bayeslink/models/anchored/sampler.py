@@ -20,16 +20,16 @@ from bayeslink.spec import Model
 
 class AnchoredSampler:
     def __init__(
-        self, records: Records, tables: list[NeighbourTable], model: Model, threads: int = 1
+        self, records: Records, tables: list[NeighbourTable], model: Model, threads: int = 1, burn_in: int = 0
     ) -> None:
         self.records, self.model, self.pool = records, model, ThreadPoolExecutor(threads)
-        self.continues = continues(records)
+        self.continues, self.burn_in = continues(records), burn_in
         self.pilot = run_pilot(records, tables, model, self.pool)
         self.notes, self.distances = pilot_notes(records, self.pilot), searched_distances(records, tables)
 
     @cached_property
     def division(self) -> Division:
-        visits = AFTER_EARLIER_FIT if self.continues else AFRESH
+        visits = AFTER_EARLIER_FIT._replace(burn_in=self.burn_in) if self.continues else AFRESH
         return divide(self.records, self.pilot.background, self.model, self.pilot.labels, visits)
 
     @property

@@ -24,15 +24,17 @@ OVERHEAD = 1000
 
 
 class Visits(NamedTuple):
-    """When settled records are visited: in the `first` iterations, and then once a period from period `resume` on."""
+    """When settled records are visited: in the `first` iterations, and after a pause once in each period."""
 
     first: int
     period: int
-    resume: int
+    pause: int  # in periods
+    burn_in: int = 0  # If one is set, the pause ends with it at the latest.
 
     def due(self, iteration: int) -> bool:
-        periods, rest = divmod(iteration, self.period)
-        return iteration < self.first or (rest == 0 and periods >= self.resume)
+        resume = self.pause * self.period
+        resume = min(resume, self.burn_in or resume)
+        return iteration < self.first or (iteration >= resume and (iteration - resume) % self.period == 0)
 
 
 # The longest periods. After an earlier fit, settled records start where it left them, and so need no burn-in.
