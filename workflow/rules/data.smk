@@ -58,6 +58,7 @@ rule prepare:
 
 
 rule neighbours:
+    """On one thread: on two cores, a job with two would wait for the last fit of another data set."""
     input:
         records=rules.prepare.output.records,
     output:
@@ -66,7 +67,6 @@ rule neighbours:
         f"{ROOT}/logs/neighbours/{{dataset}}.log",
     conda:
         ENVIRONMENT
-    threads: 2
     resources:
         mem_mb=memory(1000, 1000),
         runtime=30,
