@@ -29,7 +29,7 @@ protocols:
       rest: {iterations: 55000, burn_in: 5000}
       cora: {iterations: 50000, burn_in: 8000}
       cora/exact-coupon-exclusive: {iterations: 110000, burn_in: 10000}
-      cora/published: {iterations: 500000, burn_in: 100000}
+      cora/published: {iterations: 440000, burn_in: 80000}
       cora/published-coupon-exclusive: {iterations: 150000, burn_in: 50000}
       cora/published-coupon-blink: {iterations: 80000}
       cora/published-blink: {iterations: 80000}
@@ -38,8 +38,8 @@ protocols:
       cora/sadinle-0.95: {iterations: 150000, burn_in: 30000}
       simulated/sadinle: {iterations: 5000}
       simulated-1000/exact: {iterations: 60000, burn_in: 5000}
-      simulated-low-1000/published: {iterations: 1000000, burn_in: 120000}
-      simulated-high-1000/published: {iterations: 850000, burn_in: 120000}
+      simulated-low-1000/published: {iterations: 900000, burn_in: 100000}
+      simulated-high-1000/published: {iterations: 750000, burn_in: 100000}
       simulated-mu0.1-low-1000/published-blink: {iterations: 100000, burn_in: 20000}
       simulated-mu0.1-high-1000/published: {iterations: 100000, burn_in: 20000}
       simulated-low-10000/exact: {iterations: 13000, burn_in: 1500}
@@ -49,7 +49,6 @@ protocols:
       simulated-mu100-high-10000/exact-gen_coupon-exclusive: {iterations: 30000, burn_in: 3000}
       simulated-mu0.1-low-10000/published: {iterations: 280000, burn_in: 20000}
       simulated-mu0.1-high-10000/published: {iterations: 40000, burn_in: 10000}
-      simulated-mu1-low-10000/published: {iterations: 240000, burn_in: 40000}
       simulated-mu0.1-low-10000/published-blink: {iterations: 8000, burn_in: 1500}
       simulated-mu0.1-high-10000/published-blink: {iterations: 8500, burn_in: 1500}
       # On the other sets of 10,000 records, the paper's moves would not converge in the whole budget.
