@@ -117,9 +117,8 @@ def test_the_papers_data_sets_have_the_published_counts(mirror, name, compared, 
     assert {"records": len(records), "entities": len(set(table.truth))} == published
     comparisons = compare(records, description.sadinle, description.limits)
     rounded = 100 if name == "cora" else 0  # cora's counts are known only to the nearest hundred or so.
-    assert (comparisons.compared, len(comparisons.pairs)) == pytest.approx(
-        (compared, candidates), abs=rounded
-    )
+    found = comparisons.totals.sum(axis=1).max(), len(comparisons.pairs)  # Some column has no missing value.
+    assert found == pytest.approx((compared, candidates), abs=rounded)
 
 
 def misspelt_names(count):

@@ -29,7 +29,7 @@ class Chain:
     state: dict[str, np.ndarray]
     advance: Callable[[int], None]
     observe: Callable[[], dict[str, np.ndarray]]  # the parameters to trace
-    pooled_seconds: Callable[[], float] = float  # processor time that other threads have spent on it
+    pooled_seconds: Callable[[], float] = lambda: 0.0  # processor time that other threads have spent on it
 
 
 class Sampler(Protocol):

@@ -23,9 +23,8 @@ class Bands(NamedTuple):
     mass: np.ndarray  # [y, b]: the total frequency of the values in band b of y
 
 
-def make_bands(records: Records, tables: list[NeighbourTable], frequency: np.ndarray | None = None) -> Bands:
-    if frequency is None:
-        frequency = np.concatenate([n / max(n.sum(), 1) for n in records.per_attribute(records.counts)])
+def make_bands(records: Records, tables: list[NeighbourTable]) -> Bands:
+    frequency = np.concatenate([n / max(n.sum(), 1) for n in records.per_attribute(records.counts)])
     centres, neighbours, bands = [], [], []
     for attribute, table, start in zip(records.attributes.values(), tables, records.first_value):
         width = (attribute.cutoff or DEFAULT_CUTOFFS.get(str(attribute.distance), 1)) / FAR

@@ -1,4 +1,4 @@
-"""The priors, starting values and trace names of θ and ρ, which the graphical models have in common."""
+"""The priors and starting values of θ and ρ, which the graphical models have in common."""
 
 import numpy as np
 from numpy.random import Generator

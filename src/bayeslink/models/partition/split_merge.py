@@ -98,7 +98,7 @@ def _gather(rng: Generator, clusters: Clusters, members: np.ndarray, first: int,
     if size > ROUTINE_SIZE and rng.random() * size > ROUTINE_SIZE:
         return 0
     members[0], members[1], count = first, second, 2
-    for side in range(1 + (one != two)):
+    for side in range(1 if one == two else 2):
         record = clusters.head[two if side else one]
         while record != END:
             if side and not admits(clusters, one, record):

@@ -1,6 +1,6 @@
 """Levels of agreement for the compared pairs, and the candidates among them. Level 0 is the closest."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 
 import numpy as np
@@ -22,7 +22,6 @@ class Comparisons:
     levels: np.ndarray  # [candidate, attribute]
     totals: np.ndarray  # [attribute, level]: all compared pairs
     n_levels: np.ndarray  # by attribute
-    compared: np.ndarray
 
     def save(self, path: Path) -> None:
         with atomic(path) as scratch:
@@ -31,7 +30,7 @@ class Comparisons:
     @classmethod
     def load(cls, path: Path) -> "Comparisons":
         with np.load(path) as stored:
-            return cls(**stored)
+            return cls(*(stored[field.name] for field in fields(cls)))
 
 
 def check_names(settings: Sadinle, names: list[str]) -> None:
@@ -54,7 +53,7 @@ def compare(records: Records, settings: Sadinle, limits: Limits, threads: int = 
         else len(names)
     )
     totals = np.zeros((len(names), n_levels.max()), np.int64)
-    pairs, kept, compared, room = [], [], 0, limits.memory_gb * 2**30 / BYTES_PER_CANDIDATE
+    pairs, kept, room = [], [], limits.memory_gb * 2**30 / BYTES_PER_CANDIDATE
     for rows in row_blocks(np.arange(len(records)), len(records)):
         one, two = _compared_pairs(records, tables, settings, rows)
         levels = np.empty((len(one), len(names)), np.int8)
@@ -68,13 +67,13 @@ def compare(records: Records, settings: Sadinle, limits: Limits, threads: int = 
             candidate &= records.sources[one] != records.sources[two]
         pairs.append(np.column_stack([one, two])[candidate].astype(np.int32))
         kept.append(levels[candidate])
-        compared, room = compared + len(one), room - len(pairs[-1])
+        room -= len(pairs[-1])
         if room < 0:
             raise InputError(
                 f"The candidate pairs need more than {limits.memory_gb:g} GB. "
                 "Tighten sadinle.candidates or raise limits.memory_gb."
             )
-    return Comparisons(np.concatenate(pairs), np.concatenate(kept), totals, n_levels, np.array(compared))
+    return Comparisons(np.concatenate(pairs), np.concatenate(kept), totals, n_levels)
 
 
 def _worst_candidate_levels(settings: Sadinle, names: list[str], constant: np.ndarray) -> np.ndarray:
