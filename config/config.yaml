@@ -29,10 +29,10 @@ protocols:
       RLdata/sadinle-0.00: {iterations: 400000, burn_in: 120000}
       rest: {iterations: 55000, burn_in: 5000}
       # These posteriors have two modes, which a chain must pass between many times.
-      rest/exact-pitman_yor-exclusive: &two_modes {iterations: 600000, burn_in: 10000}
-      rest/exact-ewens-exclusive: *two_modes
-      rest/exact-gen_coupon-exclusive: *two_modes
-      rest/exact-coupon-exclusive: *two_modes
+      rest/exact-pitman_yor-exclusive: {iterations: 600000, burn_in: 10000}
+      rest/exact-ewens-exclusive: {iterations: 600000, burn_in: 10000}
+      rest/exact-gen_coupon-exclusive: {iterations: 600000, burn_in: 10000}
+      rest/exact-coupon-exclusive: {iterations: 600000, burn_in: 10000}
       cora: {iterations: 50000, burn_in: 8000}
       cora/exact-coupon-exclusive: {iterations: 110000, burn_in: 10000}
       cora/published: {iterations: 440000, burn_in: 80000}

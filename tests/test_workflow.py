@@ -102,6 +102,12 @@ def test_from_a_supplied_nltcs_to_the_report_and_what_reruns(checkout):
     assert len(refitted) == 5 and "sadinle-0.95" not in refitted
 
 
+def test_no_job_that_a_fit_waits_for_needs_a_second_core(checkout):
+    jobs = snakemake(checkout, "--dry-run", config=["only=simulated"]).split("\nrule ")
+    assert any(job.startswith("neighbours") for job in jobs)
+    assert {job.partition(":")[0] for job in jobs if "threads: 2" in job} == {"resolve"}
+
+
 def test_ones_own_data_runs_without_the_papers(checkout, people):
     people.to_csv(checkout / "my people; $x.csv", index=False)
     entry = {
@@ -243,8 +249,5 @@ def test_a_users_chain_length_overrules_the_narrower_shipped_ones():
     for name, sampler, iterations in found:
         simulated = 70 if name.endswith("-1000") and sampler == "exact" else 50
         assert iterations == (simulated if name in plan.scenarios else 60)
-    assert {iterations for *_, iterations in found} == {
-        50,
-        60,
-        70,
-    } and "cora/published" in plan.protocol.chains
+    assert {iterations for *_, iterations in found} == {50, 60, 70}
+    assert "cora/published" in plan.protocol.chains

@@ -21,7 +21,7 @@ QUOTED = r'[",\r\n]'
 PLAIN_NUMBER = r" *[-+]?([0-9]+[.,]?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)? *"
 # How cells of a column of mixed types are stored as text, by type.
 PARSERS: dict[str, Any] = {
-    "bool": "True".__eq__,
+    "bool": lambda text: text == "True",
     "int": int,
     "float": float,
     "Decimal": decimal.Decimal,

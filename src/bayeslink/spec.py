@@ -106,10 +106,8 @@ class Model(Settings):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if self.name == "blink" and (self.prior or "coupon", self.distortion or "blink") != (
-            "coupon",
-            "blink",
-        ):
+        baseline = self.prior in (None, "coupon") and self.distortion in (None, "blink")
+        if self.name == "blink" and not baseline:
             raise ValueError(
                 "the blink baseline has the coupon prior and blink distortion; use model graphical"
             )

@@ -13,16 +13,14 @@ from bayeslink.files import atomic
 from bayeslink.spec import Download
 
 ATTEMPTS = 3
-TIMEOUT_SECONDS = 15
+PAUSE_SECONDS, TIMEOUT_SECONDS = 1.0, 15
 
 
 class Unavailable(Exception):
     """The file cannot be had just now. That is no fault of the input."""
 
 
-def fetch(
-    download: Download, target: Path, mirror: Path | None, offline: bool = False, pause: float = 1.0
-) -> None:
+def fetch(download: Download, target: Path, mirror: Path | None, offline: bool = False) -> None:
     """Make sure that `target` exists and has the right checksum."""
     if target.exists():
         _verify(target.read_bytes(), download, str(target))
@@ -33,7 +31,7 @@ def fetch(
     elif offline:
         raise Unavailable("downloads are switched off")
     else:
-        content = _request(download.url, pause)
+        content = _request(download.url)
         if hashlib.sha256(content).hexdigest() != download.sha256:
             page = content.lstrip().lower().startswith((b"<!doctype html", b"<html"))
             cause = (
@@ -44,10 +42,10 @@ def fetch(
         scratch.write_bytes(content)
 
 
-def _request(url: str, pause: float) -> bytes:
+def _request(url: str) -> bytes:
     """A refusal, an unknown host and a stalled connection are not tried again."""
     for attempt in range(ATTEMPTS):
-        time.sleep(pause * attempt**2)
+        time.sleep(PAUSE_SECONDS * attempt**2)
         try:
             with urllib.request.urlopen(url, timeout=TIMEOUT_SECONDS) as response:
                 return bytes(response.read())

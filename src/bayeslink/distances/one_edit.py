@@ -12,9 +12,8 @@ LONGEST = 48
 # Among texts that differ only at one place, each meets this many on either side: all of them, in an alphabet.
 ALPHABET = 36
 # A text's hash is the sum of its characters, each times the number for its place.
-PLACES = np.random.default_rng(0).integers(2**63, size=LONGEST + 1, dtype=np.uint64) * np.uint64(
-    2
-) + np.uint64(1)
+PLACES = np.random.default_rng(0).integers(2**63, size=LONGEST + 1, dtype=np.uint64)
+PLACES = PLACES * np.uint64(2) + np.uint64(1)  # Odd, so that no two characters give the same product.
 
 
 def one_edit_pairs(values: list[str]) -> np.ndarray:

@@ -85,10 +85,8 @@ def _simulated(
 
 
 def _hyperpriors_help(read: Reader, dataset: str) -> Evidence:
-    flexible, fixed = (
-        min(read(dataset, variant(prior)) for prior in FLEXIBLE),
-        read(dataset, variant("coupon")),
-    )
+    flexible = min(read(dataset, variant(prior)) for prior in FLEXIBLE)
+    fixed = read(dataset, variant("coupon"))
     return flexible > fixed, f"F1 at least {flexible:.3f}, against {fixed:.3f} for Coupon"
 
 
@@ -130,9 +128,8 @@ def _three_scores(read: Reader, dataset: str) -> str:
 
 def _beats_baselines(read: Reader, dataset: str) -> Evidence:
     ours, *others = BASELINES.values()
-    return all(
-        read(dataset, ours, end="high") >= read(dataset, fit, end="low") for fit in others
-    ), _three_scores(read, dataset)
+    unbeaten = all(read(dataset, ours, end="high") >= read(dataset, fit, end="low") for fit in others)
+    return unbeaten, _three_scores(read, dataset)
 
 
 def _truncation_matters(read: Reader, dataset: str) -> Evidence:
@@ -147,9 +144,8 @@ def _blink_over_links(read: Reader, dataset: str) -> Evidence:
 
 
 def _blink_keeps_up(read: Reader, dataset: str) -> Evidence:
-    return abs(read(dataset, variant()) - read(dataset, BASELINES["blink"])) <= 0.07, _three_scores(
-        read, dataset
-    )
+    gap = read(dataset, variant()) - read(dataset, BASELINES["blink"])
+    return abs(gap) <= 0.07, _three_scores(read, dataset)
 
 
 def _sadinle_trails(read: Reader, dataset: str) -> Evidence:

@@ -70,9 +70,8 @@ def _troubles(study: Study, fits: Iterable[tuple[str, Fit]]) -> Counter[str]:
 def _f1(study: Study, dataset: str, fit: Fit, interval: bool = False) -> str:
     estimate = study.estimate(dataset, fit, "f1")
     assert estimate
-    return (with_interval(estimate) if interval else f"{estimate['median']:.3f}") + MARKS[
-        study.trouble(dataset, fit)
-    ]
+    figure = with_interval(estimate) if interval else f"{estimate['median']:.3f}"
+    return figure + MARKS[study.trouble(dataset, fit)]
 
 
 def _headline(runs: Runs) -> str:

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 METRICS = ("precision", "recall", "f1")
+BINS = 10
 
 
 def _pairs(labels: np.ndarray) -> int:
@@ -36,10 +37,10 @@ def pairwise_scores(
     return {name: np.divide(a, b, out=np.ones_like(a), where=b > 0) for name, (a, b) in zip(METRICS, ratios)}
 
 
-def calibration_error(probabilities: sparse.coo_array, truth: np.ndarray, bins: int = 10) -> float:
+def calibration_error(probabilities: sparse.coo_array, truth: np.ndarray) -> float:
     """The mean gap between stated and actual rates of matches, over pairs in equal bins of probability."""
     one, two = truth[probabilities.row], truth[probabilities.col]
     known = (one >= 0) & (two >= 0)
     stated = probabilities.data[known]
-    gaps = np.bincount(np.minimum(stated * bins, bins - 1).astype(int), stated - (one == two)[known])
+    gaps = np.bincount(np.minimum(stated * BINS, BINS - 1).astype(int), stated - (one == two)[known])
     return float(np.abs(gaps).sum() / max(len(stated), 1))

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from bayeslink.errors import InputError
-from bayeslink.review.answer_files import Answer, refuse
+from bayeslink.review.answer_files import Answer
 from bayeslink.review.audit_sample import Sample, draw_sample
 
 DRAWS = 4000
@@ -26,9 +26,8 @@ def audit(frame: pd.DataFrame, records: int, answers: list[Answer], seeds: list[
     replies: dict[tuple[int, int], Answer] = {}
     for answer in answers:
         first = replies.setdefault((min(answer.one, answer.two), max(answer.one, answer.two)), answer)
-        refuse(
-            [f"{answer.where} contradicts {first.where}. Correct one of them."] * (first.same != answer.same)
-        )
+        if first.same != answer.same:
+            raise InputError(f"{answer.where} contradicts {first.where}. Correct one of them.")
     seed = _seed_of(frame, set(replies), seeds)
     said = [replies[one, two].same for one, two in draw_sample(frame, len(replies), seed).questions.tolist()]
     while said and said[-1] is None:  # Stopping early gives a smaller audit.

@@ -92,12 +92,11 @@ def _other_partners(resolved: Resolved, one: int, two: int) -> list[str]:
 def as_words(explanation: dict[str, Any]) -> str:
     """For a terminal. Control characters in users' values are blanked."""
     probability = explanation["probability"]
+    labelled = f" The labels say {explanation['labelled']}." if explanation["labelled"] else ""
     lines = [
         f"Records {explanation['record_a']} and {explanation['record_b']} are "
         f"{'in one cluster' if explanation['linked'] else 'in different clusters'}. The probability that they are "
-        f"one entity is {f'{probability:.3f}' if probability else 'below 0.01'}."
-        + f" The labels say {explanation['labelled']}."
-        * bool(explanation["labelled"]),
+        f"one entity is {f'{probability:.3f}' if probability else 'below 0.01'}.{labelled}",
         "",
     ]
     rows = [["Column", "First", "Second", "Match", "Weight", "Against the rival"]]

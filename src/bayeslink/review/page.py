@@ -71,12 +71,10 @@ def _marked(one: str, two: str) -> list[list[str]]:
     stretches: list[list[str]] = [["", ""], ["", ""]]
     for step in Indel.opcodes(*folded):
         pieces = one[step.src_start : step.src_end], two[step.dest_start : step.dest_end]
-        at_an_end = step.src_start == step.dest_start == 0 or (step.src_end, step.dest_end) == (
-            len(one),
-            len(two),
-        )
+        at_start = step.src_start == step.dest_start == 0
+        at_end = step.src_end == len(one) and step.dest_end == len(two)
         for own, piece in zip(stretches, pieces):
-            if step.tag == "equal" and (len(piece) >= SHORTEST_MATCH or at_an_end):
+            if step.tag == "equal" and (len(piece) >= SHORTEST_MATCH or at_start or at_end):
                 own += [piece, ""]
             else:
                 own[-1] += piece

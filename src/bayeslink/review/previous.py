@@ -67,10 +67,8 @@ class Previous:
             [(n, a.distance, a.cutoff, a.numbers) for n, a in (s.attributes or {}).items() if a]
             for s in (then, settings)
         ]
-        alike = columns[0] == columns[1] and (then.model, then.duplicate_free) == (
-            settings.model,
-            settings.duplicate_free,
-        )
+        same_model = then.model == settings.model and then.duplicate_free == settings.duplicate_free
+        alike = same_model and columns[0] == columns[1]
         if new_answers or not alike or "value_hashes" not in fit:
             return Guidance(answers)
         own = len(self.resolved) + np.arange(len(self.origin))

@@ -24,10 +24,8 @@ def size_probabilities(duplication: float) -> np.ndarray:
 def simulate(settings: Simulation) -> pd.DataFrame:
     """The records in random order, with the truth in `uid`."""
     rng = random.Random(settings.seed)
-    population, chances = (
-        Population(rng, settings.single_man_weight),
-        size_probabilities(settings.duplication),
-    )
+    population = Population(rng, settings.single_man_weight)
+    chances = size_probabilities(settings.duplication)
     variants = {
         "first_name": Variants(settings.first_name_variants, given_names=True),
         "last_name": Variants(settings.last_name_variants, given_names=False),

@@ -19,9 +19,8 @@ def update_parameters(
     a, b = priors.distortion_probability.T
     theta = _probabilities(rng, np.abs(a) + evidence.erred, b + evidence.copied)
     parameters["distortion_probability"][:] = np.where(a == FIXED, b, theta)
-    shares = np.maximum(rng.standard_gamma(priors.band_share + evidence.errors), 1e-30) * (
-        priors.band_share > 0
-    )
+    shares = np.maximum(rng.standard_gamma(priors.band_share + evidence.errors), 1e-30)
+    shares *= priors.band_share > 0
     parameters["band_share"][:] = shares / shares.sum(axis=1, keepdims=True)
     rho, (shape, rate) = parameters["distortion_concentration"], priors.distortion_concentration.T
     rho[:] = np.where(shape == FIXED, rate, _draw_concentration(rng, rho, shape, rate, evidence))
@@ -56,6 +55,7 @@ def update_partition_prior(rng: Generator, prior: PartitionPrior, sizes: np.ndar
         update_prior_given_sizes(rng, prior, int(sizes[1:].sum()), len(sizes) - 1)
         return
     classes, counts = len(prior.parameters), sizes[1:]
+    # `priors.size_class` of every size at once: frexp gives the number of bits of size - 1.
     size_class = np.maximum(np.frexp(np.arange(len(counts)))[1] + 1, 4)
     size_class[:4] = np.arange(4)[: len(counts)]
     total = counts.sum()

@@ -29,9 +29,8 @@ def gross_levels(records: Records, beyond: float = GROSS) -> np.ndarray:
     """
     cutoffs = [a.cutoff or DEFAULT_CUTOFFS.get(str(a.distance), 0) for a in records.attributes.values()]
     gross = (np.outer(cutoffs, BAND_OF_LEVEL - 0.5) / BANDS > beyond) & (not records.duplicate_free)
-    gross[[a.distance == "ground" for a in records.attributes.values()]] = (
-        False  # Places have no usual precision.
-    )
+    places = [a.distance == "ground" for a in records.attributes.values()]
+    gross[places] = False  # They have no usual precision.
     gross[:, FAR] = True
     return gross & records.identifying[:, None]
 

@@ -84,10 +84,8 @@ def _weigh_pair(
     by_class = np.where(seen, by_class, 1)
     odds = np.log(mixture.weight) + np.log(by_class).sum(axis=1)
     # The duplicates' place goes to the strangers.
-    odds[DUPLICATE], by_class[DUPLICATE] = (
-        np.log(fit["typical"][max(one, two, key=fit["rank"].__getitem__)]),
-        1,
-    )
+    later = one if fit["rank"][one] > fit["rank"][two] else two
+    odds[DUPLICATE], by_class[DUPLICATE] = np.log(fit["typical"][later]), 1
     rival = int(odds.argmax())
     differing = (mixture.profile[rival, :, EQUAL] < 0.1) & (rival != DUPLICATE)
     return Weighing(
