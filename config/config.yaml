@@ -28,7 +28,7 @@ protocols:
       RLdata/sadinle: {iterations: 40000}
       RLdata/sadinle-0.00: {iterations: 400000, burn_in: 120000}
       rest: {iterations: 55000, burn_in: 5000}
-      # These posteriors have two modes, and a chain can stay in either for tens of thousands of iterations.
+      # These posteriors have two modes, and a chain can stay in either for most of its length.
       rest/exact-pitman_yor-exclusive: {iterations: 600000, burn_in: 10000}
       rest/exact-ewens-exclusive: {iterations: 600000, burn_in: 10000}
       rest/exact-gen_coupon-exclusive: {iterations: 600000, burn_in: 10000}
