@@ -1,11 +1,14 @@
 """Compiling the two largest kernels side by side on a first run. numba compiles one at a time in a process."""
 
+from importlib import import_module
+
 import numpy as np
 import pandas as pd
 
 from bayeslink.compiled import in_helper_process, is_compiled
 from bayeslink.data.encoding import encode
 from bayeslink.distances.table import NeighbourTable
+from bayeslink.garbage import uncollected
 from bayeslink.models.anchored.chain import ShardState
 from bayeslink.models.anchored.evidence import gather_evidence, no_evidence
 from bayeslink.models.anchored.model import Background
@@ -17,6 +20,8 @@ from bayeslink.models.partition.priors import make_prior
 from bayeslink.spec import Attribute, Model
 
 MODEL = Model().completed()
+# The diagnostics and the report need these. The helper takes longest, so there is time to import them meanwhile.
+SLOW_IMPORTS = ("arviz_stats.base", "matplotlib.figure")
 
 
 def warm_up(threads: int) -> None:
@@ -24,8 +29,11 @@ def warm_up(threads: int) -> None:
         in_helper_process(compile_sweep)
         state, _ = _nothing_to_sample()
         gather_evidence(np.random.default_rng(0), state.model, state.clusters, no_evidence(1, 1, 1))
+        for module in SLOW_IMPORTS:
+            import_module(module)
 
 
+@uncollected()  # Or a collection would come between compiling and letting the waiting process go on.
 def compile_sweep() -> None:
     state, division = _nothing_to_sample()
     state.update(np.random.default_rng(0), make_prior(MODEL, 1), division, np.zeros(1, np.uint32), full=False)
