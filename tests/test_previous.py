@@ -107,14 +107,15 @@ def test_the_earlier_fit_is_a_start_until_much_has_changed(frame, monkeypatch):
         assert bool(fits) == learns and set(result.changes.change) == {"appeared"}
 
 
-def test_a_short_run_after_an_earlier_fit_still_draws_the_error_rates(frame, monkeypatch):
+@pytest.mark.parametrize(("burn_in", "changes"), [(None, [24]), (0, [24, 49])])
+def test_a_short_run_after_an_earlier_fit_still_draws_the_error_rates(frame, monkeypatch, burn_in, changes):
     first = bayeslink.resolve(frame, id="key", **SHORT)
     # As in a large and easy file, whose records are nearly all settled and are visited once in 25 iterations.
     monkeypatch.setattr(shards, "OVERHEAD", 1)
     monkeypatch.setattr(shards, "SETTLED", -np.inf)
-    second = bayeslink.resolve(frame, id="key", previous=first, **SHORT)
+    second = bayeslink.resolve(frame, id="key", previous=first, burn_in=burn_in, **SHORT)
     rates = second.traces.distortion_probability[:, :, 0, 0].values
-    assert [np.flatnonzero(np.diff(chain)).tolist() for chain in rates] == [[24], [24]]
+    assert [np.flatnonzero(np.diff(chain)).tolist() for chain in rates] == [changes, changes]
 
 
 def neighbours(result, column):

@@ -23,7 +23,7 @@ def measure(records: Records, description: Description, threads: int) -> list[Ne
 def sampler(
     records: Records, tables: list[NeighbourTable], description: Description, threads: int
 ) -> AnchoredSampler:
-    burn_in = make_schedule(description.sampling, METHOD.stride).skip
+    burn_in = make_schedule(description.sampling, METHOD.stride).burn_in
     return AnchoredSampler(records, tables, description.model, threads, burn_in)
 
 

@@ -20,7 +20,12 @@ from bayeslink.spec import Model
 
 class AnchoredSampler:
     def __init__(
-        self, records: Records, tables: list[NeighbourTable], model: Model, threads: int = 1, burn_in: int = 0
+        self,
+        records: Records,
+        tables: list[NeighbourTable],
+        model: Model,
+        threads: int = 1,
+        burn_in: int | None = None,
     ) -> None:
         self.records, self.model, self.pool = records, model, ThreadPoolExecutor(threads)
         self.continues, self.burn_in = continues(records), burn_in

@@ -29,11 +29,11 @@ class Visits(NamedTuple):
     first: int
     period: int
     pause: int  # in periods
-    burn_in: int = 0  # If one is set, the pause ends with it at the latest.
+    burn_in: int | None = None  # If one is set, the pause ends with it at the latest.
 
     def due(self, iteration: int) -> bool:
         resume = self.pause * self.period
-        resume = min(resume, self.burn_in or resume)
+        resume = resume if self.burn_in is None else min(resume, self.burn_in)
         return iteration < self.first or (iteration >= resume and (iteration - resume) % self.period == 0)
 
 
