@@ -24,9 +24,18 @@ def write_file(records: int, path: Path) -> dict[str, Any]:
     return {}
 
 
-def time_file(path: Path) -> dict[str, Any]:
+def set_up(path: Path) -> Workload:
     config = merge(read_yaml(HOME / "config/simulated.yaml"), CUTOFFS)
-    workload = Workload.build(path, config, {"distortion": "exclusive"}, available_cores())
+    return Workload.build(path, config, {"distortion": "exclusive"}, available_cores())
+
+
+def compile_for(path: Path) -> dict[str, Any]:
+    """A large file needs a sampler of its own, and the compiler's memory would count towards the peak."""
+    return set_up(path).run(0, 1, 1, number=FAIR_GUESS)
+
+
+def time_file(path: Path) -> dict[str, Any]:
+    workload = set_up(path)
     run = workload.run(BURN_IN, TIMED // 10, 10, number=FAIR_GUESS)
     return {
         "Records": f"{len(workload.truth):,}",
@@ -42,5 +51,6 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         for records in map(int, sys.argv[1:] or [10_000, 100_000, 1_000_000]):
             in_fresh_process(write_file, records, Path(folder, "people.csv"))
+            in_fresh_process(compile_for, Path(folder, "people.csv"))
             rows.append(in_fresh_process(time_file, Path(folder, "people.csv")))
     print_table(rows)
