@@ -1,5 +1,6 @@
 """One iteration of the partially collapsed Gibbs sampler (section 4)."""
 
+import weakref
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -51,16 +52,17 @@ class Sweeper:
     def __init__(self, rng: Generator, parts: Parts) -> None:
         self._order = np.zeros(1, np.int64)
         self._steps = _sweeps(rng, self._order, parts)
+        weakref.finalize(self, _finish, self._order, self._steps).atexit = False
 
     def run(self, iterations: int) -> None:
         self._order[0] = iterations
         next(self._steps)
 
-    def __del__(self) -> None:
-        """numba lets go of a generator's arrays only if it runs to its end."""
-        if hasattr(self, "_steps"):  # Compiling may have been interrupted.
-            self._order[0] = FINISH
-            next(self._steps, None)
+
+def _finish(order: np.ndarray, steps: Iterator[bool]) -> None:
+    """numba lets go of a generator's arrays only if it runs to its end."""
+    order[0] = FINISH
+    next(steps, None)
 
 
 @entry
