@@ -12,12 +12,12 @@ from scipy import integrate, special, stats
 
 from bayeslink.distances import neighbour_tables
 from bayeslink.models.anchored import chain as anchored
-from bayeslink.models.anchored import likelihood
+from bayeslink.models.anchored import error_ratios, likelihood, recall, tally
 from bayeslink.models.anchored.chance import learn_chance
-from bayeslink.models.anchored.nearness import BAND_OF_LEVEL, make_nearness, nearest_kept
+from bayeslink.models.anchored.nearness import BAND_OF_LEVEL, FAR, Nearness, make_nearness, nearest_kept
 from bayeslink.models.anchored.stored import pair_weigher
-from bayeslink.models.graphical import index, keys, roster, squares, stream, sweep, values
-from bayeslink.models.partition.clusters import relabel
+from bayeslink.models.graphical import index, keys, links, roster, squares, stream, sweep, values
+from bayeslink.models.partition.clusters import END, relabel
 from bayeslink.models.sadinle.sweep import draw_truncated_beta
 from bayeslink.simulate.households import simulate
 from bayeslink.simulate.settings import Simulation
@@ -38,6 +38,7 @@ def search_with_births(rng, parts, births):
     sweep.update_given_links(rng, parts)
     index.build(graph, parts.entity_index, parts.roster.slot[: clusters.total[0]], parts.counts)
     found = np.zeros((n, 2 * n), np.uint8)
+    index.find_buckets(parts.entity_index, clusters.label)
     for record in range(n):
         for slot in parts.entity_index.found[
             : index.search(graph, parts.entity_index, record, clusters.label[record])
@@ -164,6 +165,38 @@ def test_entity_values_follow_their_conditional(monkeypatch, distortion, most_ce
             assert tails.min() > stats.norm.sf(Z_LIMIT)
 
 
+@compiled_whole
+def choices_with_and_without_the_bound(rng, parts, records):
+    """A second candidate rules the bound out. Here it is an empty slot, which has no weight."""
+    graph, clusters, found = parts.graph, parts.clusters, parts.entity_index.found
+    relabel(clusters)
+    sweep.update_given_links(rng, parts)
+    chosen = np.zeros((2, len(records)), np.int64)
+    for position, record in enumerate(records):
+        found[0], found[1], before = clusters.label[record], len(clusters.label), graph.stream[0]
+        for way in range(2):
+            graph.stream[0] = before
+            chosen[way, position] = links._choose_entity(
+                graph, clusters, parts.prior, parts.entity_index, record, way + 1
+            )
+    return chosen
+
+
+@pytest.mark.parametrize("concentration", [0.5, 50.0])
+def test_the_bound_in_a_large_cluster_changes_no_choice(concentration):
+    records = crowded_records()
+    sampler = sampler_for(
+        records, prior="ewens", alpha=10.0, distortion="exclusive", distortion_concentration=concentration
+    )
+    parts = parts_after(sampler, 1)
+    near = np.flatnonzero(records.codes[:, 0] != records.domains[0].index("kristine"))
+    parts.clusters.label[:] = np.arange(len(records))
+    for group in np.array_split(near, len(near) // (links.FEW_RECORDS + 4)):
+        parts.clusters.label[group] = group[0]
+    bounded, plain = choices_with_and_without_the_bound(np.random.default_rng(0), parts, np.tile(near, 50))
+    assert (bounded == plain).all() and 0.05 < (plain == END).mean() < 0.95
+
+
 def test_a_chain_that_is_dropped_frees_its_arrays():
     chain = sampler_for(crowded_records(), distortion="exclusive").start(np.random.default_rng(0), 0)
     chain.advance(3)
@@ -228,6 +261,47 @@ def test_the_anchored_likelihood_of_large_clusters():
         )
         expected += log_rival[rank[:size].argmin()] - log_rival[:size].sum()
         assert anchored_likelihood(model, members) == pytest.approx(expected, rel=1e-9)
+
+
+def test_recalled_pairs_are_those_of_the_table():
+    """There are more pairs than entries, so some push others out."""
+    records = crowded_records()
+    near = sampler_for(records, prior="ewens").pilot.background.near
+    plain, memory = reference.AnchoredAttribute(records, 0, near).near, recall.make_recall(0)
+    look_up = numba.njit(lambda memory, near, y, x: recall.recall_or_look_up(memory, near, y, x))
+    pairs = np.argwhere(~np.eye(len(records.domains[0]), dtype=bool))
+    assert len(memory) < len(pairs) and len(set(plain.values())) > 1
+    for y, x in np.random.default_rng(0).choice(pairs, 3000):
+        assert look_up(memory, near, y, x) == plain.get((y, x), (FAR, 0.0))
+
+
+@numba.njit
+def noted_ratios(model, distinct, y):
+    placed = tally.place_values(model.tally, distinct)
+    error_ratios.note_error_ratios(model, 0, distinct, y, placed)
+    return placed
+
+
+def test_error_ratios_in_each_way_of_finding_them():
+    """Remembered, from a pass over a short list, and by search in a long list or where values share a place."""
+    sampler, rng = sampler_for(crowded_records(), prior="ewens"), np.random.default_rng(0)
+    state = anchored.ShardState(sampler.division.shards[0], sampler.pilot.parameters, sampler.model, False)
+    values = np.append(np.arange(150), tally.PLACES + np.arange(0, 300, 2))
+    lengths = np.zeros(values.max() + 1, np.int64)
+    lengths[values] = rng.integers(200, size=len(values))
+    lists = [np.sort(rng.choice(values[values != y], lengths[y], replace=False)) for y in values]
+    level, lift = rng.integers(1, FAR, lengths.sum(), np.uint8), rng.random(lengths.sum(), np.float32)
+    neighbour = np.concatenate(lists).astype(np.int32)
+    near = Nearness(np.append(0, lengths.cumsum()), neighbour, level, lift, np.ones(len(lengths)))
+    shares, placed = rng.random(state.model.band_share.shape), set()
+    model = state.model._replace(background=state.model.background._replace(near=near), band_share=shares)
+    slips = dict(zip(zip(np.repeat(values, lengths[values]), neighbour), shares[0, level] * lift))
+    for distinct in rng.integers(2, 30, 600):
+        y, *others = model.tally.value[:distinct] = rng.choice(values, distinct, replace=False)
+        placed.add(noted_ratios(model, distinct, y))
+        expected = [shares[0, FAR] + slips.get((y, x), 0.0) for x in others]
+        assert model.tally.error_ratio[1:distinct].tolist() == expected
+    assert placed == {False, True}
 
 
 def test_sadinle_keeps_a_cluster_whose_weight_overflows():

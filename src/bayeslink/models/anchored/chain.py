@@ -18,6 +18,7 @@ from bayeslink.models.anchored.links import make_choices
 from bayeslink.models.anchored.model import Anchored, Hyperpriors
 from bayeslink.models.anchored.nearness import FAR
 from bayeslink.models.anchored.parameters import update_parameters, update_partition_prior
+from bayeslink.models.anchored.recall import make_recall
 from bayeslink.models.anchored.shards import Division, Shard
 from bayeslink.models.anchored.sweep import sweep
 from bayeslink.models.anchored.tally import make_tally
@@ -49,6 +50,7 @@ class ShardState:
             make_tally(n),
             np.zeros(n),
             np.zeros(n, bool),
+            make_recall(len(shard.doubts.record) * shard.values.shape[1]),
         )
         self.clusters = make_clusters(np.zeros(n, np.uint32), shard.source, duplicate_free)
         proposals = max(n // RECORDS_PER_PROPOSAL, 5) if model.split_merge else 0

@@ -6,15 +6,11 @@ import numpy as np
 from numpy.random import Generator
 
 from bayeslink.compiled import entry, inline
-from bayeslink.models.anchored.likelihood import (
-    equal_ratio,
-    error_ratio,
-    miss_chance,
-    theta_of,
-    weigh_true_values,
-)
+from bayeslink.models.anchored.error_ratios import ratio_at_level
+from bayeslink.models.anchored.likelihood import equal_ratio, miss_chance, theta_of, weigh_true_values
 from bayeslink.models.anchored.model import Anchored
-from bayeslink.models.anchored.nearness import FAR, LEVELS, look_up
+from bayeslink.models.anchored.nearness import FAR, LEVELS
+from bayeslink.models.anchored.recall import recall_or_look_up
 from bayeslink.models.anchored.tally import count_values
 from bayeslink.models.partition.clusters import Clusters, list_members
 from bayeslink.models.partition.draws import pick
@@ -86,9 +82,9 @@ def _count_errors(
         x = tally.value[position]
         if x == y:
             continue
-        level, lift = look_up(near, y, x)
+        level, lift = recall_or_look_up(model.recall, near, y, x)
         miss = miss_chance(model, attribute, y)
-        fresh, repeat = rho * error_ratio(model, attribute, y, x), miss * near.equal_lift[x]
+        fresh, repeat = rho * ratio_at_level(model, attribute, level, lift), miss * near.equal_lift[x]
         for j in range(tally.repeats[position]):
             evidence.depth[earlier, attribute] += 1
             earlier += 1

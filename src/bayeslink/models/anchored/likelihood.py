@@ -8,9 +8,10 @@ import math
 import numpy as np
 
 from bayeslink.compiled import inline, kernel
+from bayeslink.models.anchored.error_ratios import FEW_VALUES, error_ratio, note_error_ratios
 from bayeslink.models.anchored.model import Anchored
-from bayeslink.models.anchored.nearness import FAR, look_up
-from bayeslink.models.anchored.tally import count_values
+from bayeslink.models.anchored.nearness import FAR
+from bayeslink.models.anchored.tally import count_values, place_values
 from bayeslink.models.partition.draws import log_rising, times
 
 # Past this many repeats of one error, log-gammas are quicker than their product.
@@ -20,13 +21,6 @@ LONG_RUN = 24
 @inline
 def theta_of(model: Anchored, record: int, attribute: int) -> float:
     return model.distortion_probability[model.source[record], attribute]
-
-
-@inline
-def error_ratio(model: Anchored, attribute: int, y: int, x: int) -> float:
-    """ψ(x | y) / g(x): an error slips into the band that holds x, or replaces y by a stranger's value."""
-    level, lift = look_up(model.background.near, y, x)
-    return model.band_share[attribute, FAR] + model.band_share[attribute, level] * lift
 
 
 @inline
@@ -120,6 +114,7 @@ def weigh_true_values(
 ) -> tuple[float, float, float]:
     """Weigh each tallied value as the true one. Returns the weights' sum, and a log and a factor common to all."""
     tally, observed, all_erring, all_scale, top, total = model.tally, 0, 1.0, 0.0, -np.inf, 0.0
+    placed = distinct > FEW_VALUES and place_values(tally, distinct)
     # Start as if every record erred; then a value's holders trade their θ for the chance of a copy.
     for position in range(distinct):
         y, product, log_scale, anchors = tally.value[position], 1.0, 0.0, 0.0
@@ -131,6 +126,7 @@ def weigh_true_values(
             all_erring, all_scale = times(all_erring, all_scale, theta)
             anchors += 1 / copying  # The anchor holds y for certain, so its factor is taken out again.
         observed += tally.repeats[position]
+        note_error_ratios(model, attribute, distinct, y, placed)
         product, log_scale = _times_errors(model, attribute, distinct, y, product * anchors, log_scale)
         tally.weight[position], model.log_scale[position] = product, log_scale
         top = max(top, log_scale)
@@ -152,7 +148,7 @@ def _times_errors(
         x, repeats = tally.value[position], tally.repeats[position]
         if x == y:
             continue
-        fresh, repeat = rho * error_ratio(model, attribute, y, x), miss * model.background.near.equal_lift[x]
+        fresh, repeat = rho * tally.error_ratio[position], miss * model.background.near.equal_lift[x]
         if repeats > LONG_RUN:
             log_scale += repeats * math.log(repeat) + log_rising(fresh / repeat, repeats)
             log_scale -= log_rising(earlier + rho, repeats)

@@ -29,6 +29,7 @@ class Anchored(NamedTuple):
     tally: Tally
     log_scale: np.ndarray  # scratch, by tallied value
     marked: np.ndarray  # scratch, by record
+    recall: np.ndarray  # of `background.near`
 
 
 class Hyperpriors(NamedTuple):

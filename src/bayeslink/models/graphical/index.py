@@ -13,10 +13,13 @@ from bayeslink.models.graphical.keys import DISTORTED, UNDISTORTED, Keys
 from bayeslink.models.graphical.model import Graph
 from bayeslink.models.graphical.parameters import Counts
 from bayeslink.models.graphical.stream import STEP
+from bayeslink.prefetch import prefetch
 
 MOST_TABLES = 16
 # A list is walked this many steps between two tests for its end, which are hard to predict.
 HOPS = 3
+# Memory is fetched this many records before it is needed.
+AHEAD = 4
 NO_TABLE = NO_ATTRIBUTE = DEAD = -1
 SIGN = np.int64(-(2**63))
 
@@ -37,6 +40,7 @@ class Index(NamedTuple):
     pattern: np.ndarray  # by record
     known_if_undistorted: np.ndarray
     pattern_if_undistorted: np.ndarray
+    bucket: np.ndarray  # by record: the one that it searches
     found: np.ndarray
     weight: np.ndarray  # of each entity found
 
@@ -57,6 +61,7 @@ def make_index(keys: Keys, plan: Plan, values: np.ndarray) -> Index:
         pattern.copy(),
         known,
         pattern,
+        bucket=np.zeros(n, np.uint32),
         found=np.zeros(2 * n + 1, np.uint32),
         weight=np.zeros(2 * n + 1),
     )
@@ -113,6 +118,32 @@ def _push(index: Index, table: int, mask: int, slot: int) -> None:
 
 
 @inline
+def _table_of(index: Index, record: np.uint64) -> np.uint64:
+    """The table that it searches, or any if it has none."""
+    return np.uint64(max(index.plan.table[index.pattern[record]], 0))
+
+
+@inline
+def find_buckets(index: Index, labels: np.ndarray) -> None:
+    """A record's entity stays until its turn, so its bucket is known ahead. `search` relies on this call."""
+    for record in range(len(labels)):
+        table = _table_of(index, np.uint64(record))
+        index.bucket[record] = _bucket(index, index.entity_key[labels[record]] & index.plan.mask[table])
+
+
+@inline
+def look_ahead(index: Index, record: int) -> None:
+    """Have the memory fetched that later records will search: first the bucket, and then its first entity."""
+    if record + 2 * AHEAD < len(index.bucket):
+        far, near = np.uint64(record + 2 * AHEAD), np.uint64(record + AHEAD)
+        prefetch(index.head[_table_of(index, far)], index.bucket[far])
+        table = _table_of(index, near)
+        slot = index.head[table, index.bucket[near]]
+        prefetch(index.entity_key, slot)
+        prefetch(index.following[table], slot)
+
+
+@inline
 def search(graph: Graph, index: Index, record: int, own: int) -> int:
     """List in `index.found` every entity that could hold the record, perhaps with some that cannot.
 
@@ -126,7 +157,7 @@ def search(graph: Graph, index: Index, record: int, own: int) -> int:
             count += (index.entity_key[slot] ^ key) & known == 0
         return count
     if attribute == NO_ATTRIBUTE:
-        return _search_bucket(index, np.uint64(table), key, known, count)
+        return _search_bucket(index, np.uint64(table), index.bucket[record], key, known, count)
     x, first = graph.values[record, attribute], graph.distortions.first
     for position in range(first[x] - 1, first[x + 1]):
         y = x if position < first[x] else graph.distortions.origin[position]
@@ -135,8 +166,10 @@ def search(graph: Graph, index: Index, record: int, own: int) -> int:
 
 
 @inline
-def _search_bucket(index: Index, table: np.uint64, key: int, known: int, count: int) -> int:
-    slot = index.head[table, _bucket(index, key & index.plan.mask[table])]
+def _search_bucket(
+    index: Index, table: np.uint64, bucket: np.uint64, key: int, known: int, count: int
+) -> int:
+    slot = index.head[table, bucket]
     while True:
         for _ in range(HOPS):
             index.found[np.uint64(count)] = slot
@@ -152,7 +185,8 @@ def _search_value(
 ) -> int:
     """Add the matches whose value is y itself: one that merely shares its bucket could be listed twice."""
     key = key & ~index.plan.mask[table] | index.keys.bits[y]
-    for position in range(count, _search_bucket(index, table, key, known, count)):
+    bucket = _bucket(index, key & index.plan.mask[table])
+    for position in range(count, _search_bucket(index, table, bucket, key, known, count)):
         slot = index.found[count] = index.found[position]
         count += graph.state.entity[slot, attribute] == y
     return count

@@ -7,7 +7,7 @@ import numpy as np
 
 from bayeslink.compiled import inline, kernel
 from bayeslink.models.graphical.flows import draw_origin, draw_unobserved
-from bayeslink.models.graphical.index import DEAD, Index, insert, search
+from bayeslink.models.graphical.index import DEAD, Index, find_buckets, insert, look_ahead, search
 from bayeslink.models.graphical.inside import urn_factor
 from bayeslink.models.graphical.model import Graph, psi_of_record
 from bayeslink.models.graphical.stream import uniform
@@ -15,11 +15,16 @@ from bayeslink.models.partition.clusters import END, Clusters, admits, move, rel
 from bayeslink.models.partition.draws import pick
 from bayeslink.models.partition.priors import PartitionPrior, join_weight, new_weight
 
+# In a cluster of more records than this, a bound is tried first, which spares counting them.
+FEW_RECORDS = 4
+
 
 @kernel
 def update_links(graph: Graph, clusters: Clusters, prior: PartitionPrior, index: Index) -> None:
     n = len(graph.values)
+    find_buckets(index, clusters.label)
     for record in range(n):
+        look_ahead(index, record)
         own = clusters.label[record]
         alone, count = clusters.size[own] == 1, search(graph, index, record, own)
         slot = END if alone & (count == 1) else _choose_entity(graph, clusters, prior, index, record, count)
@@ -44,7 +49,13 @@ def _choose_entity(
     graph: Graph, clusters: Clusters, prior: PartitionPrior, index: Index, record: int, count: int
 ) -> int:
     """One of the entities found, or END for a new one."""
-    own, total = clusters.label[record], 0.0
+    own, total, u = clusters.label[record], 0.0, uniform(graph.stream)
+    size = clusters.size[own]
+    fresh = new_weight(prior, clusters.total[0] - (size == 1)) * _new_entity_likelihood(graph, record)
+    if (count == 1) & (size > FEW_RECORDS) & graph.distortions.exclusive:
+        least = join_weight(prior, size - 1) * _least_likelihood(graph, record, own, size - 1)
+        if u * (least + fresh) < least:
+            return own
     for position in range(count):
         slot, weight = index.found[position], 0.0
         others = clusters.size[slot] - (slot == own)
@@ -52,8 +63,7 @@ def _choose_entity(
             weight = join_weight(prior, others) * _likelihood(graph, clusters, record, slot)
         index.weight[position] = weight
         total += weight
-    fresh = new_weight(prior, clusters.total[0] - (clusters.size[own] == 1))
-    target = uniform(graph.stream) * (total + fresh * _new_entity_likelihood(graph, record))
+    target = u * (total + fresh)
     return index.found[pick(index.weight, count, target)] if target < total else END
 
 
@@ -74,6 +84,18 @@ def _likelihood(graph: Graph, clusters: Clusters, record: int, slot: int) -> flo
             same, distorted = _count_fellows(graph, clusters, record, slot, attribute)
             psi = urn_factor(graph, attribute, psi, same, distorted)
         likelihood *= distortions.propensity[y] * psi
+    return likelihood
+
+
+@inline
+def _least_likelihood(graph: Graph, record: int, own: int, others: int) -> float:
+    """At most `_likelihood` under its own entity: as if the others were all distorted, and none in the same way."""
+    likelihood = 1.0
+    for attribute in range(graph.values.shape[1]):
+        if graph.state.distorted[record, attribute]:
+            y = graph.state.entity[own, attribute]
+            psi = urn_factor(graph, attribute, psi_of_record(graph, attribute, y, record), 0, others)
+            likelihood *= graph.distortions.propensity[y] * psi
     return likelihood
 
 

@@ -54,14 +54,22 @@ def _log(x: float) -> float:
     s, series = (m - 1) / (m + 1), 0.0
     for coefficient in SERIES:
         series = series * (s * s) + coefficient
-    return exponent * math.log(2) + s * series
+    return np.int32(exponent) * math.log(2) + s * series
+
+
+@inline
+def _minus_logs(numbers: np.ndarray) -> None:
+    """In a loop of their own, so that the processor overlaps their long series."""
+    for k in range(len(numbers)):
+        numbers[k] = -_log(numbers[k])
 
 
 @inline
 def fill_exponentials(stream: np.ndarray, draws: np.ndarray) -> None:
     start = reserve(stream, len(draws))
     for k in range(len(draws)):
-        draws[k] = -_log(1 - uniform_at(start, k))
+        draws[k] = 1 - uniform_at(start, k)
+    _minus_logs(draws)
 
 
 @inline
@@ -74,7 +82,8 @@ def fill_gammas(
     for k in range(n):
         second = 1 - uniform_at(start, n + k) * (counts[k] > 0)
         third = 1 - uniform_at(start, 2 * n + k) * (counts[k] > 1)
-        draws[k] = -_log((1 - uniform_at(start, k)) * second * third)
+        draws[k] = (1 - uniform_at(start, k)) * second * third
+    _minus_logs(draws)
     for k in range(n):
         if shape != 1 or counts[k] > 2:
             draws[k] = rng.standard_gamma(shape + counts[k])
