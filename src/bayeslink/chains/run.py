@@ -23,7 +23,7 @@ from bayeslink.spec import Sampling
 MOST_DRAWS = 1000  # by chain, unless `thin` asks for more
 FIRST_CHECK = 200  # draws
 # By default a chain stops before draws × (records visited + PAIR_WORK × linked pairs) passes WORK, or at LONGEST
-# draws. A limit on work rather than on time, so that a seed gives one result on any machine.
+# draws. A limit on work rather than on time, so that the result does not depend on the machine's speed.
 WORK, PAIR_WORK, LONGEST = 2.5e7, 1.5, 8000
 # While it takes so little work, chains that agree go on to this many effective samples, for steadier probabilities.
 LITTLE_WORK, AMPLE_SAMPLES = 2e6, 400
