@@ -11,7 +11,7 @@ from bayeslink.models.graphical.distortions import chance_unchanged
 from bayeslink.models.graphical.flows import derive_flows
 from bayeslink.models.graphical.model import Graph, Hyperpriors
 from bayeslink.models.graphical.roster import Roster
-from bayeslink.models.graphical.stream import fill_gammas, uniform
+from bayeslink.models.graphical.stream import fill_gammas, reserve, uniform, uniform_at
 from bayeslink.models.partition.clusters import Clusters
 from bayeslink.models.partition.distortion import observed_counts
 from bayeslink.models.partition.draws import FIXED, draw_probability
@@ -48,49 +48,63 @@ def update_indicators(graph: Graph, clusters: Clusters, counts: Counts) -> None:
     counts.immune[:] = 0
     for attribute in range(graph.values.shape[1]):
         if graph.distortions.exclusive:
-            _mark_differences(graph, clusters, counts, attribute)
+            _mark_differences(graph, clusters, attribute)
             first = graph.distortions.first_value[attribute]
             if not (graph.distortions.constant[attribute] and graph.distortions.propensity[first] == 1):
                 _draw_immune(graph, counts, attribute)
         else:
-            _draw_blink_indicators(graph, clusters, counts, attribute)
-        for record in counts.flawed[attribute, : counts.n_flawed[attribute]]:
+            _draw_blink_indicators(graph, clusters, attribute)
+        _list_flawed(graph, counts, attribute)
+
+
+@inline
+def _list_flawed(graph: Graph, counts: Counts, attribute: int) -> None:
+    """In a loop of its own: on some processors, a load waits until the place of every earlier store is known."""
+    flawed, count = counts.flawed[attribute], np.uint64(0)
+    for record in range(len(graph.values)):
+        distorted = graph.state.distorted[record, attribute]
+        flawed[count] = record
+        count += np.uint64(distorted)
+    counts.n_flawed[attribute] = count
+    if len(counts.distorted) == 1:
+        counts.distorted[0, attribute] = count
+    else:
+        for record in flawed[:count]:
             counts.distorted[graph.source[record], attribute] += 1
 
 
 @inline
-def _mark_differences(graph: Graph, clusters: Clusters, counts: Counts, attribute: int) -> None:
-    flawed = np.uint64(0)
+def _mark_differences(graph: Graph, clusters: Clusters, attribute: int) -> None:
     for record in range(len(graph.values)):
         x, y = graph.values[record, attribute], graph.state.entity[clusters.label[record], attribute]
-        distorted = graph.state.distorted[record, attribute] = (x >= 0) & (x != y)
-        counts.flawed[attribute, flawed] = record
-        flawed += np.uint64(distorted)
-    counts.n_flawed[attribute] = flawed
+        graph.state.distorted[record, attribute] = (x >= 0) & (x != y)
 
 
 @inline
 def _draw_immune(graph: Graph, counts: Counts, attribute: int) -> None:
-    for record in range(len(graph.values)):
-        x, source = graph.values[record, attribute], graph.source[record]
+    """Each run of records from one source is counted in a register: a count in memory waits for its last store."""
+    n, record = np.uint64(len(graph.values)), np.uint64(0)
+    start = reserve(graph.stream, n)
+    while record < n:
+        source, immune = graph.source[record], 0
         theta = graph.state.distortion_probability[source, attribute]
-        omega = graph.distortions.propensity[np.uint32(max(x, 0))]
-        immune = uniform(graph.stream) * (1 - theta * omega) < 1 - omega
-        counts.immune[source, attribute] += immune & (x >= 0) & (not graph.state.distorted[record, attribute])
+        while record < n and graph.source[record] == source:
+            x = graph.values[record, attribute]
+            omega = graph.distortions.propensity[np.uint32(max(x, 0))]
+            spared = (x >= 0) & (not graph.state.distorted[record, attribute])
+            immune += spared & (uniform_at(start, record) * (1 - theta * omega) < 1 - omega)
+            record += np.uint64(1)
+        counts.immune[source, attribute] += immune
 
 
 @inline
-def _draw_blink_indicators(graph: Graph, clusters: Clusters, counts: Counts, attribute: int) -> None:
+def _draw_blink_indicators(graph: Graph, clusters: Clusters, attribute: int) -> None:
     """Under blink distortion, a distorted value can equal its entity's."""
-    flawed = np.uint64(0)
     for record in range(len(graph.values)):
         x, y = graph.values[record, attribute], graph.state.entity[clusters.label[record], attribute]
         theta = graph.state.distortion_probability[graph.source[record], attribute]
         unseen = uniform(graph.stream) * chance_unchanged(graph.distortions, theta, np.uint32(y)) >= 1 - theta
-        distorted = graph.state.distorted[record, attribute] = (x >= 0) & ((x != y) | unseen)
-        counts.flawed[attribute, flawed] = record
-        flawed += np.uint64(distorted)
-    counts.n_flawed[attribute] = flawed
+        graph.state.distorted[record, attribute] = (x >= 0) & ((x != y) | unseen)
 
 
 @kernel

@@ -30,7 +30,7 @@ def uniform(stream: np.ndarray) -> float:
 
 
 @inline
-def reserve(stream: np.ndarray, count: int) -> np.uint64:
+def reserve(stream: np.ndarray, count: int | np.uint64) -> np.uint64:
     """Set `count` draws aside for `uniform_at`. None depends on the one before, so a loop can make several at once."""
     start = stream[0] + STEP
     stream[0] += STEP * np.uint64(count)
@@ -38,7 +38,7 @@ def reserve(stream: np.ndarray, count: int) -> np.uint64:
 
 
 @inline
-def uniform_at(start: np.uint64, position: int) -> float:
+def uniform_at(start: np.uint64, position: int | np.uint64) -> float:
     bits = start + STEP * np.uint64(position)
     bits = (bits ^ (bits >> np.uint64(30))) * FIRST_MIX
     bits = (bits ^ (bits >> np.uint64(27))) * SECOND_MIX
