@@ -5,6 +5,7 @@ import sys
 import pytest
 
 from bayeslink import compile_cache
+from bayeslink.frame_stack import call_with_room
 
 # One small kernel, so that compiling it again is quick.
 SCRIPT = """
@@ -84,3 +85,17 @@ bayeslink.resolve(simulate(Simulation(records=40, seed=1)), truth="uid", iterati
 print(compiled("sweep"), compiled("evidence"))
 """
     assert run(script, BAYESLINK_CACHE=str(tmp_path)).splitlines() == ["1 1", "1 1"]
+
+
+def test_deep_recursion_with_room_takes_no_fresh_memory_for_each_call():
+    """Without room, every call across the edge of a chunk of frames touches a new page."""
+    resource, calls = pytest.importorskip("resource"), 5000
+
+    def descend(depth):
+        for _ in range(calls):
+            (lambda: None)()
+        return descend(depth - 1) + 1 if depth else 0
+
+    before = resource.getrusage(resource.RUSAGE_SELF).ru_minflt
+    assert call_with_room(descend, 700) == 700
+    assert resource.getrusage(resource.RUSAGE_SELF).ru_minflt - before < calls / 2

@@ -22,6 +22,7 @@ from numba.extending import intrinsic
 
 from bayeslink.compile_cache import cache_folder
 from bayeslink.digests import code_digest
+from bayeslink.frame_stack import call_with_room
 from bayeslink.garbage import uncollected
 from bayeslink.link_only import Entry, LinkOnly
 
@@ -83,7 +84,7 @@ def entry(function: Function) -> Function:
         if not dispatcher.overloads:
             with loading:
                 if not dispatcher.overloads:
-                    _load_or_compile(dispatcher, arguments)
+                    call_with_room(_load_or_compile, dispatcher, arguments)
         return dispatcher(*arguments)
 
     return cast(Function, call)
@@ -107,7 +108,8 @@ def is_compiled(function: Callable[..., Any]) -> bool:
 def in_helper_process(function: Callable[[], None]) -> None:
     """Start a function that compiles an entry. Should it fail, the entry is compiled here when it is called."""
     script = (
-        f"import sys; sys.path[:] = sys.argv[1:]; import {function.__module__} as m; m.{function.__name__}()"
+        "import gc, sys; gc.disable(); sys.path[:] = sys.argv[1:]; "  # A collection would keep this process waiting.
+        f"import {function.__module__} as m; m.{function.__name__}()"
     )
 
     def run() -> None:

@@ -8,7 +8,6 @@ import pandas as pd
 from bayeslink.compiled import in_helper_process, is_compiled
 from bayeslink.data.encoding import encode
 from bayeslink.distances.table import NeighbourTable
-from bayeslink.garbage import uncollected
 from bayeslink.models.anchored.chain import ShardState
 from bayeslink.models.anchored.evidence import gather_evidence, no_evidence
 from bayeslink.models.anchored.model import Background
@@ -33,7 +32,6 @@ def warm_up(threads: int) -> None:
             import_module(module)
 
 
-@uncollected()  # Or a collection would come between compiling and letting the waiting process go on.
 def compile_sweep() -> None:
     state, division = _nothing_to_sample()
     state.update(np.random.default_rng(0), make_prior(MODEL, 1), division, np.zeros(1, np.uint32), full=False)
