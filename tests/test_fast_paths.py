@@ -93,6 +93,8 @@ def observed(records, members, theta):
 
 
 papers_likelihood = numba.njit(lambda graph, members: values.cluster_log_likelihood(graph, members))
+uniform_at = numba.njit(lambda start, position: stream.uniform_at(start, position))
+list_unsure = numba.njit(lambda graph, lone, start: values._list_unsure(graph, lone, 0, start))
 anchored_likelihood = numba.njit(lambda model, members: likelihood.cluster_log_likelihood(model, members))
 
 
@@ -163,6 +165,30 @@ def test_entity_values_follow_their_conditional(monkeypatch, distortion, most_ce
                 stats.binom.cdf(counts, draws, expected), stats.binom.sf(counts - 1, draws, expected)
             )
             assert tails.min() > stats.norm.sf(Z_LIMIT)
+
+
+@pytest.mark.parametrize("singletons", [0, 1, 63, 64, 65, 128, 600])
+def test_unsure_singletons_are_listed_across_words(singletons):
+    parts = parts_after(sampler_for(crowded_records(), distortion="exclusive"), 1)
+    lone, start, rng = parts.roster, np.uint64(7), np.random.default_rng(0)
+    lone.singletons[0], lone.slot[:600] = singletons, rng.permutation(600)
+    lone.surely_kept[:] = rng.random(len(lone.surely_kept))
+    kept = lone.surely_kept[parts.graph.values[lone.slot[:singletons], 0] + 1]
+    expected = [k for k in range(singletons) if uniform_at(start, k) >= kept[k]]
+    assert lone.waiting[: list_unsure(parts.graph, lone, start)].tolist() == expected
+
+
+@pytest.mark.parametrize("distortion", ["exclusive", "blink"])
+def test_the_bounds_on_psi_hold_for_every_origin(distortion):
+    records = crowded_records()
+    table = parts_after(sampler_for(records, distortion=distortion), 1).graph.distortions
+    for a in range(2):
+        _, psi, _ = reference.papers_tables(records, a, distortion == "exclusive")
+        np.fill_diagonal(psi, 0)
+        least, largest = (records.per_attribute(bound)[a] for bound in (table.least_psi, table.largest_psi))
+        y, x = np.nonzero(psi)
+        assert len(x) and (least[x] <= psi[y, x] * (1 + 1e-6)).all()  # ψ is rounded.
+        assert (psi[y, x] <= largest[x] * (1 + 1e-6)).all()
 
 
 @compiled_whole

@@ -18,7 +18,6 @@ from typing import Any, TypeVar, cast
 import numba
 from filelock import FileLock
 from numba.core.types import unliteral
-from numba.extending import intrinsic
 
 from bayeslink.compile_cache import cache_folder
 from bayeslink.digests import code_digest
@@ -88,16 +87,6 @@ def entry(function: Function) -> Function:
         return dispatcher(*arguments)
 
     return cast(Function, call)
-
-
-def _population_count(typing: Any, number: Any) -> Any:
-    return number(number), lambda context, builder, signature, arguments: builder.ctpop(arguments[0])
-
-
-# The bits of an integer that are set. In a kernel that is one instruction.
-count_ones: Any = (
-    (lambda number: int(number).bit_count()) if _config.DISABLE_JIT else intrinsic(_population_count)
-)
 
 
 def is_compiled(function: Callable[..., Any]) -> bool:

@@ -79,10 +79,12 @@ def _draw_fresh(
         x, u = np.uint32(graph.values[record, attribute]), uniform(graph.stream)
         j = counts.by_value[x] if pool_repeats else _earlier_repeats(graph, clusters, record, attribute)
         counts.by_value[x] += 1
-        fresh += j == 0
-        # u (j + ρψ) < ρψ, first tried with the largest ψ, which spares most searches.
-        if (j > 0) & (u * j < (1 - u) * rho * distortions.largest_psi[x]):
-            fresh += u * j < (1 - u) * rho * _psi_of(graph, clusters, record, attribute)
+        # u (j + ρψ) ≤ ρψ, first tried with the bounds on ψ, which spares most searches.
+        needed, reach = u * j, (1 - u) * rho
+        surely = needed <= reach * distortions.least_psi[x]
+        fresh += surely
+        if surely != (needed <= reach * distortions.largest_psi[x]):
+            fresh += needed <= reach * _psi_of(graph, clusters, record, attribute)
     return fresh
 
 

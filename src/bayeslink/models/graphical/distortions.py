@@ -31,7 +31,8 @@ class Distortions(NamedTuple):
     own_psi: np.ndarray  # ψ(y | y)
     own_psi_used: np.ndarray  # the same, but for the published software's departure
     exposure: np.ndarray  # by y: a record shows another value with θ times this chance
-    largest_psi: np.ndarray  # by x: no origin has a larger ψ
+    least_psi: np.ndarray  # by x: no origin has a smaller ψ
+    largest_psi: np.ndarray  # or a larger one
 
 
 def make_distortions(records: Records, tables: list[NeighbourTable], model: Model) -> Distortions:
@@ -67,6 +68,8 @@ def _one_attribute(
     order = np.argsort(table.record_value, kind="stable")
     largest = np.minimum(frequency * inflation.max(), 1) if constant else np.zeros(table.size)
     np.maximum.at(largest, table.record_value, psi)
+    least = frequency.copy() if constant else largest.copy()
+    np.minimum.at(least, table.record_value, psi)
     return {
         "origins": np.bincount(table.record_value, minlength=table.size),
         "origin": table.entity_value[order] + first_value,
@@ -77,6 +80,7 @@ def _one_attribute(
         "own_psi": own,
         "own_psi_used": used,
         "exposure": propensity - used,
+        "least_psi": least,
         "largest_psi": largest,
     }
 

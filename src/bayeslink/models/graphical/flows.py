@@ -3,6 +3,7 @@
 import numpy as np
 
 from bayeslink.compiled import inline, kernel
+from bayeslink.intrinsics import either
 from bayeslink.models.graphical.model import BLOCK, GUIDE_STEPS, Graph
 from bayeslink.models.graphical.stream import uniform
 
@@ -32,6 +33,9 @@ def derive_flows(graph: Graph) -> None:
                 flows.inflow[x] = _inflow(graph, x)
     for x in range(len(probability)):
         flows.relative_inflow[x] = flows.inflow[x] / probability[x]
+    for x in range(len(probability)):
+        flows.if_new[2 * x + 2] = probability[x]
+        flows.if_new[2 * x + 3] = flows.inflow[x] + probability[x] * distortions.own_psi[x]
 
 
 @inline
@@ -107,8 +111,8 @@ def draw_origin(graph: Graph, attribute: int, x: int) -> int:
 def _other_value_at(graph: Graph, attribute: int, x: np.uint32, target: float) -> int:
     """Where the running total of the outflow passes `target`, with x left out."""
     start, stop = graph.distortions.first_value[attribute], graph.distortions.first_value[attribute + 1]
-    running, own = graph.flows.cumulative_outflow, graph.flows.outflow[x]
-    target += own * (target + own >= running[x])
+    running, own = graph.flows.cumulative_outflow, np.float64(graph.flows.outflow[x])
+    target += own if target + own >= running[x] else 0.0  # In one precision, this takes no branch.
     y = np.int64(graph.flows.guide[np.uint64(GUIDE_STEPS * start + _step_of(graph, start, stop, target))])
     y += running[np.uint64(y)] <= target  # The usual step, without a branch.
     while y < stop - 1 and running[np.uint64(y)] <= target:
@@ -126,8 +130,8 @@ def _origin_at(graph: Graph, x: np.uint32, target: float) -> int:
     # A binary search for the block, and a count within it. Neither takes a branch on a comparison.
     while left:
         half = (left + ONE) >> ONE
-        passed, left = passed + half * np.uint64(running[passed + half - ONE] <= target), left - half
-    target -= running[passed - np.uint64(passed > 0)] * (passed > 0)
+        passed, left = either(running[passed + half - ONE] <= target, passed + half, passed), left - half
+    target -= running[passed - np.uint64(passed > 0)] * min(np.float64(np.int64(passed)), 1.0)
     position = chosen = start + passed * EIGHT
     for step in range(BLOCK - 1):
         target -= _flow(graph, min(position + np.uint64(step), last))

@@ -9,15 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from bayeslink.compiled import inline, kernel
+from bayeslink.intrinsics import prefetch
 from bayeslink.models.graphical.keys import DISTORTED, UNDISTORTED, Keys
 from bayeslink.models.graphical.model import Graph
 from bayeslink.models.graphical.parameters import Counts
 from bayeslink.models.graphical.stream import STEP
-from bayeslink.prefetch import prefetch
 
 MOST_TABLES = 16
-# A list is walked this many steps between two tests for its end, which are hard to predict.
-HOPS = 3
 # Memory is fetched this many records before it is needed.
 AHEAD = 4
 NO_TABLE = NO_ATTRIBUTE = DEAD = -1
@@ -169,13 +167,18 @@ def search(graph: Graph, index: Index, record: int, own: int) -> int:
 def _search_bucket(
     index: Index, table: np.uint64, bucket: np.uint64, key: int, known: int, count: int
 ) -> int:
-    slot = index.head[table, bucket]
+    """Walks three steps between two tests for the list's end, which are hard to predict. All loads come first."""
+    slot, keys = index.head[table, bucket], index.entity_key
     while True:
-        for _ in range(HOPS):
-            index.found[np.uint64(count)] = slot
-            count += (index.entity_key[slot] ^ key) & known == 0
-            slot = index.following[table, slot]
-        if slot == len(index.entity_key) - 1:
+        one, two = slot, index.following[table, slot]
+        three = index.following[table, two]
+        slot = index.following[table, three]
+        after_one = count + ((keys[one] ^ key) & known == 0)
+        after_two = after_one + ((keys[two] ^ key) & known == 0)
+        after_three = after_two + ((keys[three] ^ key) & known == 0)
+        index.found[np.uint64(count)], index.found[np.uint64(after_one)] = one, two
+        index.found[np.uint64(after_two)], count = three, after_three
+        if slot == len(keys) - 1:
             return count
 
 
@@ -184,9 +187,11 @@ def _search_value(
     graph: Graph, index: Index, table: np.uint64, key: int, known: int, attribute: int, y: int, count: int
 ) -> int:
     """Add the matches whose value is y itself: one that merely shares its bucket could be listed twice."""
-    key = key & ~index.plan.mask[table] | index.keys.bits[y]
-    bucket = _bucket(index, key & index.plan.mask[table])
-    for position in range(count, _search_bucket(index, table, bucket, key, known, count)):
+    mask, bits = index.plan.mask[table], index.keys.bits[np.uint32(y)]
+    stop = _search_bucket(index, table, _bucket(index, bits), key & ~mask | bits, known | mask, count)
+    if index.keys.whole[attribute]:
+        return stop
+    for position in range(count, stop):
         slot = index.found[count] = index.found[position]
         count += graph.state.entity[slot, attribute] == y
     return count

@@ -115,14 +115,10 @@ def _count_fellows(
 
 @inline
 def _new_entity_likelihood(graph: Graph, record: int) -> float:
-    """Equation S20, summed over the entity's values."""
-    state, likelihood = graph.state, 1.0
+    likelihood = 1.0
     for attribute in range(graph.values.shape[1]):
-        x = graph.values[record, attribute]
-        seen = np.uint32(max(x, 0))
-        plain = state.value_probability[seen] if x >= 0 else 1.0
-        distorted = graph.flows.inflow[seen] + plain * graph.distortions.own_psi[seen]
-        likelihood *= distorted if state.distorted[record, attribute] else plain
+        x, z = graph.values[record, attribute], graph.state.distorted[record, attribute]
+        likelihood *= graph.flows.if_new[np.uint32(2 * (x + 1) + z)]
     return likelihood
 
 

@@ -41,6 +41,7 @@ class Flows(NamedTuple):
     relative_inflow: np.ndarray  # the same over G(x)
     guide: np.ndarray  # for a constant distance: where `cumulative_outflow` passes each of some even steps
     running_inflow: np.ndarray  # at position // BLOCK: the inflow so far, with the block that starts there
+    if_new: np.ndarray  # at 2 (x + 1) + z: the chance of x under a new entity (equation S20)
 
 
 class Tally(NamedTuple):
@@ -83,7 +84,9 @@ def make_graph(records: Records, distortions: Distortions, state: State) -> Grap
     n, size = len(records), records.first_value[-1]
     guide = np.zeros(GUIDE_STEPS * size, np.uint32)
     running = np.zeros(len(distortions.origin) // BLOCK + 1, np.float32)
-    flows = Flows._make([np.zeros(size, np.float32), *np.zeros((4, size)), guide, running])
+    flows = Flows._make(
+        [np.zeros(size, np.float32), *np.zeros((4, size)), guide, running, np.ones(2 * size + 2)]
+    )
     return Graph(
         records.values,
         records.sources,

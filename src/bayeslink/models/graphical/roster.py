@@ -18,8 +18,8 @@ class Roster(NamedTuple):
     first: np.ndarray
     members: np.ndarray
     singletons: np.ndarray  # [0]: their number
-    waiting: np.ndarray  # scratch: the slots or clusters that a pass has left for the next
-    drawn: np.ndarray  # scratch: a uniform draw for each of them
+    waiting: np.ndarray  # scratch: the slots, or places in `slot`, that a pass has left for the next
+    drawn: np.ndarray  # scratch: a uniform draw for each cluster that waits
     surely_kept: np.ndarray  # scratch, by value + 1: see `values._update_singletons`
 
 

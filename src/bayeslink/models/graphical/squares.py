@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayeslink.compiled import count_ones, inline
+from bayeslink.compiled import inline
+from bayeslink.intrinsics import count_ones
 
 MOST_CELLS = 2**22  # in all squares
 

@@ -51,9 +51,11 @@ def _log(x: float) -> float:
     bits = np.float64(x).view(np.int64)
     exponent = (bits - ROOT_OF_HALF) >> 52
     m = np.int64(bits - (exponent << 52)).view(np.float64)
-    s, series = (m - 1) / (m + 1), 0.0
-    for coefficient in SERIES:
-        series = series * (s * s) + coefficient
+    s, odd, even = (m - 1) / (m + 1), SERIES[0], SERIES[1]
+    square = s * s
+    for term in range(2, len(SERIES), 2):  # Two sums, so that neither waits for the other.
+        odd, even = odd * (square * square) + SERIES[term], even * (square * square) + SERIES[term + 1]
+    series = odd * square + even
     return np.int32(exponent) * math.log(2) + s * series
 
 

@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from bayeslink.compiled import inline, kernel
+from bayeslink.intrinsics import count_ones
 from bayeslink.models.graphical.distortions import chance_unchanged
 from bayeslink.models.graphical.flows import draw_origin, draw_unobserved
 from bayeslink.models.graphical.inside import tally_members, weigh_inside
@@ -16,13 +17,14 @@ from bayeslink.models.graphical.model import Graph
 from bayeslink.models.graphical.outside import bound_outside, propose_outside, weigh_outside
 from bayeslink.models.graphical.pairs import weigh_pair
 from bayeslink.models.graphical.roster import Roster
-from bayeslink.models.graphical.stream import uniform
+from bayeslink.models.graphical.stream import reserve, uniform, uniform_at
 from bayeslink.models.partition.draws import pick
 
 # Rejection sampling gets this many tries, before the outside values are listed after all.
 TRIES = 3
 # It gets none if the bound on a table of origins is this many times the inside weight, since few would succeed.
 LOOSE = 10.0
+ONE, WORD = np.uint64(1), np.uint64(64)
 
 
 @kernel
@@ -45,22 +47,33 @@ def update_values(graph: Graph, roster: Roster, total: int) -> None:
 
 @inline
 def _update_singletons(graph: Graph, roster: Roster, attribute: int, largest: float) -> None:
-    """A first pass, which takes no branch, sets aside the records whose value could change under the largest θ."""
+    """A first pass sets aside the records whose value could change under the largest θ."""
     thetas, first_value = graph.state.distortion_probability[:, attribute], graph.distortions.first_value
-    waiting = np.uint64(0)
     for x in range(np.uint64(first_value[attribute]), np.uint64(first_value[attribute + 1])):
         roster.surely_kept[x + np.uint64(1)] = _chance_kept(graph, largest, x)
-    for record in roster.slot[: roster.singletons[0]]:
-        u = uniform(graph.stream)
-        roster.waiting[waiting], roster.drawn[waiting] = record, u
-        waiting += np.uint64(u >= roster.surely_kept[np.uint32(graph.values[record, attribute] + 1)])
-    for position in range(waiting):
-        record = roster.waiting[position]
+    draws = reserve(graph.stream, roster.singletons[0])
+    for position in roster.waiting[: _list_unsure(graph, roster, attribute, draws)]:
+        record = roster.slot[position]
         x, theta = graph.values[record, attribute], thetas[graph.source[record]]
         if x < 0:
             graph.state.entity[record, attribute] = draw_unobserved(graph, attribute)
-        elif theta == largest or roster.drawn[position] >= _chance_kept(graph, theta, x):
+        elif theta == largest or uniform_at(draws, position) >= _chance_kept(graph, theta, x):
             graph.state.entity[record, attribute] = draw_origin(graph, attribute, x)
+
+
+@inline
+def _list_unsure(graph: Graph, roster: Roster, attribute: int, draws: np.uint64) -> np.uint64:
+    """Marks a word's worth at a time in a register, so that the tests neither branch nor wait for a store."""
+    singletons, waiting = np.uint64(roster.singletons[0]), np.uint64(0)
+    for start in range(np.uint64(0), singletons, WORD):
+        marks = np.uint64(0)
+        for bit in range(min(WORD, singletons - start)):
+            x = graph.values[roster.slot[start + bit], attribute]
+            marks |= np.uint64(uniform_at(draws, start + bit) >= roster.surely_kept[np.uint32(x + 1)]) << bit
+        while marks:
+            roster.waiting[waiting] = start + count_ones(~marks & (marks - ONE))
+            marks, waiting = marks & (marks - ONE), waiting + ONE
+    return waiting
 
 
 @inline
