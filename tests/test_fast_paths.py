@@ -144,8 +144,11 @@ def test_entity_values_follow_their_conditional(monkeypatch, distortion, most_ce
     alike = np.flatnonzero(records.codes[:, 0] == records.codes[near[-1], 0])
     others = np.setdiff1d(near, alike)
     groups = [*np.split(others[:40], [1, 2, 3, 5, 7, 10, 14, 20]), alike[:2], alike[2:5]]
-    parts.clusters.label[:] = np.setdiff1d(others, others[:40])[0]
-    for group in groups:
+    parts.clusters.label[:] = others[240]
+    for group in [
+        *groups,
+        *np.split(others[40:240], 100),
+    ]:  # These pairs put the larger groups in a later word.
         parts.clusters.label[group] = group[0]
     theta = parts.graph.state.distortion_probability
     theta[:] = [[0.7, 0.3], [0.4, 0.8]]

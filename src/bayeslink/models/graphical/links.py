@@ -115,6 +115,7 @@ def _count_fellows(
 
 @inline
 def _new_entity_likelihood(graph: Graph, record: int) -> float:
+    """Equation S20, summed over the entity's values."""
     likelihood = 1.0
     for attribute in range(graph.values.shape[1]):
         x, z = graph.values[record, attribute], graph.state.distorted[record, attribute]

@@ -41,7 +41,7 @@ class Flows(NamedTuple):
     relative_inflow: np.ndarray  # the same over G(x)
     guide: np.ndarray  # for a constant distance: where `cumulative_outflow` passes each of some even steps
     running_inflow: np.ndarray  # at position // BLOCK: the inflow so far, with the block that starts there
-    if_new: np.ndarray  # at 2 (x + 1) + z: the chance of x under a new entity (equation S20)
+    if_new: np.ndarray  # at 2 (x + 1) + z: the chance of x under a new entity. It is 1 for a missing value
 
 
 class Tally(NamedTuple):

@@ -19,15 +19,12 @@ class Roster(NamedTuple):
     members: np.ndarray
     singletons: np.ndarray  # [0]: their number
     waiting: np.ndarray  # scratch: the slots, or places in `slot`, that a pass has left for the next
-    drawn: np.ndarray  # scratch: a uniform draw for each cluster that waits
     surely_kept: np.ndarray  # scratch, by value + 1: see `values._update_singletons`
 
 
 def make_roster(n: int, n_values: int) -> Roster:
     slot, first, members, waiting = np.zeros((4, n + 1), np.uint32)
-    return Roster(
-        slot, first, members, np.zeros(1, np.int64), waiting, np.zeros(n + 1), np.zeros(n_values + 1)
-    )
+    return Roster(slot, first, members, np.zeros(1, np.int64), waiting, np.zeros(n_values + 1))
 
 
 @kernel

@@ -38,11 +38,7 @@ def update_values(graph: Graph, roster: Roster, total: int) -> None:
         for theta in graph.state.distortion_probability[:, attribute]:
             largest = max(largest, theta)
         _update_singletons(graph, roster, attribute, largest)
-        for position in range(_keep_unanimous(graph, roster, total, attribute, largest)):
-            cluster = roster.waiting[position]
-            members = roster.members[roster.first[cluster] : roster.first[cluster + 1]]
-            y = _draw_for_cluster(graph, members, attribute, roster.drawn[position])
-            entity[roster.slot[cluster], attribute] = y
+        _update_clusters(graph, roster, total, attribute, largest)
 
 
 @inline
@@ -50,7 +46,7 @@ def _update_singletons(graph: Graph, roster: Roster, attribute: int, largest: fl
     """A first pass sets aside the records whose value could change under the largest θ."""
     thetas, first_value = graph.state.distortion_probability[:, attribute], graph.distortions.first_value
     for x in range(np.uint64(first_value[attribute]), np.uint64(first_value[attribute + 1])):
-        roster.surely_kept[x + np.uint64(1)] = _chance_kept(graph, largest, x)
+        roster.surely_kept[x + ONE] = _chance_kept(graph, largest, x)
     draws = reserve(graph.stream, roster.singletons[0])
     for position in roster.waiting[: _list_unsure(graph, roster, attribute, draws)]:
         record = roster.slot[position]
@@ -63,16 +59,23 @@ def _update_singletons(graph: Graph, roster: Roster, attribute: int, largest: fl
 
 @inline
 def _list_unsure(graph: Graph, roster: Roster, attribute: int, draws: np.uint64) -> np.uint64:
-    """Marks a word's worth at a time in a register, so that the tests neither branch nor wait for a store."""
+    """The places in the roster of those whose draw exceeds `surely_kept`. Returns their number."""
     singletons, waiting = np.uint64(roster.singletons[0]), np.uint64(0)
     for start in range(np.uint64(0), singletons, WORD):
         marks = np.uint64(0)
         for bit in range(min(WORD, singletons - start)):
             x = graph.values[roster.slot[start + bit], attribute]
             marks |= np.uint64(uniform_at(draws, start + bit) >= roster.surely_kept[np.uint32(x + 1)]) << bit
-        while marks:
-            roster.waiting[waiting] = start + count_ones(~marks & (marks - ONE))
-            marks, waiting = marks & (marks - ONE), waiting + ONE
+        waiting = _list_marked(roster, waiting, start, marks)
+    return waiting
+
+
+@inline
+def _list_marked(roster: Roster, waiting: np.uint64, start: int, marks: np.uint64) -> np.uint64:
+    """Add `start` plus each set bit's position. Tests that mark a word neither branch nor wait for a store."""
+    while marks:
+        roster.waiting[waiting] = start + count_ones(~marks & (marks - ONE))
+        marks, waiting = marks & (marks - ONE), waiting + ONE
     return waiting
 
 
@@ -83,26 +86,40 @@ def _chance_kept(graph: Graph, theta: float, x: int) -> float:
 
 
 @inline
-def _keep_unanimous(graph: Graph, roster: Roster, total: int, attribute: int, theta: float) -> int:
-    """Settle clusters whose members agree by a looser bound than `bound_outside`. Returns how many others wait."""
-    waiting, odds = np.uint64(0), theta / (1 - theta)
-    for cluster in range(roster.singletons[0], total):
-        slot = roster.slot[np.uint64(cluster)]
-        x = graph.values[slot, attribute]
-        seen, agreed = np.uint32(max(x, 0)), x >= 0
-        change = graph.flows.relative_inflow[seen]
-        for position in range(roster.first[np.uint64(cluster)], roster.first[np.uint64(cluster + 1)]):
-            change *= odds
-            agreed &= graph.values[roster.members[position], attribute] == x
-        u = uniform(graph.stream)
-        roster.waiting[waiting], roster.drawn[waiting] = cluster, u
-        waiting += np.uint64(not (agreed & (u * (1 + change) < 1)))
-    return int(np.int64(waiting))
+def _update_clusters(graph: Graph, roster: Roster, total: int, attribute: int, largest: float) -> None:
+    """A first pass settles most of the clusters whose members agree."""
+    first, stop, waiting = np.uint64(roster.singletons[0]), np.uint64(total), np.uint64(0)
+    draws, odds = reserve(graph.stream, stop - first), largest / (1 - largest)
+    for start in range(first, stop, WORD):
+        marks = np.uint64(0)
+        for bit in range(min(WORD, stop - start)):
+            u = uniform_at(draws, start + bit - first)
+            marks |= np.uint64(not _stays_unanimous(graph, roster, start + bit, attribute, odds, u)) << bit
+        waiting = _list_marked(roster, waiting, start, marks)
+    for cluster in roster.waiting[:waiting]:
+        members = roster.members[roster.first[cluster] : roster.first[cluster + 1]]
+        y = _draw_for_cluster(graph, members, attribute, uniform_at(draws, cluster - first))
+        graph.state.entity[roster.slot[cluster], attribute] = y
+
+
+@inline
+def _stays_unanimous(
+    graph: Graph, roster: Roster, cluster: int, attribute: int, odds: float, u: float
+) -> bool:
+    """Whether the members agree, and `u` keeps their value under a looser bound than `bound_outside`."""
+    second, stop = np.uint64(roster.first[cluster]) + ONE, np.uint64(roster.first[cluster + ONE])
+    x = graph.values[roster.slot[cluster], attribute]
+    agreed = (x >= 0) & (graph.values[roster.members[second], attribute] == x)
+    change = graph.flows.relative_inflow[np.uint32(max(x, 0))] * odds * odds
+    for position in range(second + ONE, stop):
+        change *= odds
+        agreed &= graph.values[roster.members[position], attribute] == x
+    return agreed & (u * (1 + change) < 1)
 
 
 @inline
 def _draw_for_cluster(graph: Graph, members: np.ndarray, attribute: int, u: float) -> int:
-    """`u` has already failed the test of `_keep_unanimous`, and goes on to decide between inside and outside."""
+    """`u` has already failed the test of `_stays_unanimous`, and goes on to decide between inside and outside."""
     one, two = graph.values[members[0], attribute], graph.values[members[1], attribute]
     if (len(members) == 2) & (one != two) & (min(one, two) >= 0):
         distinct, log_scale, bound_scale = 2, 0.0, 0.0
