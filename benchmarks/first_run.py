@@ -8,9 +8,8 @@ import time
 from pathlib import Path
 
 import numpy as np
-from workloads import print_table
+from workloads import HOME, print_table
 
-HOME = Path(__file__).resolve().parent.parent
 RECORDS, TURNS = 1_000, 7
 
 

@@ -39,6 +39,20 @@ def records_of(columns, attributes, sources=None, duplicate_free=False):
     return encode(frame, described, pd.Series(sources or ["only"] * len(frame)), duplicate_free)
 
 
+def crowded_records():
+    """Enough records, with enough close values, that products of probabilities would underflow."""
+    rng = np.random.default_rng(0)
+    names = ["christina", *(f"christin{letter}" for letter in "bcdefghijklmnopqrstuvwxyz"), "kristine"]
+    columns = {"name": rng.choice(names, 600), "town": rng.choice(["a", "b", "c", "d", ""], 600)}
+    return records_of(columns, {"name": NAME, "town": CONSTANT}, list(rng.choice(["x", "y"], 600)))
+
+
+def observed(records, members, theta):
+    for a in range(2):
+        rows = [i for i in members if records.codes[i, a] >= 0]
+        yield a, list(records.codes[rows, a]), theta[records.sources[rows], a]
+
+
 def sampler_for(records, sadinle=None, **model):
     description = Description(model=model, sadinle=sadinle or {})
     return make_sampler(records, description)

@@ -1,27 +1,27 @@
-"""The shortcuts that six records never take, against plain versions."""
+"""The paper's sampler: the shortcuts that six records never take, against plain versions."""
 
 import weakref
 
-import cases
 import numba
 import numpy as np
 import pytest
 import reference
-from helpers import CONSTANT, NAME, Z_LIMIT, compiled_whole, records_of, sampler_for
-from scipy import integrate, special, stats
+from helpers import (
+    CONSTANT,
+    NAME,
+    Z_LIMIT,
+    compiled_whole,
+    crowded_records,
+    observed,
+    records_of,
+    sampler_for,
+)
+from scipy import special, stats
 
-from bayeslink.distances import neighbour_tables
-from bayeslink.models.anchored import chain as anchored
-from bayeslink.models.anchored import error_ratios, likelihood, recall, tally
-from bayeslink.models.anchored.chance import learn_chance
-from bayeslink.models.anchored.nearness import BAND_OF_LEVEL, FAR, Nearness, make_nearness, nearest_kept
-from bayeslink.models.anchored.stored import pair_weigher
 from bayeslink.models.graphical import index, keys, links, roster, squares, stream, sweep, values
 from bayeslink.models.partition.clusters import END, relabel
-from bayeslink.models.sadinle.sweep import draw_truncated_beta
 from bayeslink.simulate.households import simulate
 from bayeslink.simulate.settings import Simulation
-from bayeslink.spec import Limits
 
 
 def parts_after(sampler, iterations):
@@ -78,24 +78,9 @@ def test_the_index_finds_each_matching_entity_once(monkeypatch, key_bits):
         assert found[record, possible].all()
 
 
-def crowded_records():
-    """Enough records, with enough close values, that products of probabilities would underflow."""
-    rng = np.random.default_rng(0)
-    names = ["christina", *(f"christin{letter}" for letter in "bcdefghijklmnopqrstuvwxyz"), "kristine"]
-    columns = {"name": rng.choice(names, 600), "town": rng.choice(["a", "b", "c", "d", ""], 600)}
-    return records_of(columns, {"name": NAME, "town": CONSTANT}, list(rng.choice(["x", "y"], 600)))
-
-
-def observed(records, members, theta):
-    for a in range(2):
-        rows = [i for i in members if records.codes[i, a] >= 0]
-        yield a, list(records.codes[rows, a]), theta[records.sources[rows], a]
-
-
 papers_likelihood = numba.njit(lambda graph, members: values.cluster_log_likelihood(graph, members))
 uniform_at = numba.njit(lambda start, position: stream.uniform_at(start, position))
 list_unsure = numba.njit(lambda graph, lone, start: values._list_unsure(graph, lone, 0, start))
-anchored_likelihood = numba.njit(lambda model, members: likelihood.cluster_log_likelihood(model, members))
 
 
 @pytest.mark.parametrize("most_cells", [2**20, 0])
@@ -145,10 +130,8 @@ def test_entity_values_follow_their_conditional(monkeypatch, distortion, most_ce
     others = np.setdiff1d(near, alike)
     groups = [*np.split(others[:40], [1, 2, 3, 5, 7, 10, 14, 20]), alike[:2], alike[2:5]]
     parts.clusters.label[:] = others[240]
-    for group in [
-        *groups,
-        *np.split(others[40:240], 100),
-    ]:  # These pairs put the larger groups in a later word.
+    pairs = np.split(others[40:240], 100)  # These put the larger groups in a later word of marks.
+    for group in groups + pairs:
         parts.clusters.label[group] = group[0]
     theta = parts.graph.state.distortion_probability
     theta[:] = [[0.7, 0.3], [0.4, 0.8]]
@@ -274,125 +257,3 @@ def test_the_quick_gamma(shape):
         assert stats.kstest(
             draws[counts == count], stats.gamma(shape + count).cdf
         ).pvalue > 2 * stats.norm.sf(Z_LIMIT)
-
-
-def test_the_anchored_likelihood_of_large_clusters():
-    records = crowded_records()
-    sampler = sampler_for(records, prior="ewens", distortion_concentration=3.0)
-    (shard,) = sampler.division.shards
-    model = anchored.ShardState(shard, sampler.pilot.parameters, sampler.model, False).model
-    near, rank, log_rival, *_ = model.background
-    for size in (2, 3, 9, 200):
-        members = np.arange(size, dtype=np.uint32)
-        expected = sum(
-            reference.AnchoredAttribute(records, a, near).log_likelihood(xs, thetas, 3.0, model.band_share[a])
-            for a, xs, thetas in observed(records, members, model.distortion_probability)
-        )
-        expected += log_rival[rank[:size].argmin()] - log_rival[:size].sum()
-        assert anchored_likelihood(model, members) == pytest.approx(expected, rel=1e-9)
-
-
-def test_recalled_pairs_are_those_of_the_table():
-    """There are more pairs than entries, so some push others out."""
-    records = crowded_records()
-    near = sampler_for(records, prior="ewens").pilot.background.near
-    plain, memory = reference.AnchoredAttribute(records, 0, near).near, recall.make_recall(0)
-    look_up = numba.njit(lambda memory, near, y, x: recall.recall_or_look_up(memory, near, y, x))
-    pairs = np.argwhere(~np.eye(len(records.domains[0]), dtype=bool))
-    assert len(memory) < len(pairs) and len(set(plain.values())) > 1
-    for y, x in np.random.default_rng(0).choice(pairs, 3000):
-        assert look_up(memory, near, y, x) == plain.get((y, x), (FAR, 0.0))
-
-
-@numba.njit
-def noted_ratios(model, distinct, y):
-    placed = tally.place_values(model.tally, distinct)
-    error_ratios.note_error_ratios(model, 0, distinct, y, placed)
-    return placed
-
-
-def test_error_ratios_in_each_way_of_finding_them():
-    """Remembered, from a pass over a short list, and by search in a long list or where values share a place."""
-    sampler, rng = sampler_for(crowded_records(), prior="ewens"), np.random.default_rng(0)
-    state = anchored.ShardState(sampler.division.shards[0], sampler.pilot.parameters, sampler.model, False)
-    values = np.append(np.arange(150), tally.PLACES + np.arange(0, 300, 2))
-    lengths = np.zeros(values.max() + 1, np.int64)
-    lengths[values] = rng.integers(200, size=len(values))
-    lists = [np.sort(rng.choice(values[values != y], lengths[y], replace=False)) for y in values]
-    level, lift = rng.integers(1, FAR, lengths.sum(), np.uint8), rng.random(lengths.sum(), np.float32)
-    neighbour = np.concatenate(lists).astype(np.int32)
-    near = Nearness(np.append(0, lengths.cumsum()), neighbour, level, lift, np.ones(len(lengths)))
-    shares, placed = rng.random(state.model.band_share.shape), set()
-    model = state.model._replace(background=state.model.background._replace(near=near), band_share=shares)
-    slips = dict(zip(zip(np.repeat(values, lengths[values]), neighbour), shares[0, level] * lift))
-    for distinct in rng.integers(2, 30, 600):
-        y, *others = model.tally.value[:distinct] = rng.choice(values, distinct, replace=False)
-        placed.add(noted_ratios(model, distinct, y))
-        expected = [shares[0, FAR] + slips.get((y, x), 0.0) for x in others]
-        assert model.tally.error_ratio[1:distinct].tolist() == expected
-    assert placed == {False, True}
-
-
-def test_sadinle_keeps_a_cluster_whose_weight_overflows():
-    codes = ["same"] * 150 + [f"other {k}" for k in range(450)]
-    sampler = sampler_for(
-        records_of(dict.fromkeys("abcd", codes), dict.fromkeys("abcd", CONSTANT)), name="sadinle"
-    )
-    chain = sampler.start(np.random.default_rng(0), 0)
-    chain.state["labels"][:150] = 0
-    chain.advance(20)
-    assert 149 * np.log(chain.observe()["m"] / chain.observe()["u"]).sum() > 710
-    assert np.bincount(chain.state["labels"]).max() == 150
-
-
-@numba.njit
-def truncated_draws(rng, a, b, low):
-    return np.array([draw_truncated_beta(rng, a, b, low) for _ in range(20_000)])
-
-
-@pytest.mark.parametrize(
-    ("a", "b", "low"),
-    [(1, 1, 0.95), (3, 2, 0), (40, 3, 0.9), (9000, 14000, 0.95), (2, 900, 0.5), (500, 1, 0.95), (1, 5, 0.05)],
-)
-def test_the_truncated_beta_even_far_out_in_a_tail(a, b, low):
-    grid = low + (1 - low) * np.linspace(0, 1, 200_001)[1:-1] ** 3
-    log_density = stats.beta.logpdf(grid, a, b)
-    cumulative = integrate.cumulative_trapezoid(np.exp(log_density - log_density.max()), grid, initial=0)
-    uniform = np.interp(
-        truncated_draws(np.random.default_rng(0), float(a), float(b), float(low)),
-        grid,
-        cumulative / cumulative[-1],
-    )
-    assert stats.kstest(uniform, "uniform").pvalue > 2 * stats.norm.sf(Z_LIMIT)
-
-
-def test_lifts_are_one_over_the_chance_that_strangers_meet_at_that_level():
-    """So among people who are all different, the mean over pairs of lift × [level] is 1 at each common level."""
-    names = [f"{person['first']} {person['last']}" for person in cases.Maker(0).people(500)]
-    columns = {"name": [name.lower() for name in names], "number": [str(k % 97) for k in range(500)]}
-    records = records_of(columns, {"name": {"distance": "phrase", "cutoff": 1}, "number": CONSTANT})
-    near = make_nearness(
-        records, neighbour_tables(records.attributes, records.domains, Limits(), 1, nearest_kept)
-    )
-    learn_chance(records, near, np.arange(500), 1.0, learn=True)
-    size = len(records.domains[0])
-    centre, entries = np.repeat(np.arange(size), np.diff(near.first[: size + 1])), slice(near.first[size])
-    pairs = records.counts[centre] * records.counts[near.neighbour[entries]]
-    found = np.bincount(near.level[entries], pairs) / 2
-    means = np.bincount(near.level[entries], pairs * near.lift[entries]) / 500 / 499
-    # In the widest bands, full lists cut some pairs off.
-    common = (found > 100) & (BAND_OF_LEVEL[: len(found)] <= 7)
-    assert common.sum() >= 4 and (np.abs(means - 1)[common] < Z_LIMIT / np.sqrt(found[common]) + 0.1).all()
-
-
-def test_the_weights_of_an_explanation_are_those_of_the_sampler():
-    records = crowded_records()
-    sampler = sampler_for(records, prior="ewens")
-    (shard,), fit = sampler.division.shards, sampler.fitted()
-    model = anchored.ShardState(
-        shard, sampler.pilot.parameters | {"band_share": fit["band_share"]}, sampler.model, False
-    ).model
-    for pair in np.arange(200, dtype=np.uint32).reshape(-1, 2):
-        rival = model.background.log_rival[pair[model.background.rank[pair].argmax()]]
-        ratios = pair_weigher(fit, model.distortion_probability)(*pair).duplicates
-        assert np.log(ratios).sum() - rival == pytest.approx(anchored_likelihood(model, pair), abs=1e-6)
