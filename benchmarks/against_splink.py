@@ -15,8 +15,8 @@ from splink_runs import splink_f1
 from workloads import print_table
 
 import bayeslink
-from bayeslink.data.cleaning import clean, tidy
-from bayeslink.data.table import load_table
+from bayeslink.columns.cleaning import clean, tidy
+from bayeslink.reading.table import load_table
 from bayeslink.spec import Description
 
 # Each column with Splink's comparison for it; and blocking rules, which also train it.

@@ -17,7 +17,7 @@ from splink_runs import splink_f1
 from workloads import in_fresh_process, peak_megabytes, print_table
 
 import bayeslink
-from bayeslink.progress import listening
+from bayeslink.runtime.progress import listening
 
 KINDS = dict(zip(COLUMNS, ["name", "name", "code", "text", "exact", "code", "email"]))
 BLOCKS = [

@@ -12,7 +12,7 @@ import numpy as np
 from workloads import Workload, print_table, public_data
 
 from bayeslink.chains.diagnostics import ess, rhat
-from bayeslink.options import available_cores
+from bayeslink.spec.options import available_cores
 
 EXACT = {"distortion": "exclusive"}
 PAPERS_MOVES = {"split_merge": False, "marginal_updates": False}

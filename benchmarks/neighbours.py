@@ -12,13 +12,13 @@ from contacts import contacts
 from labelled import labelled_files
 from workloads import print_table
 
-from bayeslink.data.prepare import prepare
-from bayeslink.data.table import Input, load_table
+from bayeslink.columns.prepare import prepare
 from bayeslink.distances import neighbour_table
 from bayeslink.distances.table import Budget
 from bayeslink.models.anchored.nearness import FEWEST, NEAREST
-from bayeslink.options import available_cores
+from bayeslink.reading.table import Input, load_table
 from bayeslink.spec import Description
+from bayeslink.spec.options import available_cores
 
 REAL = {"cddb": ["title", "tracks"], "abt_buy": ["name"], "amazon_google": ["title"], "imdb_tmdb": ["name"]}
 

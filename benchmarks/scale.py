@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from workloads import HOME, Workload, in_fresh_process, peak_megabytes, print_table
 
-from bayeslink.frames import write_csv
 from bayeslink.models.partition.starts import FAIR_GUESS
-from bayeslink.options import available_cores
 from bayeslink.simulate.households import simulate
 from bayeslink.simulate.settings import Simulation
-from bayeslink.spec import merge, read_yaml
+from bayeslink.spec.options import available_cores
+from bayeslink.spec.validation import merge, read_yaml
+from bayeslink.writing.frames import write_csv
 
 CUTOFFS = {"attributes": {name: {"cutoff": 0.3} for name in ("first_name", "last_name")}}
 BURN_IN, TIMED = 100, 30

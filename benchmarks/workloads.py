@@ -13,15 +13,16 @@ import numpy as np
 import pandas as pd
 
 from bayeslink.chains.chain import Sampler
-from bayeslink.data.download import Unavailable, fetch
-from bayeslink.data.prepare import prepare
-from bayeslink.data.table import Input, load_table
+from bayeslink.columns.prepare import prepare
 from bayeslink.fitting import in_sampling_order, make_sampler
 from bayeslink.paper.grid import Scenario
 from bayeslink.paper.plan import authors_file
 from bayeslink.paper.tables import as_markdown
 from bayeslink.posterior.metrics import pairwise_scores
-from bayeslink.spec import Description, Download, merge, read_yaml
+from bayeslink.reading.download import Unavailable, fetch
+from bayeslink.reading.table import Input, load_table
+from bayeslink.spec import Description, Download
+from bayeslink.spec.validation import merge, read_yaml
 
 HOME = Path(__file__).parent.parent
 MIRROR = Path(os.environ["BAYESLINK_MIRROR"]) if "BAYESLINK_MIRROR" in os.environ else None

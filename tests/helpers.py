@@ -9,9 +9,9 @@ import numba
 import numpy as np
 import pandas as pd
 
-from bayeslink.data.encoding import encode
+from bayeslink.columns.encoding import encode
 from bayeslink.fitting import make_sampler
-from bayeslink.link_only import Entry
+from bayeslink.jit.link_only import Entry
 from bayeslink.models.anchored import chain
 from bayeslink.models.anchored.sweep import sweep
 from bayeslink.models.graphical import sweep as graphical

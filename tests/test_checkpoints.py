@@ -13,10 +13,10 @@ import pytest
 import xarray
 
 import bayeslink
-from bayeslink import digests
 from bayeslink.chains import segments
 from bayeslink.chains.chain import Chain
 from bayeslink.chains.worker import Worker
+from bayeslink.runtime import digests
 from bayeslink.spec import Sampling
 
 MODELS = {"anchored": {}, "exclusive": {"distortion": "exclusive"}, "sadinle": {"model": "sadinle"}}

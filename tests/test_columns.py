@@ -7,12 +7,12 @@ import pytest
 import yaml
 
 from bayeslink import InputError
-from bayeslink.choices import choices_as_config
-from bayeslink.data.coordinates import standard_place
-from bayeslink.data.prepare import prepare
-from bayeslink.data.table import load_table
+from bayeslink.columns.choices import choices_as_config
+from bayeslink.columns.coordinates import standard_place
+from bayeslink.columns.prepare import prepare
 from bayeslink.distances import neighbour_table, neighbour_tables
 from bayeslink.distances.table import Budget
+from bayeslink.reading.table import load_table
 from bayeslink.spec import Attribute, Description, Limits
 
 

@@ -4,13 +4,13 @@ import sys
 
 import pytest
 
-from bayeslink import compile_cache
-from bayeslink.frame_stack import call_with_room
+from bayeslink.jit import cache
+from bayeslink.jit.frame_stack import call_with_room
 
 # One small kernel, so that compiling it again is quick.
 SCRIPT = """
 import numpy as np, pandas as pd
-from bayeslink.data.encoding import encode
+from bayeslink.columns.encoding import encode
 from bayeslink.models.partition.candidates import no_candidates
 from bayeslink.models.partition.starts import starting_labels
 from bayeslink.spec import Attribute
@@ -42,7 +42,7 @@ def test_old_caches_are_pruned_and_nothing_else(tmp_path, monkeypatch):
         (tmp_path / name / "f.nbi").touch()
         os.utime(tmp_path / name, (0, 0))
     for version in range(7):
-        folder = compile_cache.cache_folder("sweep", f"{version:016}")
+        folder = cache.cache_folder("sweep", f"{version:016}")
         (folder / "f.nbi").touch()
         os.utime(folder, (folder.stat().st_mtime - 100 + version,) * 2)
     assert {path.name for path in tmp_path.iterdir()} == {

@@ -11,15 +11,16 @@ from hypothesis import strategies as st
 from rapidfuzz import process
 from rapidfuzz.distance import OSA
 
-from bayeslink.data.prepare import prepare
-from bayeslink.data.table import load_table
+from bayeslink.columns.prepare import prepare
 from bayeslink.distances import neighbour_table
 from bayeslink.distances.hybrid import abbreviates, mean_edit_cost, token_distances
 from bayeslink.distances.one_edit import one_edit_pairs
 from bayeslink.distances.table import Budget
 from bayeslink.distances.trigram_vectors import unit_vectors
 from bayeslink.models.sadinle.comparisons import compare
-from bayeslink.spec import Attribute, Description, read_yaml
+from bayeslink.reading.table import load_table
+from bayeslink.spec import Attribute, Description
+from bayeslink.spec.validation import read_yaml
 
 WORDS = st.text("abc", min_size=1, max_size=7)
 PHRASES = st.lists(st.text("ab1", min_size=1, max_size=4), min_size=1, max_size=3).map(" ".join)

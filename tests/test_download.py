@@ -3,8 +3,8 @@ import hashlib
 import pytest
 
 from bayeslink import InputError
-from bayeslink.data import download
-from bayeslink.data.download import Unavailable, fetch
+from bayeslink.reading import download
+from bayeslink.reading.download import Unavailable, fetch
 from bayeslink.spec import Download
 
 CONTENT = b"a,b\n1,2\n"

@@ -9,7 +9,7 @@ import reference
 from helpers import CONSTANT, NAME, Z_LIMIT, link_z_scores, records_of, sampler_for, without_single_moves
 from scipy import sparse, special
 
-from bayeslink.data.guidance import Answers, Guidance
+from bayeslink.columns.guidance import Answers, Guidance
 from bayeslink.models.anchored import shards
 from bayeslink.models.partition.candidates import Candidates
 

@@ -6,7 +6,7 @@ import pandas as pd
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bayeslink.frames import neutralise, write_csv
+from bayeslink.writing.frames import neutralise, write_csv
 
 
 @given(st.lists(st.text(' ,"\r\n=1aé\u00a0', max_size=4), min_size=1, max_size=4))

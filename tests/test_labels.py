@@ -8,7 +8,7 @@ from helpers import answered, run, same_in_every_sample
 
 import bayeslink
 from bayeslink import InputError
-from bayeslink.data.table import load_table
+from bayeslink.reading.table import load_table
 from bayeslink.review.labels import gather_labels
 from bayeslink.simulate.households import simulate
 from bayeslink.simulate.settings import Simulation

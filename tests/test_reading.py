@@ -15,8 +15,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bayeslink import InputError
-from bayeslink.data.prepare import prepare
-from bayeslink.data.table import load_table
+from bayeslink.columns.prepare import prepare
+from bayeslink.reading.table import load_table
 from bayeslink.spec import Description
 
 HEADER = ["id", "first name", "nom.de.famille", "né le", "postcode", "year"]

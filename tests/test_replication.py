@@ -11,7 +11,7 @@ from bayeslink.paper.record import derived_texts
 from bayeslink.paper.study import MARGIN, Study
 from bayeslink.paper.tables import as_latex, as_markdown
 from bayeslink.posterior.metrics import METRICS
-from bayeslink.spec import read_yaml
+from bayeslink.spec.validation import read_yaml
 
 PUBLISHED = read_yaml(HOME / "resources/published.yaml")
 OURS, BLINK, SADINLE = BASELINES.values()

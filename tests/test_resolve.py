@@ -13,7 +13,7 @@ from faker import Faker
 import bayeslink
 from bayeslink import InputError
 from bayeslink.models.anchored import shards
-from bayeslink.progress import listening
+from bayeslink.runtime.progress import listening
 from bayeslink.simulate.households import simulate
 from bayeslink.simulate.settings import Simulation
 

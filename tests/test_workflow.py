@@ -15,7 +15,7 @@ from helpers import HOME
 import bayeslink
 from bayeslink.paper.plan import Plan
 from bayeslink.simulate.survey import simulate_survey
-from bayeslink.spec import merge, read_yaml
+from bayeslink.spec.validation import merge, read_yaml
 
 NLTCS = ["only=nltcs,rest", "parts=main"]
 COLUMNS = ["first_name", "last_name", "birth_day"]
@@ -85,7 +85,7 @@ def test_from_a_supplied_nltcs_to_the_report_and_what_reruns(checkout):
     for module in ("models/anchored/links", "distances/phrase", "spec", "api", "posterior/estimate"):
         append(checkout / f"src/bayeslink/{module}.py", "CHANGED = True\n")
     assert not planned(checkout, config=NLTCS) & {"prepare", "neighbours", "comparisons", "fit"}
-    append(checkout / "src/bayeslink/data/workbook.py", "CHANGED = True\n")
+    append(checkout / "src/bayeslink/reading/workbook.py", "CHANGED = True\n")
     snakemake(checkout, config=NLTCS)
     logs = [path.read_text() for path in results.glob("logs/fit/nltcs/*.log")]
     assert len(logs) == 6 and all("its samples are kept" in log for log in logs)

@@ -14,22 +14,22 @@ import numpy as np
 import pandas as pd
 
 from bayeslink.chains.diagnostics import ENOUGH_SAMPLES, RHAT_LIMIT
-from bayeslink.choices import choices_as_text
-from bayeslink.data.encoding import Records
-from bayeslink.data.guidance import Answers, Guidance
-from bayeslink.data.prepare import Prepared, prepare
-from bayeslink.data.reading import as_frame
-from bayeslink.data.table import Input, Table, load_table
+from bayeslink.columns.choices import choices_as_text
+from bayeslink.columns.encoding import Records
+from bayeslink.columns.guidance import Answers, Guidance
+from bayeslink.columns.prepare import Prepared, prepare
 from bayeslink.errors import InputError
 from bayeslink.fitting import fit, run_ahead
 from bayeslink.models import method_of
-from bayeslink.options import Config, available_cores, describe
 from bayeslink.posterior.summary import summarise
+from bayeslink.reading.formats import as_frame
+from bayeslink.reading.table import Input, Table, load_table
 from bayeslink.result import Result, check_destination, load
 from bayeslink.review.labels import gather_labels
 from bayeslink.review.previous import Previous
 from bayeslink.review.resolved import Resolved
 from bayeslink.spec import Description
+from bayeslink.spec.options import Config, available_cores, describe
 
 log = logging.getLogger("bayeslink")
 NOT_DESCRIBED = ("frame_or_paths", "out", "cores", "labels", "previous")

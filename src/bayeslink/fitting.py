@@ -10,10 +10,10 @@ from numpy.random import Generator
 from bayeslink.chains.chain import Chain, Sampler
 from bayeslink.chains.run import Run, make_schedule
 from bayeslink.chains.store import Posterior
-from bayeslink.data.encoding import Records
-from bayeslink.digests import code_digest, digest
+from bayeslink.columns.encoding import Records
 from bayeslink.errors import InputError
 from bayeslink.models import method_module, method_of
+from bayeslink.runtime.digests import code_digest, digest
 from bayeslink.spec import Description
 
 
@@ -69,7 +69,7 @@ def make_sampler(
 
 def fit_code(family: str) -> str:
     """A digest of the code that turns records and distances into samples. No other model's code is in it."""
-    return code_digest(__name__, method_module(family), within=("models", "chains", "data.encoding"))
+    return code_digest(__name__, method_module(family), within=("models", "chains", "columns.encoding"))
 
 
 def fit_key(records: Records, description: Description, distances: str) -> str:

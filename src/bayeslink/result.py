@@ -14,13 +14,10 @@ import numpy as np
 import pandas as pd
 
 from bayeslink.chains.store import Posterior
-from bayeslink.data.cells import cell_text
-from bayeslink.data.reading import as_frame
-from bayeslink.data.table import Table
 from bayeslink.errors import InputError
-from bayeslink.files import read_json, write_json, write_text
-from bayeslink.frames import read_exact, write_csv, write_exact
-from bayeslink.progress import tracked
+from bayeslink.reading.cells import cell_text
+from bayeslink.reading.formats import as_frame
+from bayeslink.reading.table import Table
 from bayeslink.review.answer_files import holds_answers, read_answers
 from bayeslink.review.audit import audit
 from bayeslink.review.audit_sample import draw_sample, make_frame
@@ -28,6 +25,9 @@ from bayeslink.review.explanation import explain_pairs
 from bayeslink.review.page import review_page
 from bayeslink.review.questions import choose_questions
 from bayeslink.review.resolved import Resolved
+from bayeslink.runtime.progress import tracked
+from bayeslink.writing.files import read_json, write_json, write_text
+from bayeslink.writing.frames import read_exact, write_csv, write_exact
 
 if TYPE_CHECKING:
     import xarray

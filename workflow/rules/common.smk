@@ -5,7 +5,7 @@ from pathlib import Path
 
 from snakemake.exceptions import WorkflowError
 
-from bayeslink.digests import PACKAGE, code_digest, digest
+from bayeslink.runtime.digests import PACKAGE, code_digest, digest
 from bayeslink.errors import InputError
 from bayeslink.fitting import fit_code
 from bayeslink.models import method_module

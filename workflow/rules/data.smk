@@ -52,7 +52,7 @@ rule prepare:
         runtime=10,
     params:
         settings=lambda wildcards: plan.data_settings(wildcards.dataset),
-        code=code_digest("bayeslink.paper.datasets", within=("data",)),
+        code=code_digest("bayeslink.paper.datasets", within=("reading", "columns")),
     script:
         "../scripts/prepare.py"
 

@@ -1,6 +1,6 @@
 from pathlib import Path
 
-from bayeslink.data.encoding import Records
+from bayeslink.columns.encoding import Records
 from bayeslink.fitting import measure
 from bayeslink.models import method_of
 from bayeslink.paper.job_log import log_to

@@ -1,9 +1,9 @@
 from pathlib import Path
 
-from bayeslink.files import write_text
 from bayeslink.paper.job_log import log_to
 from bayeslink.paper.report import replication_report
 from bayeslink.paper.study import Study
+from bayeslink.writing.files import write_text
 
 log_to(snakemake.log[0])
 study = Study.load(snakemake.input.scores, snakemake.input.published)

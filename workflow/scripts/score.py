@@ -2,9 +2,9 @@ from pathlib import Path
 
 import numpy as np
 
-from bayeslink.files import write_json
 from bayeslink.paper.job_log import log_to
 from bayeslink.paper.scoring import score_fit
+from bayeslink.writing.files import write_json
 
 log_to(snakemake.log[0])
 truth, folders = (

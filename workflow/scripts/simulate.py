@@ -1,11 +1,11 @@
 from pathlib import Path
 
-from bayeslink.frames import write_csv
 from bayeslink.paper.grid import STAND_IN
 from bayeslink.paper.job_log import log_to
 from bayeslink.simulate.households import simulate
 from bayeslink.simulate.settings import Simulation
 from bayeslink.simulate.survey import simulate_survey
+from bayeslink.writing.frames import write_csv
 
 log_to(snakemake.log[0])
 settings = snakemake.params.settings

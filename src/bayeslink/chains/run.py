@@ -15,9 +15,9 @@ from bayeslink.chains.chain import Sampler
 from bayeslink.chains.diagnostics import diagnose
 from bayeslink.chains.store import Posterior, write_fit, write_posterior
 from bayeslink.chains.worker import Worker
-from bayeslink.data.encoding import Records
+from bayeslink.columns.encoding import Records
 from bayeslink.errors import InputError
-from bayeslink.progress import reporter, tracked
+from bayeslink.runtime.progress import reporter, tracked
 from bayeslink.spec import Sampling
 
 MOST_DRAWS = 1000  # by chain, unless `thin` asks for more

@@ -12,7 +12,7 @@ import numpy as np
 from bayeslink.chains.chain import DIMENSIONS
 from bayeslink.chains.segments import DAMAGE, Changes, replay, write_arrays
 from bayeslink.errors import InputError
-from bayeslink.files import atomic, read_json, write_json
+from bayeslink.writing.files import atomic, read_json, write_json
 
 if TYPE_CHECKING:
     import xarray

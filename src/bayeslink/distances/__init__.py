@@ -16,7 +16,7 @@ from bayeslink.distances.phrase import phrase_table
 from bayeslink.distances.table import NEAREST, Budget, Known, NeighbourTable, TooManyNeighbours
 from bayeslink.distances.trigram import trigram_table
 from bayeslink.errors import InputError
-from bayeslink.progress import tracked
+from bayeslink.runtime.progress import tracked
 from bayeslink.spec import Attribute, Limits
 
 DEFAULT_CUTOFFS = {

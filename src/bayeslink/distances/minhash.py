@@ -10,10 +10,10 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 from scipy import sparse
 
-from bayeslink.compiled import entry, inline
 from bayeslink.distances.table import Budget, Pairs
-from bayeslink.progress import tracked
-from bayeslink.ranking import insert_ranked
+from bayeslink.jit.decorators import entry, inline
+from bayeslink.jit.ranking import insert_ranked
+from bayeslink.runtime.progress import tracked
 
 ROUNDS, HASHES, BITS = 16, 3, 21
 # Each vector is compared with at least this many that follow it in a round.

@@ -10,8 +10,8 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from scipy import sparse
 
-from bayeslink.files import atomic
-from bayeslink.progress import tracked
+from bayeslink.runtime.progress import tracked
+from bayeslink.writing.files import atomic
 
 # Cut-offs and breaks are inclusive and many pairs sit exactly on them, so rounding must not decide.
 TOLERANCE = 1e-9

@@ -12,7 +12,7 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 
 from bayeslink.chains.chain import Sampler
-from bayeslink.data.encoding import Records
+from bayeslink.columns.encoding import Records
 from bayeslink.spec import Description
 
 Measured = TypeVar("Measured")

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from bayeslink.data.prepare import prepare
-from bayeslink.data.table import load_table
-from bayeslink.files import atomic, write_json
+from bayeslink.columns.prepare import prepare
+from bayeslink.reading.table import load_table
 from bayeslink.spec import Description
+from bayeslink.writing.files import atomic, write_json
 
 
 def prepare_dataset(description: Description, records: Path, truth: Path, facts: Path) -> None:

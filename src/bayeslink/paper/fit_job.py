@@ -13,12 +13,12 @@ from pathlib import Path
 
 import numpy as np
 
-from bayeslink.data.encoding import Records
-from bayeslink.digests import PACKAGE, digest
-from bayeslink.files import write_json
+from bayeslink.columns.encoding import Records
 from bayeslink.fitting import fit, fit_code, fit_key
 from bayeslink.models import method_of
+from bayeslink.runtime.digests import PACKAGE, digest
 from bayeslink.spec import Description
+from bayeslink.writing.files import write_json
 
 log = logging.getLogger("bayeslink")
 LIBRARIES = ("numpy", "numba")  # Those that the samples depend on.

@@ -14,7 +14,8 @@ from bayeslink.paper.grid import BASELINES, STAND_IN, Fit, Scenario, fits_of
 from bayeslink.paper.lengths import check_keys, length_of, without_overruled
 from bayeslink.paper.supply import Supply
 from bayeslink.simulate.settings import Simulator
-from bayeslink.spec import Description, Download, merge, read_yaml, validate
+from bayeslink.spec import Description, Download
+from bayeslink.spec.validation import merge, read_yaml, validate
 
 LIBRARIES = ("bayeslink", "snakemake", "numpy", "numba", "pandas", "rapidfuzz", "faker")
 # What a table of records, and its neighbour tables, depend on.
@@ -215,9 +216,9 @@ class Plan:
 
     def check_inputs(self) -> None:
         """Read every supplied file, so that a fault in any stops the run before its first fit."""
-        from bayeslink.data.prepare import prepare
-        from bayeslink.data.table import load_table
+        from bayeslink.columns.prepare import prepare
         from bayeslink.models.sadinle.comparisons import check_names
+        from bayeslink.reading.table import load_table
 
         for name, description in [*self.studied.items(), *self.resolved.items()]:
             made = name in self.scenarios or description.paths[0].startswith(f"{self.root}/{MADE_FOLDER}/")

@@ -11,12 +11,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from bayeslink.files import write_text
 from bayeslink.paper.claims import CLAIMS, Judgement
 from bayeslink.paper.grid import SAMPLERS, TABLE_ROWS, Fit, dataset_label
 from bayeslink.paper.study import ENDS, Study
 from bayeslink.paper.tables import TABLES, as_markdown
 from bayeslink.report.pages import with_interval
+from bayeslink.writing.files import write_text
 
 Runs = dict[str, Study]
 PASSAGE = re.compile(r"(<!-- scores: (\w+) -->\n).*?( *<!-- end -->)", re.DOTALL)

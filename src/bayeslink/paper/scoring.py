@@ -7,8 +7,8 @@ import numpy as np
 
 from bayeslink.chains.diagnostics import MONITORED, ess, interval, rhat, scalar_traces
 from bayeslink.chains.store import Posterior
-from bayeslink.files import read_json
 from bayeslink.posterior.metrics import pairwise_scores
+from bayeslink.writing.files import read_json
 
 NOT_SHOWN = ("distortion_probability", "distortion_concentration", "u[")
 

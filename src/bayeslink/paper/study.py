@@ -9,10 +9,10 @@ from typing import Any
 import pandas as pd
 
 from bayeslink.chains.diagnostics import RHAT_LIMIT, Diagnosis
-from bayeslink.files import read_json, write_text
 from bayeslink.paper.grid import FITS, TABLE_ROWS, Fit, Scenario
 from bayeslink.posterior.metrics import METRICS
-from bayeslink.spec import read_yaml
+from bayeslink.spec.validation import read_yaml
+from bayeslink.writing.files import read_json, write_text
 
 # A cell replicates if our median lies in the paper's 95% interval, widened by this on each side.
 MARGIN = 0.01

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from bayeslink.data.download import Unavailable, fetch
 from bayeslink.errors import InputError
-from bayeslink.files import write_text
+from bayeslink.reading.download import Unavailable, fetch
 from bayeslink.spec import Description, Download
+from bayeslink.writing.files import write_text
 
 
 class Supply:

@@ -7,14 +7,14 @@ from pathlib import Path
 
 import pandas as pd
 
-from bayeslink.files import write_text
-from bayeslink.frames import write_csv
 from bayeslink.paper.claims import CLAIMS
 from bayeslink.paper.grid import TABLE_ROWS, dataset_label
 from bayeslink.paper.study import Study
 from bayeslink.posterior.metrics import METRICS
 from bayeslink.report.pages import with_interval
 from bayeslink.simulate.settings import DISTORTION
+from bayeslink.writing.files import write_text
+from bayeslink.writing.frames import write_csv
 
 LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
 LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}"}

@@ -12,17 +12,17 @@ from scipy import sparse
 
 from bayeslink.chains.diagnostics import diagnose, interval
 from bayeslink.chains.store import Posterior
-from bayeslink.data.cells import as_text
-from bayeslink.data.cleaning import clean, tidy
-from bayeslink.data.guidance import Answers
-from bayeslink.data.prepare import Prepared
-from bayeslink.data.table import Table
+from bayeslink.columns.cleaning import clean, tidy
+from bayeslink.columns.guidance import Answers
+from bayeslink.columns.prepare import Prepared
 from bayeslink.posterior.entities import best_rows
 from bayeslink.posterior.estimate import point_estimate
 from bayeslink.posterior.links import cluster_probabilities, link_probabilities
 from bayeslink.posterior.metrics import calibration_error, pairwise_scores
 from bayeslink.posterior.warnings import fit_warnings
-from bayeslink.progress import tracked
+from bayeslink.reading.cells import as_text
+from bayeslink.reading.table import Table
+from bayeslink.runtime.progress import tracked
 from bayeslink.spec import Description
 
 DOUBTFUL_CLUSTERS = 25

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from bayeslink.chains.store import Posterior
-from bayeslink.data.encoding import Records
+from bayeslink.columns.encoding import Records
 from bayeslink.posterior.metrics import pairwise_scores
 
 # The share of duplicates with a stranger's value that is implausible in an identifying column.

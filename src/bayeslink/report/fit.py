@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from bayeslink.chains.diagnostics import MONITORED, ess, interval, rhat, scalar_traces
-from bayeslink.data.cells import cell_text
+from bayeslink.reading.cells import cell_text
 from bayeslink.report.pages import render
 from bayeslink.report.style import data_uri, styled
 

@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from bayeslink.data.cells import as_text
-from bayeslink.data.reading import read_file
-from bayeslink.data.table import Input, column_key
 from bayeslink.errors import InputError
+from bayeslink.reading.cells import as_text
+from bayeslink.reading.formats import read_file
+from bayeslink.reading.table import Input, column_key
 from bayeslink.review.identity import BY_ROW, Identity
 from bayeslink.spec import Limits, Reading
 

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from bayeslink.data.cleaning import clean
+from bayeslink.columns.cleaning import clean
 from bayeslink.distances.table import Budget
 from bayeslink.distances.trigram import trigram_table
 from bayeslink.review.resolved import Resolved

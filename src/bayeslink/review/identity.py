@@ -9,9 +9,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from bayeslink.data.cells import as_text
-from bayeslink.data.table import Table, column_key
 from bayeslink.errors import InputError
+from bayeslink.reading.cells import as_text
+from bayeslink.reading.table import Table, column_key
 
 BY_ROW, BY_ID = "r", "k"
 NUMBER = re.compile(r"[-+]?\d+(\.\d*)?([eE][-+]?\d{1,2})?")

@@ -9,8 +9,8 @@ import pandas as pd
 from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order
 
-from bayeslink.data.guidance import Answers
-from bayeslink.data.table import Input, Table
+from bayeslink.columns.guidance import Answers
+from bayeslink.reading.table import Input, Table
 from bayeslink.review.answer_files import Answer, read_answers, refuse
 from bayeslink.review.identity import Identity
 from bayeslink.review.previous import Previous

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from bayeslink.data.cells import as_text
-from bayeslink.data.table import Table, column_key, find_column
 from bayeslink.errors import InputError
+from bayeslink.reading.cells import as_text
+from bayeslink.reading.table import Table, column_key, find_column
 
 NEW = -1
 # Without ids, a record with one edited cell is recognised if it has this many columns.

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from rapidfuzz.distance import Indel
 
-from bayeslink.digests import digest
-from bayeslink.frames import neutralise
 from bayeslink.models import method_of
 from bayeslink.report.pages import render
 from bayeslink.review.explanation import explain_pairs
 from bayeslink.review.resolved import Resolved
+from bayeslink.runtime.digests import digest
+from bayeslink.writing.frames import neutralise
 
 CHARACTERS_SHOWN = 1000
 # A shorter stretch that two values share, between differences, is chance.

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayeslink.data.guidance import Answers, Guidance
-from bayeslink.data.table import Table
+from bayeslink.columns.guidance import Answers, Guidance
+from bayeslink.reading.table import Table
 from bayeslink.review.answer_files import Answer
 from bayeslink.review.matching import NEW, match_records
 from bayeslink.review.resolved import Resolved

@@ -9,9 +9,9 @@ import pandas as pd
 from scipy import sparse
 
 from bayeslink.chains.store import Posterior
-from bayeslink.data.cells import as_text
-from bayeslink.data.guidance import Answers
-from bayeslink.data.table import Table, load_table
+from bayeslink.columns.guidance import Answers
+from bayeslink.reading.cells import as_text
+from bayeslink.reading.table import Table, load_table
 from bayeslink.review.identity import Identity
 from bayeslink.spec import Description
 

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.random import Generator
 from scipy import sparse
 
-from bayeslink.data.encoding import Records
-from bayeslink.data.guidance import Answers
+from bayeslink.columns.encoding import Records
+from bayeslink.columns.guidance import Answers
 from bayeslink.models.anchored.lookalikes import Pairs
 from bayeslink.models.partition.candidates import Candidates, as_candidates
 from bayeslink.models.partition.starts import starting_labels

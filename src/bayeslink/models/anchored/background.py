@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from bayeslink.data.encoding import Records
+from bayeslink.columns.encoding import Records
 from bayeslink.models.anchored.answers import CERTAIN, answer_graph
 from bayeslink.models.anchored.chance import across_sources
 from bayeslink.models.anchored.lookalikes import Pairs

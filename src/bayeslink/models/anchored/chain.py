@@ -12,7 +12,7 @@ import numpy as np
 from numpy.random import Generator
 
 from bayeslink.chains.chain import Chain
-from bayeslink.data.encoding import Records
+from bayeslink.columns.encoding import Records
 from bayeslink.models.anchored.evidence import Evidence, gather_evidence, no_evidence
 from bayeslink.models.anchored.links import make_choices
 from bayeslink.models.anchored.model import Anchored, Hyperpriors

@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 from scipy import optimize, sparse
 
-from bayeslink.data.encoding import MISSING, Records
+from bayeslink.columns.encoding import MISSING, Records
 from bayeslink.distances import LOOSE
 from bayeslink.models.anchored.nearness import (
     BAND_OF_LEVEL,

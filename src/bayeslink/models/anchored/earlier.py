@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from bayeslink.data.encoding import MISSING, Records
+from bayeslink.columns.encoding import MISSING, Records
 from bayeslink.distances.table import Known
 from bayeslink.models.anchored.lookalikes import Arrivals, arrival_order
 

@@ -5,7 +5,7 @@ Finding x among y's neighbours is most of the work of weighing a cluster, so the
 
 import numpy as np
 
-from bayeslink.compiled import inline
+from bayeslink.jit.decorators import inline
 from bayeslink.models.anchored.model import Anchored
 from bayeslink.models.anchored.nearness import FAR, look_up
 from bayeslink.models.anchored.recall import recall_or_look_up

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from bayeslink.compiled import entry, inline
+from bayeslink.jit.decorators import entry, inline
 from bayeslink.models.anchored.error_ratios import ratio_at_level
 from bayeslink.models.anchored.likelihood import equal_ratio, miss_chance, theta_of, weigh_true_values
 from bayeslink.models.anchored.model import Anchored

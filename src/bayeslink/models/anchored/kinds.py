@@ -8,7 +8,7 @@ from itertools import combinations
 
 import numpy as np
 
-from bayeslink.data.encoding import Records
+from bayeslink.columns.encoding import Records
 from bayeslink.distances import LOOSE
 from bayeslink.models.anchored.lookalikes import UNOBSERVED, Pairs
 from bayeslink.models.anchored.mixture import Mixture, duplicate_prior, expect, pair_odds, total_odds

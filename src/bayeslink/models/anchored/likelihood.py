@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from bayeslink.compiled import inline, kernel
+from bayeslink.jit.decorators import inline, kernel
 from bayeslink.models.anchored.error_ratios import FEW_VALUES, error_ratio, note_error_ratios
 from bayeslink.models.anchored.model import Anchored
 from bayeslink.models.anchored.nearness import FAR

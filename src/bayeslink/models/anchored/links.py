@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from bayeslink.compiled import inline, kernel
+from bayeslink.jit.decorators import inline, kernel
 from bayeslink.models.anchored.likelihood import allowed, cluster_log_likelihood
 from bayeslink.models.anchored.model import Anchored
 from bayeslink.models.partition.candidates import Candidates

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bayeslink.data.encoding import Records
+from bayeslink.columns.encoding import Records
 from bayeslink.distances.table import NeighbourTable
 from bayeslink.models.anchored.chance import learn_chance
 from bayeslink.models.anchored.nearness import BAND_OF_LEVEL, Nearness

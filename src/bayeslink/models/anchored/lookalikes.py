@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayeslink.compiled import entry, kernel
-from bayeslink.data.encoding import Records
+from bayeslink.columns.encoding import Records
+from bayeslink.jit.decorators import entry, kernel
+from bayeslink.jit.ranking import insert_ranked
 from bayeslink.models.anchored.nearness import EQUAL, FAR, LEVELS, Nearness, look_up
 from bayeslink.models.partition.candidates import (
     AGREE,
@@ -17,8 +18,7 @@ from bayeslink.models.partition.candidates import (
     Postings,
     list_equal,
 )
-from bayeslink.progress import in_blocks
-from bayeslink.ranking import insert_ranked
+from bayeslink.runtime.progress import in_blocks
 
 KEPT = 10
 UNOBSERVED = LEVELS

@@ -1,7 +1,7 @@
 """The way in to the default model."""
 
 from bayeslink.chains.run import make_schedule
-from bayeslink.data.encoding import Records
+from bayeslink.columns.encoding import Records
 from bayeslink.distances import neighbour_tables
 from bayeslink.distances.table import NeighbourTable, load_tables, save_tables
 from bayeslink.models import Method

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayeslink.compiled import entry, inline, kernel
+from bayeslink.jit.decorators import entry, inline, kernel
 from bayeslink.models.anchored.lookalikes import UNOBSERVED, Pairs
 from bayeslink.models.anchored.nearness import EQUAL, FAR
 

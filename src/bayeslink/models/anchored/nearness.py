@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayeslink.compiled import inline
-from bayeslink.data.encoding import Records
+from bayeslink.columns.encoding import Records
 from bayeslink.distances import DEFAULT_CUTOFFS, LOOSE
 from bayeslink.distances.table import TOLERANCE, NeighbourTable
+from bayeslink.jit.decorators import inline
 from bayeslink.models.partition.bands import find
 
 # The levels between EQUAL and FAR split the distances up to the cut-off into even bands. Loose text has each band

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayeslink.data.encoding import Records
+from bayeslink.columns.encoding import Records
 from bayeslink.distances.table import NeighbourTable
 from bayeslink.models.anchored.answers import obedient_start, with_answers
 from bayeslink.models.anchored.background import make_background
@@ -32,7 +32,7 @@ from bayeslink.models.anchored.shards import divide
 from bayeslink.models.partition.candidates import make_postings
 from bayeslink.models.partition.draws import FIXED
 from bayeslink.models.partition.starts import FAIR_GUESS
-from bayeslink.progress import reporter, tracked
+from bayeslink.runtime.progress import reporter, tracked
 from bayeslink.spec import Model
 
 # The steps of EM in each round, and the sweeps that follow them.

@@ -9,7 +9,7 @@ from itertools import combinations
 import numpy as np
 from scipy.sparse.csgraph import minimum_spanning_tree
 
-from bayeslink.data.encoding import MISSING, Records
+from bayeslink.columns.encoding import MISSING, Records
 
 # A value is common if this many entities hold it.
 COMMON = 10

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.random import Generator
 
-from bayeslink.data.encoding import Records
+from bayeslink.columns.encoding import Records
 from bayeslink.models.anchored.lone import assumed_errors
 from bayeslink.models.anchored.model import Hyperpriors
 from bayeslink.models.anchored.nearness import EQUAL, FAR

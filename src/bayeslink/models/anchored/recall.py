@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bayeslink.compiled import inline
+from bayeslink.jit.decorators import inline
 from bayeslink.models.anchored.nearness import Nearness, look_up
 
 PAIR, LEVEL, LIFT = range(3)

@@ -6,7 +6,7 @@ from itertools import repeat
 
 import numpy as np
 
-from bayeslink.data.encoding import Records
+from bayeslink.columns.encoding import Records
 from bayeslink.models.anchored.lookalikes import Pairs
 from bayeslink.models.anchored.mixture import (
     DUPLICATE,

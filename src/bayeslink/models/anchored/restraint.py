@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from bayeslink.data.encoding import Records
+from bayeslink.columns.encoding import Records
 from bayeslink.distances import DEFAULT_CUTOFFS, LOOSE
 from bayeslink.models.anchored.lookalikes import UNOBSERVED, Pairs
 from bayeslink.models.anchored.mixture import DUPLICATE, Mixture, pair_odds, total_odds

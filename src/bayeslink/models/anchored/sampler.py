@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from bayeslink.chains.chain import Chain
-from bayeslink.data.encoding import Records
+from bayeslink.columns.encoding import Records
 from bayeslink.distances.table import NeighbourTable
 from bayeslink.models.anchored.answers import obedient_start
 from bayeslink.models.anchored.chain import make_chain

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from bayeslink.data.encoding import Records
+from bayeslink.columns.encoding import Records
 from bayeslink.models.anchored.model import Background
 from bayeslink.models.partition.candidates import Candidates, as_candidates
 from bayeslink.spec import Model

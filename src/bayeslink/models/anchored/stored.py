@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from bayeslink.data.encoding import Records
+from bayeslink.columns.encoding import Records
 from bayeslink.distances import SEARCHED
 from bayeslink.distances.table import NeighbourTable
 from bayeslink.models.anchored.earlier import continues, drift

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.random import Generator
 
-from bayeslink.compiled import entry
+from bayeslink.jit.decorators import entry
 from bayeslink.models.anchored.likelihood import log_likelihood_if_allowed
 from bayeslink.models.anchored.links import Choices, update_links
 from bayeslink.models.anchored.model import Anchored

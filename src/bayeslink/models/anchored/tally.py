@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayeslink.compiled import inline
+from bayeslink.jit.decorators import inline
 
 PLACES = 2**15
 

@@ -5,7 +5,7 @@ The three are drawn without looking at the state, so the proposal is symmetric.
 
 from numpy.random import Generator
 
-from bayeslink.compiled import inline, kernel
+from bayeslink.jit.decorators import inline, kernel
 from bayeslink.models.anchored.likelihood import log_likelihood_if_allowed
 from bayeslink.models.anchored.model import Anchored
 from bayeslink.models.partition.clusters import Clusters, move

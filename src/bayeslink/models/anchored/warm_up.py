@@ -5,9 +5,9 @@ from importlib import import_module
 import numpy as np
 import pandas as pd
 
-from bayeslink.compiled import in_helper_process, is_compiled
-from bayeslink.data.encoding import encode
+from bayeslink.columns.encoding import encode
 from bayeslink.distances.table import NeighbourTable
+from bayeslink.jit.decorators import in_helper_process, is_compiled
 from bayeslink.models.anchored.chain import ShardState
 from bayeslink.models.anchored.evidence import gather_evidence, no_evidence
 from bayeslink.models.anchored.model import Background

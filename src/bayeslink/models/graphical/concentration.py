@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from bayeslink.compiled import inline, kernel
+from bayeslink.jit.decorators import inline, kernel
 from bayeslink.models.graphical.model import Graph, Hyperpriors, psi_of_record
 from bayeslink.models.graphical.parameters import Counts
 from bayeslink.models.graphical.stream import fill_exponentials, uniform

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayeslink.compiled import inline
-from bayeslink.data.encoding import Records
+from bayeslink.columns.encoding import Records
 from bayeslink.distances.table import NeighbourTable
+from bayeslink.jit.decorators import inline
 from bayeslink.models.graphical.squares import Squares, locate, make_squares
 from bayeslink.models.partition.bands import find
 from bayeslink.spec import Model

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from bayeslink.compiled import inline, kernel
-from bayeslink.intrinsics import either
+from bayeslink.jit.decorators import inline, kernel
+from bayeslink.jit.intrinsics import either
 from bayeslink.models.graphical.model import BLOCK, GUIDE_STEPS, Graph
 from bayeslink.models.graphical.stream import uniform
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayeslink.compiled import inline, kernel
-from bayeslink.intrinsics import prefetch
+from bayeslink.jit.decorators import inline, kernel
+from bayeslink.jit.intrinsics import prefetch
 from bayeslink.models.graphical.keys import DISTORTED, UNDISTORTED, Keys
 from bayeslink.models.graphical.model import Graph
 from bayeslink.models.graphical.parameters import Counts

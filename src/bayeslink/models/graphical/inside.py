@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from bayeslink.compiled import inline
+from bayeslink.jit.decorators import inline
 from bayeslink.models.graphical.distortions import chance_unchanged
 from bayeslink.models.graphical.model import Graph, psi_of_record
 from bayeslink.models.partition.draws import exponentiate, times

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from bayeslink.data.encoding import Records
+from bayeslink.columns.encoding import Records
 from bayeslink.models.graphical.distortions import Distortions
 
 MISSING, DISTORTED, UNDISTORTED = range(3)

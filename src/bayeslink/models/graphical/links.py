@@ -5,7 +5,7 @@ As printed, the equation leaves out the factor ω(y) of a distorted value. It is
 
 import numpy as np
 
-from bayeslink.compiled import inline, kernel
+from bayeslink.jit.decorators import inline, kernel
 from bayeslink.models.graphical.flows import draw_origin, draw_unobserved
 from bayeslink.models.graphical.index import DEAD, Index, find_buckets, insert, look_ahead, search
 from bayeslink.models.graphical.inside import urn_factor

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayeslink.compiled import inline
-from bayeslink.data.encoding import Records
+from bayeslink.columns.encoding import Records
+from bayeslink.jit.decorators import inline
 from bayeslink.models.graphical.distortions import Distortions, psi_between
 from bayeslink.models.graphical.stream import make_stream
 

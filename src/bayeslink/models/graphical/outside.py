@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from bayeslink.compiled import inline, kernel
+from bayeslink.jit.decorators import inline, kernel
 from bayeslink.models.graphical.distortions import psi_between
 from bayeslink.models.graphical.flows import draw_origin
 from bayeslink.models.graphical.inside import urn_factor

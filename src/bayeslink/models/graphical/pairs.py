@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bayeslink.compiled import inline
+from bayeslink.jit.decorators import inline
 from bayeslink.models.graphical.distortions import chance_unchanged
 from bayeslink.models.graphical.inside import urn_factor
 from bayeslink.models.graphical.model import Graph, psi_of_record

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from bayeslink.compiled import inline, kernel
-from bayeslink.data.encoding import Records
+from bayeslink.columns.encoding import Records
+from bayeslink.jit.decorators import inline, kernel
 from bayeslink.models.graphical.distortions import chance_unchanged
 from bayeslink.models.graphical.flows import derive_flows
 from bayeslink.models.graphical.model import Graph, Hyperpriors

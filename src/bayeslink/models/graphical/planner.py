@@ -5,7 +5,7 @@ The choice affects only the speed. Costs are counted in entities visited.
 
 import numpy as np
 
-from bayeslink.data.encoding import Records
+from bayeslink.columns.encoding import Records
 from bayeslink.models.graphical.distortions import Distortions
 from bayeslink.models.graphical.index import MOST_TABLES, NO_ATTRIBUTE, NO_TABLE, Plan
 from bayeslink.models.graphical.keys import DISTORTED, MISSING, UNDISTORTED, Keys

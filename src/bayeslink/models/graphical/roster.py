@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayeslink.compiled import kernel
+from bayeslink.jit.decorators import kernel
 from bayeslink.models.partition.clusters import Clusters
 
 # Larger clusters are left in the order of their slots.

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from bayeslink.chains.chain import Chain
-from bayeslink.data.encoding import Records
+from bayeslink.columns.encoding import Records
 from bayeslink.distances.table import NeighbourTable
 from bayeslink.models.graphical.concentration import make_urns
 from bayeslink.models.graphical.distortions import make_distortions

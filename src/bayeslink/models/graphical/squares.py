@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayeslink.compiled import inline
-from bayeslink.intrinsics import count_ones
+from bayeslink.jit.decorators import inline
+from bayeslink.jit.intrinsics import count_ones
 
 MOST_CELLS = 2**22  # in all squares
 

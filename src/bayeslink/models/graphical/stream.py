@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.random import Generator
 
-from bayeslink.compiled import inline
+from bayeslink.jit.decorators import inline
 
 # The constants of SplitMix64 (Steele, Lea and Flood 2014).
 STEP, FIRST_MIX, SECOND_MIX = map(np.uint64, (0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB))

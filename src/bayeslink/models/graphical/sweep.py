@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from bayeslink.compiled import entry, inline
+from bayeslink.jit.decorators import entry, inline
 from bayeslink.models.graphical.concentration import Urns, update_distortion_concentration
 from bayeslink.models.graphical.flows import derive_flows
 from bayeslink.models.graphical.index import Index, build

@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from bayeslink.compiled import inline, kernel
-from bayeslink.intrinsics import count_ones
+from bayeslink.jit.decorators import inline, kernel
+from bayeslink.jit.intrinsics import count_ones
 from bayeslink.models.graphical.distortions import chance_unchanged
 from bayeslink.models.graphical.flows import draw_origin, draw_unobserved
 from bayeslink.models.graphical.inside import tally_members, weigh_inside

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayeslink.compiled import inline
-from bayeslink.data.encoding import Records
+from bayeslink.columns.encoding import Records
 from bayeslink.distances import DEFAULT_CUTOFFS
 from bayeslink.distances.table import TOLERANCE, NeighbourTable
+from bayeslink.jit.decorators import inline
 
 # Bands 0 to FAR - 1 split the range up to the cut-off evenly; FAR holds every other value.
 FAR = 5

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.random import Generator
 from scipy import sparse
 
-from bayeslink.compiled import entry, inline, kernel
-from bayeslink.data.encoding import Records
+from bayeslink.columns.encoding import Records
+from bayeslink.jit.decorators import entry, inline, kernel
 from bayeslink.models.partition.bands import FAR, Bands
 
 # Rough shares of duplicates that agree, that fall in each near band, and that disagree.

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayeslink.compiled import inline, kernel
+from bayeslink.jit.decorators import inline, kernel
 
 END = -1
 

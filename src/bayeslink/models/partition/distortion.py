@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.random import Generator
 
-from bayeslink.data.encoding import Records
+from bayeslink.columns.encoding import Records
 from bayeslink.models.partition.draws import FIXED, prior_pair
 from bayeslink.spec import Beta, Gamma, Model
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from bayeslink.compiled import allocating, inline, kernel
+from bayeslink.jit.decorators import allocating, inline, kernel
 from bayeslink.spec import Beta, Gamma
 
 # A prior is a pair of numbers. FIXED as the first says that the second is the parameter's value.

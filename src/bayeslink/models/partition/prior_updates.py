@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.random import Generator
 
-from bayeslink.compiled import entry, kernel
+from bayeslink.jit.decorators import entry, kernel
 from bayeslink.models.partition.clusters import Clusters
 from bayeslink.models.partition.draws import (
     FIXED,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayeslink.compiled import inline, kernel
+from bayeslink.jit.decorators import inline, kernel
 from bayeslink.models.partition.draws import FIXED, prior_mean, prior_pair
 from bayeslink.spec import Model, NegativeBinomial
 

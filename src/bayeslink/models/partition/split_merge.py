@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from bayeslink.compiled import inline, kernel
+from bayeslink.jit.decorators import inline, kernel
 from bayeslink.models.partition.candidates import Candidates
 from bayeslink.models.partition.clusters import END, Clusters, admits, move, relabel
 from bayeslink.models.partition.draws import exponential

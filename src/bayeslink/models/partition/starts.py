@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.random import Generator
 
-from bayeslink.compiled import entry, inline
-from bayeslink.data.encoding import Records
+from bayeslink.columns.encoding import Records
+from bayeslink.jit.decorators import entry, inline
 from bayeslink.models.partition.bands import FAR, Bands, band_of, no_bands
 from bayeslink.models.partition.candidates import Candidates
 

@@ -5,12 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
-from bayeslink.data.encoding import Records
+from bayeslink.columns.encoding import Records
 from bayeslink.distances import neighbour_tables
 from bayeslink.distances.table import TOLERANCE, NeighbourTable, row_blocks
 from bayeslink.errors import InputError, suggest
-from bayeslink.files import atomic
 from bayeslink.spec import Limits, Sadinle
+from bayeslink.writing.files import atomic
 
 NO_LEVEL = -1
 BYTES_PER_CANDIDATE = 120

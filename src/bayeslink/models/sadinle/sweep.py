@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from bayeslink.compiled import entry, inline, kernel
+from bayeslink.jit.decorators import entry, inline, kernel
 from bayeslink.models.partition.clusters import Clusters, move, relabel
 from bayeslink.models.partition.draws import draw_probability, exponentiate, pick
 

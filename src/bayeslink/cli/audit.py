@@ -1,0 +1,72 @@
+"""The two halves of `bayeslink audit`. The result folder remembers the seeds in between."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Option
+
+from bayeslink.cli.parameters import Folder
+from bayeslink.errors import InputError
+from bayeslink.writing.files import read_json, write_json
+
+SEEDS = "posterior/audit-seeds.json"
+
+
+def audit(
+    folder: Folder,
+    pairs: Annotated[int | None, Option(metavar="N", help="Draw this many random questions.")] = None,
+    out: Annotated[Path | None, Option(metavar="FILE", help="Where to write them.")] = None,
+    answers: Annotated[Path | None, Option(metavar="FILE", help="Those questions, answered.")] = None,
+    seed: Annotated[int | None, Option(help="Default: 0.")] = None,
+) -> None:
+    """Measure a result's accuracy: first with --pairs and --out, then with --answers."""
+    if answers and pairs is None and not out:
+        typer.echo(_score_answers(folder, answers, seed))
+    elif pairs is not None and out and not answers:
+        typer.echo(_draw_questions(folder, pairs, out, seed or 0))
+    else:
+        raise InputError(
+            "Give either --pairs and --out, to draw questions, or --answers, once they are answered."
+        )
+
+
+def _draw_questions(folder: Path, pairs: int, out: Path, seed: int) -> str:
+    from bayeslink.result import OUTPUTS, load
+    from bayeslink.review.answer_files import holds_answers
+    from bayeslink.writing.frames import write_csv
+
+    if out.is_dir() or any(out.resolve().is_relative_to((folder / name).resolve()) for name in OUTPUTS):
+        raise InputError(
+            f"{out}: this is a folder, or part of the result. Give --out the name of a new file."
+        )
+    if out.exists() and holds_answers(out):
+        raise InputError(
+            f"{out}: this file holds answers or other data, which would be lost. Choose another --out."
+        )
+    questions = load(folder).audit_questions(pairs, seed)
+    write_csv(questions, out)
+    if seed:
+        write_json(folder / SEEDS, [seed, *(known for known in _seeds(folder) if known != seed)])
+    return (
+        f"Wrote {len(questions):,} questions to {out}. From the top down, write yes or no under `same`, and then run\n"
+        f"  bayeslink audit {folder} --answers {out}"
+    )
+
+
+def _score_answers(folder: Path, answers: Path, seed: int | None) -> str:
+    from bayeslink.result import load
+
+    result = load(folder)
+    result._audit_seeds = _seeds(folder)
+    found = result.audit(answers, seed)
+    write_json(folder / "audit.json", found)
+    lines = [f"From {found['questions']:,} questions ({found['unsure']:,} not sure), with 95% intervals:"]
+    for name, form in (("precision", ".3f"), ("recall", ".3f"), ("entities", ",.0f")):
+        estimate, low, high = (format(found[name][key], form) for key in ("estimate", "low", "high"))
+        lines.append(f"  {name:9}  {estimate} ({low} to {high})")
+    return "\n".join([*lines, found["cannot_see"], f"Wrote {folder / 'audit.json'}"])
+
+
+def _seeds(folder: Path) -> list[int]:
+    return read_json(folder / SEEDS) if (folder / SEEDS).exists() else []

@@ -1,0 +1,106 @@
+"""`bayeslink resolve`."""
+
+import logging
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Option
+
+from bayeslink.cli.parameters import (
+    Columns,
+    ConfigFile,
+    DateOrder,
+    Distortion,
+    Encoding,
+    Files,
+    Id,
+    ModelName,
+    Sheet,
+    Source,
+    Truth,
+)
+from bayeslink.spec.options import describe
+
+log = logging.getLogger("bayeslink")
+
+
+def resolve(
+    out: Annotated[Path, Option(metavar="DIR", help="The folder for the results.")],
+    files: Files = None,
+    config: ConfigFile = None,
+    id: Id = None,
+    truth: Truth = None,
+    source: Source = None,
+    columns: Columns = None,
+    duplicate_free: Annotated[
+        bool | None, Option("--duplicate-free", help="No source holds an entity twice.")
+    ] = None,
+    threshold: Annotated[float | None, Option(help="Above 0.5 favours precision, below it recall.")] = None,
+    model: ModelName = None,
+    prior: Annotated[
+        str | None, Option(help="learned_sizes, gen_coupon, pitman_yor, ewens or coupon.")
+    ] = None,
+    distortion: Distortion = None,
+    as_published: Annotated[
+        bool | None, Option("--as-published", help="Sample as the authors' software does.")
+    ] = None,
+    iterations: Annotated[
+        int | None, Option(help="With the burn-in. Default: until the chains agree.")
+    ] = None,
+    burn_in: Annotated[int | None, Option(help="Default: half of --iterations.")] = None,
+    thin: Annotated[int | None, Option(help="Keep one iteration in this many.")] = None,
+    chains: Annotated[int | None, Option(help="Default: 4.")] = None,
+    seed: Annotated[int | None, Option(help="Default: 0.")] = None,
+    encoding: Encoding = None,
+    sheet: Sheet = None,
+    date_order: DateOrder = None,
+    cores: Annotated[int | None, Option(help="Default: all. The result does not depend on it.")] = None,
+    labels: Annotated[
+        list[str] | None,
+        Option(metavar="FILE", help="Answers about pairs, as in review.csv. May be repeated."),
+    ] = None,
+    previous: Annotated[
+        str | None, Option(metavar="DIR", help="An earlier result, whose cluster ids and labels carry over.")
+    ] = None,
+) -> None:
+    """Cluster the records of one or more files. After Ctrl-C, the same command resumes."""
+    description = describe(
+        **{name: value for name, value in locals().items() if name not in ("out", "files", "cores")}
+    )
+    from bayeslink.api import run
+    from bayeslink.cli.progress_bar import progress_bar
+
+    try:
+        with progress_bar():
+            summary = run(files or [], description, out, cores).summary
+    except KeyboardInterrupt:
+        log.warning("Interrupted. Run the same command again to resume from the checkpoint in %s.", out)
+        raise typer.Exit(130) from None
+    typer.echo(_closing_words(summary, out))
+
+
+def _closing_words(summary: dict[str, Any], out: Path) -> str:
+    entities = summary["entities"]
+    lines = [
+        f"{summary['records']:,} records in {summary['clusters']:,} clusters. "
+        f"Entities: {entities['median']:,.0f} "
+        f"(95% interval {entities['low']:,.0f} to {entities['high']:,.0f}, if the model is right)."
+    ]
+    if summary["converged"] and summary["settings"].get("attributes"):
+        lines.append(
+            f"The chains converged after {summary['iterations']:,} iterations (R-hat {summary['max_rhat']:.3f}). "
+            "That shows that they ran long enough, not that the clusters are correct."
+        )
+    if "changes" in summary:
+        changes = ", ".join(f"{count:,} {change}" for change, count in summary["changes"].items())
+        lines.append(f"Changes to the clusters: {changes or 'none'}.")
+    if summary["warnings"]:
+        lines.append("The result is in doubt: see the warnings above.")
+    if "point" in summary:
+        lines.append(
+            "Against the truth: precision {precision:.3f}, recall {recall:.3f}, F1 {f1:.3f}.".format(
+                **summary["point"]
+            )
+        )
+    return "\n".join([*lines, f"Open {out / 'report.html'}, or {out / 'review.html'} to answer questions"])

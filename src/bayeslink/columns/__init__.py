@@ -1,0 +1,1 @@
+"""What each column is and means: cleaning, choosing defaults, and encoding to integer codes."""

@@ -1,0 +1,129 @@
+"""Dates in any common spelling, rewritten as year-month-day. Impossible dates keep their digits."""
+
+import datetime
+import re
+from typing import NamedTuple
+
+import pandas as pd
+
+from bayeslink.columns.cleaning import by_value, fold_accents
+from bayeslink.errors import InputError
+from bayeslink.spec import DateOrder
+
+# The starts of month names in English, German, French, Spanish and Dutch.
+MONTHS = [
+    "ja|ene",
+    "f",
+    "mar|mrz|maa|mrt",
+    "ap|av|abr",
+    "ma[iy]|mei",
+    "jun|juin",
+    "jul|juil",
+    "au|ao|ago",
+    "s",
+    "o",
+    "n",
+    "d",
+]
+MONTH_NAME = re.compile(
+    "ja(n|nu.*|nv.*)|ene(ro)?|fe[bv].*|mar(ch|z|s|zo)?|mrz|maart|mrt|a[pvb]r(il)?|ma[iy]o?|mei|"
+    "ju[nl]([eiy]o?)?|jui(n|l.*)|aug(ust.*)?|aout|ago(sto)?|sep(t.*)?|o[ck]t(ob.*|ub.*)?|nov([ei].*)?|d[ei][cz]([ei].*)?"
+)
+STANDARD = re.compile(r"(\d{4})-(\d\d)-(\d\d)", re.ASCII)
+TIME = re.compile(r"[ t,]+\d\d?:\d\d(:\d\d(\.\d+)?)? ?([ap]m|z|utc|[-+]\d\d:?\d\d)?$")
+WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
+THREE_PARTS = re.compile(r"(\d+|[a-z]+)(?:st|nd|rd|th)?[-/., ]+(\d+|[a-z]+)(?:st|nd|rd|th)?[-/., ]+(\d+)\.?")
+# A two-digit year below this is in the 2000s, as in Excel.
+CENTURY_PIVOT = 30
+EXCEL_EPOCH = datetime.date(1899, 12, 30)
+
+
+class Date(NamedTuple):
+    year: int
+    month: int
+    day: int
+    unordered: bool = False  # all digits and the year last, so month and day may be the other way round
+
+    @property
+    def plausible(self) -> bool:
+        low, high = sorted([self.month, self.day]) if self.unordered else (self.month, self.day)
+        return 1500 <= self.year <= 2200 and 1 <= low <= 12 and 1 <= high <= 31
+
+
+def parse(value: str) -> Date | None:
+    if standard := STANDARD.fullmatch(value):  # The commonest spelling needs none of the rest.
+        return Date(int(standard[1]), int(standard[2]), int(standard[3]))
+    value = WEEKDAY.sub("", TIME.sub("", fold_accents(value).lower()))
+    if not value.isascii():  # 1980年3月24日
+        value = re.sub(r"(\d+) ?[年년] ?(\d+) ?[月월] ?(\d+) ?[日일]?", r"\1-\2-\3", value)
+    if compact := re.fullmatch(r"(\d{4})(\d\d)(\d\d)(?:\.0)?", value):
+        return Date(int(compact[1]), int(compact[2]), int(compact[3]))
+    if re.fullmatch(r"\d{5}(\.0)?", value):  # Excel's day number, in a cell that lost its format.
+        return Date(*(EXCEL_EPOCH + datetime.timedelta(int(value[:5]))).timetuple()[:3])
+    parts = THREE_PARTS.fullmatch(value) or re.fullmatch(r"(\d\d?)([a-z]{3})(\d{4}|\d\d)", value)
+    if not parts or max(len(part) for part in parts.groups() if part.isdigit()) > 4:
+        return None
+    first, second, last = parts.groups()
+    if first.isdigit() and len(first) == 4:
+        year, month, day = first, second, last
+    else:
+        year, month, day = (last, second, first) if second.isalpha() else (last, first, second)
+    if not day.isdigit() or len(day) > 2 or len(year) not in (2, 4):
+        return None
+    if not (MONTH_NAME.fullmatch(month) if month.isalpha() else len(month) <= 2):
+        return None
+    full_year = int(year) + (0 if len(year) == 4 else 2000 if int(year) < CENTURY_PIVOT else 1900)
+    if month.isalpha():
+        return Date(
+            full_year, next(k for k, start in enumerate(MONTHS, 1) if re.match(start, month)), int(day)
+        )
+    return Date(full_year, int(month), int(day), unordered=len(first) < 4)
+
+
+def looks_like_dates(values: list[str]) -> bool:
+    dates = [parse(value) if len(value.removesuffix(".0")) > 5 else None for value in values]
+    spelt_out = sum(date is not None and not value.isdigit() for date, value in zip(dates, values))
+    plausible = sum(date is not None and date.plausible for date in dates)
+    return plausible > 0.7 * len(values) or (spelt_out > 0.7 * len(values) and plausible > 0.3 * len(values))
+
+
+def standardise(column: pd.Series, files: pd.Series, order: DateOrder | None) -> pd.Series:
+    """Each file settles its own order of day and month."""
+    parts = []
+    for file, own in column.groupby(files, sort=False):
+        dates = {value: parse(value) for value in own.unique()}
+        day_first = (
+            order == "day_first"
+            if order
+            else _day_comes_first(dates, files.nunique() == 1, f"{file}, column {column.name!r}")
+        )
+        spelt = {value: _spell(date, day_first) for value, date in dates.items() if date}
+        parts.append(by_value(own, lambda values, spelt=spelt: [spelt.get(v, v.casefold()) for v in values]))  # type: ignore[misc]
+    return pd.concat(parts).sort_index() if parts else column
+
+
+def _spell(date: Date, day_first: bool) -> str:
+    month, day = (date.day, date.month) if date.unordered and day_first else (date.month, date.day)
+    if date.unordered and day <= 12 < month <= 31:  # This value can only be read the other way.
+        month, day = day, month
+    return f"{date.year:04}-{month:02}-{day:02}" if date.year or month or day else ""
+
+
+def _day_comes_first(dates: dict[str, Date | None], only_file: bool, where: str) -> bool:
+    unordered = {value: date for value, date in dates.items() if date and date.unordered and date.plausible}
+    day_first = sum(date.month > 12 for date in unordered.values())
+    month_first = sum(date.day > 12 for date in unordered.values())
+    doubtful = [value for value, date in unordered.items() if date.day != date.month and max(date[1:3]) <= 12]
+    if not doubtful or max(day_first, month_first) > 4 * min(day_first, month_first):
+        return day_first > month_first
+    # If every date is read the same way, right or wrong, the same records agree.
+    if (
+        only_file
+        and day_first == month_first == 0
+        and all(d.unordered for d in dates.values() if d and d.plausible)
+    ):
+        return True
+    raise InputError(
+        f"{where}: the date {doubtful[0]!r} is ambiguous, and the other dates do not show whether the day or the "
+        "month comes first. Set --date-order (reading.date_order) to day_first or month_first."
+    )

@@ -1,0 +1,141 @@
+"""What a column holds, and so how to clean it and by which distance to compare it."""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from rapidfuzz import process
+from rapidfuzz.distance import OSA
+
+from bayeslink.columns.cleaning import PLAIN_NUMBER, clean
+from bayeslink.columns.coordinates import looks_like_places
+from bayeslink.columns.dates import looks_like_dates
+from bayeslink.columns.scripts import WIDE, fold_wide, width
+from bayeslink.distances import DEFAULT_CUTOFFS, LOOSE
+from bayeslink.distances.edit import normalise
+from bayeslink.spec import Attribute, CleaningStep, Distance, Replacement
+
+SAMPLE = 2000
+MOST_NEIGHBOURS = 400
+DATE_HEADING = re.compile(r"date|datum|dob|born|birth(?!.*(zip|code|place))", re.IGNORECASE)
+# A number with a currency sign, brackets or a unit round it.
+DECORATED_NUMBER = r"[^\w\s+-]{0,2} ?\d[\d,.]{0,8} ?[^\W\d]{0,3}\W{0,3}"
+UNDECORATE = Replacement(replace=r"^\D+(?=\d)|(?<=\d)\D+$")
+FOLD: list[CleaningStep] = ["accents", "case"]
+
+
+@dataclass(frozen=True)
+class Kind:
+    """What a column holds, and how the default model and the paper's models compare it."""
+
+    name: str
+    clean: list[CleaningStep]
+    distance: Distance
+    papers_distance: Distance
+
+
+DATES = Kind("dates", ["date"], "date", "levenshtein")
+CATEGORIES = Kind("categories", [*FOLD, "number"], "constant", "constant")
+QUANTITIES = Kind("quantities", ["number"], "number", "constant")
+CODES = Kind("codes", [*FOLD, "number", "punctuation"], "damerau", "levenshtein")
+PUNCTUATED_CODES = Kind("punctuated numbers", ["digits"], "damerau", "levenshtein")
+WORDS = Kind("names or words", [*FOLD, "number", "punctuation"], "damerau", "levenshtein")
+PLACES = Kind("coordinates", ["place"], "ground", "constant")
+PHRASES = Kind("phrases", [*FOLD, "punctuation"], "phrase", "hybrid")
+
+
+def kind_of(column: pd.Series) -> Kind:
+    present = column[column != ""]
+    given = sample_of(present)
+    sample = list(clean(pd.Series(given, dtype="str"), [*FOLD, "number"]))
+    # Their number matters only if it is small.
+    distinct = clean(present.drop_duplicates()[:SAMPLE], [*FOLD, "number"]).nunique()
+    day_numbers = DATE_HEADING.search(str(column.name)) and share_like(sample, r"\d{5}") > 0.5
+    if day_numbers or looks_like_dates(given):
+        return DATES
+    if looks_like_places(given):
+        return PLACES
+    if share_like(sample, PLAIN_NUMBER) <= 0.9 < share_like(sample, DECORATED_NUMBER):
+        return replace(QUANTITIES, clean=[UNDECORATE, "number"])
+    if share_like(sample, PLAIN_NUMBER) > 0.9:
+        digits = pd.Series([len(value) for value in sample])
+        # Whole numbers of one length that are longer than a year, or padded with zeros, are labels.
+        padded = share_like(sample, r"0\d+") > 0.02 and digits.median() > 2
+        whole = share_like(sample, r"\d+") > 0.98
+        uniform = digits.value_counts(normalize=True).iloc[0] > 0.9
+        if whole and (
+            padded or digits.median() > 6 or (uniform and digits.median() > 3 and not _years(sample))
+        ):
+            return CODES
+        return CATEGORIES if whole and distinct <= 40 and not _years(sample) else QUANTITIES
+    if share_like(sample, r"(\D{0,3}\d){7,}\D?") > 0.9 and share_like(sample, r"[\d\s()+./-]+") > 0.9:
+        return PUNCTUATED_CODES
+    unspaced, wide = list(map(fold_wide, sample)), share_like(sample, f".*{WIDE}.*") > 0.5
+    mean_width = np.mean(list(map(width, unspaced)))
+    if mean_width <= 3 or distinct <= 2 < len(present) / 4:
+        return CATEGORIES
+    kind = PHRASES if share_like(unspaced, r".*\S \S.*") > 0.4 or mean_width > (12 if wide else 30) else WORDS
+    return replace(kind, clean=[*kind.clean, "unspaced"]) if wide or unspaced != sample else kind
+
+
+def complete(attribute: Attribute, kind: Kind, for_default_model: bool, column: pd.Series) -> Attribute:
+    """`attribute` with what it leaves open filled in."""
+    distance = attribute.distance or (kind.distance if for_default_model else kind.papers_distance)
+    steps = attribute.clean
+    if steps is None:
+        by_distance = {
+            "date": DATES,
+            "number": QUANTITIES,
+            "ground": PLACES,
+            "hybrid": PHRASES,
+            "trigram": PHRASES,
+            "phrase": PHRASES,
+        }
+        steps = (kind if distance == kind.distance else by_distance.get(distance, kind)).clean
+        if for_default_model and distance in LOOSE and "punctuation" in steps:
+            position = steps.index("punctuation")
+            steps = [*steps[:position], "part_numbers", *steps[position:]]
+    cutoff = attribute.cutoff
+    if cutoff is None and for_default_model and distance in LOOSE:
+        cutoff = 1.0  # That model weighs a match by how surprising it is, however loose.
+    if cutoff is None and distance != "constant":
+        # Digit strings lie close together: with the usual cut-off most would be neighbours.
+        tight = kind in (CODES, PUNCTUATED_CODES, DATES) and distance in ("damerau", "levenshtein")
+        cutoff = 0.25 if tight else DEFAULT_CUTOFFS[distance]
+        if distance in ("damerau", "levenshtein"):
+            cutoff = _sparse_cutoff(column[column != ""].drop_duplicates(), steps, cutoff)
+    numbers = attribute.numbers
+    if numbers is None and for_default_model and distance in LOOSE and column.str.contains(r"\d").any():
+        numbers = True
+    return attribute.model_copy(
+        update={"distance": distance, "clean": steps, "cutoff": cutoff, "numbers": numbers}
+    )
+
+
+def _sparse_cutoff(values: pd.Series, steps: list[CleaningStep], cutoff: float) -> float:
+    """`cutoff`, lowered until a value has few enough neighbours. E-mail addresses, say, all look alike."""
+    if len(values) <= MOST_NEIGHBOURS:
+        return cutoff
+    others = list(clean(pd.Series(sample_of(values), dtype="str"), steps).drop_duplicates())
+    queries, distinct = (
+        others[:: max(len(others) // 50, 1)],
+        len(values) * len(others) / len(sample_of(values)),
+    )
+    edits = process.cdist(queries, others, scorer=OSA.distance)
+    distances = normalise(edits, np.add.outer([*map(len, queries)], [*map(len, others)]) + 1e-9)
+    while cutoff > 0.05 and np.mean((edits > 0) & (distances <= cutoff)) * distinct > MOST_NEIGHBOURS:
+        cutoff = round(cutoff - 0.05, 2)
+    return cutoff
+
+
+def sample_of(values: pd.Series) -> list[str]:
+    return values.iloc[:: max(len(values) // SAMPLE, 1)].tolist() or [""]
+
+
+def share_like(sample: list[str], pattern: str | re.Pattern[str]) -> float:
+    return sum(map(bool, map(re.compile(pattern).fullmatch, sample))) / len(sample)
+
+
+def _years(sample: list[str]) -> bool:
+    return share_like(sample, r"(18|19|20)\d\d") > 0.9

@@ -1,0 +1,108 @@
+"""Records as integer codes: all that a sampler sees of the data."""
+
+import json
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from bayeslink.columns.guidance import Guidance
+from bayeslink.spec import Attribute
+from bayeslink.writing.files import atomic
+
+MISSING = -1
+# A column identifies if two random records agree in it less often than this.
+IDENTIFYING = 1 / 50
+
+
+@dataclass(frozen=True)
+class Records:
+    """`codes[i, a]` indexes `domains[a]`, or is MISSING. `sources[i]` indexes `source_names`."""
+
+    attributes: dict[str, Attribute]
+    domains: list[list[str]]
+    codes: np.ndarray
+    sources: np.ndarray
+    source_names: list[str]
+    duplicate_free: bool = False
+    guidance: Guidance = field(default_factory=Guidance)
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+    @cached_property
+    def first_value(self) -> np.ndarray:
+        """Where each attribute starts when all domains are numbered through, and where the last ends."""
+        return np.cumsum([0, *map(len, self.domains)])
+
+    @cached_property
+    def values(self) -> np.ndarray:
+        """The codes numbered through, so that one flat array can describe the values of all attributes."""
+        shifted = np.where(self.codes == MISSING, MISSING, self.codes + self.first_value[:-1])
+        return np.ascontiguousarray(shifted, np.int32)
+
+    @cached_property
+    def value_hashes(self) -> np.ndarray:
+        """Of each value's text, numbered through. Unlike its code, that is the same in another file."""
+        texts = np.array([value for domain in self.domains for value in domain], object)
+        return pd.util.hash_array(texts, categorize=False)
+
+    @cached_property
+    def counts(self) -> np.ndarray:
+        """The number of records that hold each value, numbered through."""
+        return np.bincount(self.values[self.values != MISSING], minlength=self.first_value[-1])
+
+    @cached_property
+    def collision(self) -> np.ndarray:
+        """By attribute: the chance that two records which have a value have the same one."""
+        return np.array(
+            [n @ (n - 1) / max(n.sum() * (n.sum() - 1), 1) for n in self.per_attribute(self.counts)]
+        )
+
+    @property
+    def identifying(self) -> np.ndarray:
+        return self.collision < IDENTIFYING
+
+    def per_attribute(self, by_value: np.ndarray) -> list[np.ndarray]:
+        return np.split(by_value, self.first_value[1:-1])
+
+    def save(self, path: Path) -> None:
+        described = {
+            "attributes": {name: attribute.model_dump() for name, attribute in self.attributes.items()},
+            "domains": self.domains,
+            "source_names": self.source_names,
+            "duplicate_free": self.duplicate_free,
+        }
+        text = np.frombuffer(json.dumps(described).encode(), np.uint8)
+        with atomic(path) as scratch:
+            np.savez_compressed(scratch, codes=self.codes, sources=self.sources, described=text)
+
+    @classmethod
+    def load(cls, path: Path) -> "Records":
+        with np.load(path) as stored:
+            described = json.loads(stored["described"].tobytes())
+            attributes = {name: Attribute(**fields) for name, fields in described.pop("attributes").items()}
+            return cls(attributes, codes=stored["codes"], sources=stored["sources"], **described)
+
+
+def encode(
+    cleaned: pd.DataFrame, attributes: dict[str, Attribute], sources: pd.Series, duplicate_free: bool = False
+) -> Records:
+    codes = np.full((len(cleaned), len(attributes)), MISSING, np.int32)
+    domains = []
+    for position, name in enumerate(attributes):
+        codes[:, position], domain = _by_frequency(cleaned[name])
+        domains.append(domain)
+    source_codes, source_names = pd.factorize(sources)
+    return Records(
+        attributes, domains, codes, source_codes.astype(np.uint32), list(source_names), duplicate_free
+    )
+
+
+def _by_frequency(column: pd.Series) -> tuple[np.ndarray, list[str]]:
+    """Common values get low codes, and ties go by first appearance: respelling a value changes no code."""
+    codes, values = pd.factorize(column.where(column != ""))
+    order = np.argsort(-np.bincount(codes[codes >= 0], minlength=len(values)), kind="stable")
+    return np.append(np.argsort(order), MISSING)[codes], values[order].tolist()

@@ -1,0 +1,205 @@
+"""From a table and its description to records that a sampler can take."""
+
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from bayeslink.columns.cleaning import clean, tidy
+from bayeslink.columns.combining import check_common_ground, choose_combined, combine
+from bayeslink.columns.copies import find_copies
+from bayeslink.columns.dates import standardise
+from bayeslink.columns.defaults import PHRASES, WORDS, complete, kind_of
+from bayeslink.columns.dummies import find_dummies
+from bayeslink.columns.encoding import Records, encode
+from bayeslink.columns.skipping import reason_to_skip
+from bayeslink.columns.swaps import find_swapping, swapped_rows
+from bayeslink.errors import InputError
+from bayeslink.reading.table import Table, check_cells, find_column
+from bayeslink.runtime.progress import tracked
+from bayeslink.spec import Attribute, Description
+
+# Below this many records, that all agree in a column is evidence rather than a flaw of the column.
+TOO_FEW_TO_JUDGE = 4
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """`records` holds the table's rows `fitted`: those with at least one value to compare."""
+
+    records: Records
+    fitted: np.ndarray
+    kinds: dict[str, str]  # what each compared column holds
+    skipped: dict[str, str]  # why each other column is not compared
+    turned: dict[str, np.ndarray]  # by column: the rows whose value came from another column
+    combined: dict[str, list[str]]  # the columns that were compared as one
+
+    def settings(self, description: Description) -> Description:
+        """`description` with all that was chosen spelt out."""
+        reading = description.reading.model_copy(update={"combine": self.combined} if self.combined else {})
+        attributes = self.records.attributes or None
+        return description.model_copy(update={"columns": None, "attributes": attributes, "reading": reading})
+
+
+def prepare(
+    table: Table, description: Description, notes: list[str], labelled: Sequence[int] = (), threads: int = 1
+) -> Prepared:
+    """The rows `labelled` are fitted even if they have no value."""
+    combined = choose_combined(table, description, notes)
+    asked = _asked_for(table, description, combined)
+    table = combine(table, combined, description.reading.missing)
+    check_common_ground(table, description, notes)
+    for_default_model = description.model.family == "anchored"
+    wanted = asked or dict.fromkeys(table.text, Attribute())
+    with ThreadPoolExecutor(threads) as pool:  # Half of the work is Arrow's, which needs no GIL.
+        reading = pool.map(partial(_read_column, table, description, not asked), wanted, wanted.values())
+        columns = dict(zip(wanted, [*tracked("Cleaning", reading, len(wanted))]))
+    skipped = {name: reason for name, reason in columns.items() if isinstance(reason, str)}
+    attributes, given, cleaned, kinds = {}, {}, {}, {}
+    for name, column in columns.items():
+        if not isinstance(column, str):
+            attributes[name], kinds[name], given[name], cleaned[name] = column
+    _blank_dummies(given, cleaned, attributes, for_default_model, notes)
+    skipped |= _uninformative(cleaned, table)
+    attributes = {name: attribute for name, attribute in attributes.items() if name not in skipped}
+    if for_default_model and description.model.join_dependent:
+        skipped |= {name: f"a copy of {other}" for name, other in find_copies(cleaned, attributes).items()}
+        attributes = {name: attribute for name, attribute in attributes.items() if name not in skipped}
+    _check_usable(attributes, skipped, table, description)
+    frame = pd.DataFrame({name: cleaned[name] for name in attributes}, index=table.text.index)
+    turned = _turn_swapped(frame, attributes, kinds, for_default_model, notes)
+    fitted = np.flatnonzero((frame != "").any(axis=1) | frame.index.isin(labelled))
+    if len(labelled) and not attributes:
+        raise InputError("There are labels, but no record has a value to compare. Check the file.")
+    if len(fitted) < len(frame):
+        notes.append(
+            f"{len(frame) - len(fitted)} records have no value to compare; each stays a cluster of its own."
+        )
+    if len(attributes) == 1 and for_default_model:
+        notes.append(
+            "One column cannot show how often different entities share a value, so that is assumed to be rare."
+        )
+    if description.duplicate_free and table.sources.nunique() == 1 and len(frame) > 1:
+        notes.append("There is one source and it is declared free of duplicates, so nothing can be linked.")
+    records = encode(frame.iloc[fitted], attributes, table.sources.iloc[fitted], description.duplicate_free)
+    return Prepared(records, fitted, {name: kinds[name] for name in attributes}, skipped, turned, combined)
+
+
+def _read_column(
+    table: Table, description: Description, may_skip: bool, name: str, attribute: Attribute
+) -> tuple[Attribute, str, pd.Series, pd.Series] | str:
+    """Its completed attribute, its kind, and its values tidied and cleaned. Or the reason to skip it."""
+    given = column = tidy(table.text[name], description.reading.missing)
+    if may_skip and (reason := reason_to_skip(column, table.sources)):
+        return reason
+    check_cells(table, name, description.limits)
+    kind = kind_of(column)
+    attribute = complete(attribute, kind, description.model.family == "anchored", column)
+    if "date" in (attribute.clean or []):
+        column = standardise(column, table.files, description.reading.date_order)
+    return attribute, kind.name, given, clean(column, attribute.clean or [])
+
+
+def _blank_dummies(
+    given: dict[str, pd.Series],
+    cleaned: dict[str, pd.Series],
+    attributes: dict[str, Attribute],
+    search: bool,
+    notes: list[str],
+) -> None:
+    """Blank dummy values in `cleaned`, and record them in `attributes` as they are most often spelt."""
+    found = find_dummies(cleaned, given) if search else {}
+    for name, attribute in attributes.items():
+        column, spellings = cleaned[name], found.get(name) if attribute.dummies is None else attribute.dummies
+        if spellings:
+            rows = column.isin([*spellings, *column[given[name].isin(spellings)]]) & (column != "")
+            cleaned[name], attributes[name] = (
+                column.mask(rows, ""),
+                attribute.model_copy(update={"dummies": spellings}),
+            )
+            notes.append(
+                f"In {name}, {rows.sum():,} records hold the dummy {' or '.join(map(repr, spellings))}, "
+                "which counts as missing."
+            )
+
+
+def _turn_swapped(
+    frame: pd.DataFrame,
+    attributes: dict[str, Attribute],
+    kinds: dict[str, str],
+    search: bool,
+    notes: list[str],
+) -> dict[str, np.ndarray]:
+    """Put swapped values right in `frame`, and record in `attributes` which columns swap."""
+    pairs = {
+        name: find_column(
+            attribute.swaps_with, frame, f"attributes.{name}.swaps_with", "The compared columns"
+        )
+        for name, attribute in attributes.items()
+        if attribute.swaps_with
+    }
+    if search:
+        texts = [name for name in frame if kinds[name] in (WORDS.name, PHRASES.name)]
+        pairs |= find_swapping(
+            frame, [n for n in texts if attributes[n].swaps_with is None and n not in pairs.values()]
+        )
+    turned = {}
+    for a, b in pairs.items():
+        rows = turned[a] = turned[b] = swapped_rows(frame, a, b)
+        frame[a], frame[b] = frame[a].mask(rows, frame[b]), frame[b].mask(rows, frame[a])
+        attributes[a] = attributes[a].model_copy(update={"swaps_with": b})
+        if rows.any():
+            notes.append(
+                f"{rows.sum():,} records seem to have {a} and {b} swapped, and are compared the other way round."
+            )
+    return turned
+
+
+def _asked_for(
+    table: Table, description: Description, combined: dict[str, list[str]]
+) -> dict[str, Attribute]:
+    """`columns` says what is compared, and `attributes` how; either alone does both. A part stands for its whole."""
+    wholes = {part: name for name, parts in combined.items() for part in parts}
+
+    def find(name: str, role: str) -> str:
+        found = find_column(name, dict.fromkeys([*table.text, *combined]), role, ", ".join(table.headings))
+        return wholes.get(found, found)
+
+    described = {
+        find(name, "an attribute"): attribute or Attribute()
+        for name, attribute in (description.attributes or {}).items()
+    }
+    if description.columns is None:
+        return described
+    names = [find(name, "a column to compare") for name in description.columns]
+    return {name: described.get(name, Attribute()) for name in names}
+
+
+def _uninformative(cleaned: dict[str, pd.Series], table: Table) -> dict[str, str]:
+    distinct = {name: _distinct_up_to_two(column[column != ""]) for name, column in cleaned.items()}
+    reasons = {name: "empty" for name, count in distinct.items() if count == 0}
+    # If every column is constant the rows are identical, and one entity is the sensible answer.
+    if len(table.text) >= TOO_FEW_TO_JUDGE and max(distinct.values(), default=0) > 1:
+        reasons |= {name: "constant" for name, count in distinct.items() if count == 1}
+    return reasons
+
+
+def _distinct_up_to_two(values: pd.Series) -> int:
+    return 0 if values.empty else 1 if (values == values.iloc[0]).all() else 2
+
+
+def _check_usable(
+    attributes: dict[str, Attribute], skipped: dict[str, str], table: Table, description: Description
+) -> None:
+    where = ", ".join(table.files.unique())
+    if len(attributes) > description.limits.attributes:
+        raise InputError(
+            f"{where}: {len(attributes)} columns to compare, and the limit is {description.limits.attributes}. "
+            "Choose fewer with --columns, or raise limits.attributes."
+        )
+    if not attributes and len(table.text) > 1 and set(skipped.values()) != {"empty"}:
+        reasons = "; ".join(f"{name!r} is {reason}" for name, reason in skipped.items()) or "none is left"
+        raise InputError(f"{where}: there is no column to compare ({reasons}). Name some with --columns.")

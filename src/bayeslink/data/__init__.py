@@ -1,1 +1,0 @@
-"""From files to integer codes: reading, cleaning, choosing defaults, encoding."""

@@ -1,0 +1,1 @@
+"""All that exists for the sake of numba: decorators, the cache of compiled code, and intrinsics."""

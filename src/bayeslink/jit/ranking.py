@@ -1,0 +1,15 @@
+"""Keeping the best few of many, inside a kernel."""
+
+import numpy as np
+
+from bayeslink.jit.decorators import inline
+
+
+@inline
+def insert_ranked(found: np.ndarray, scores: np.ndarray, other: int, score: float) -> None:
+    """Into a list in rising order of score, whose first entry drops out."""
+    position = 0
+    while position + 1 < len(scores) and scores[position + 1] < score:
+        found[position], scores[position] = found[position + 1], scores[position + 1]
+        position += 1
+    found[position], scores[position] = other, score

@@ -1,0 +1,1 @@
+"""From files and frames to a table of text, as it was given."""

@@ -1,0 +1,146 @@
+"""Reading one sheet of a workbook.
+
+calamine holds a sheet as a full rectangle, so one far-off cell would make it ask for all memory and abort the
+process. Such cells are therefore taken out of the file before calamine sees it.
+"""
+
+import io
+import re
+import zipfile
+import zlib
+from functools import cache
+from xml.etree import ElementTree
+
+import numpy as np
+from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
+
+from bayeslink.errors import InputError, suggest
+from bayeslink.reading.cells import cell_text
+from bayeslink.reading.delimited import Grid
+from bayeslink.reading.not_tables import not_a_table
+from bayeslink.spec import Limits
+
+# A cell is a stray if this many empty rows or columns part it from the table, and few others are with it.
+GAP_ROWS, GAP_COLUMNS, FEW = 100, 20, 2
+BYTES_PER_CELL, BYTES_PER_XML_BYTE = 100, 4
+FILLED_CELL = re.compile(
+    rb"""<(\w+:|)c\s[^>]*?\br=["']([A-Z]{1,3})(\d{1,9})["'][^>]*(?<!/)>(?!\s*</\1c>).*?</\1c>""", re.DOTALL
+)
+EMPTY_ODS_CELLS = re.compile(rb'(<table:table-cell [^>]*number-columns-repeated=")\d{3,}("[^>]*/>)')
+EMPTY_ODS_ROWS = re.compile(
+    rb'(<table:table-row [^>]*number-rows-repeated=")\d{4,}'
+    rb'("[^>]*>\s*(?:<table:table-cell[^>]*/>\s*)*</table:table-row>)'
+)
+UNREADABLE = (CalamineError, zipfile.BadZipFile, zlib.error, ElementTree.ParseError, KeyError, RuntimeError)
+
+
+def read_workbook(content: bytes, name: str, sheet: str | None, limits: Limits, notes: list[str]) -> Grid:
+    """The sheet named, or else the visible one with the most filled cells."""
+    strays: dict[str, list[str]] = {}
+    try:
+        if content.startswith(b"PK"):
+            content = _without_far_cells(content, name, limits, strays)
+        workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        if sheet is not None and sheet not in workbook.sheet_names:
+            raise InputError(f"{name}: there is no sheet {sheet!r}. {suggest(sheet, workbook.sheet_names)}")
+        visible = [meta.name for meta in workbook.sheets_metadata if meta.visible == SheetVisibleEnum.Visible]
+        titles = [sheet] if sheet else visible or workbook.sheet_names
+        grids = {title: _grid(workbook, title, strays.setdefault(title, [])) for title in titles}
+    except UNREADABLE as error:
+        raise InputError(
+            f"{name}: cannot read this as a workbook ({error}). Save it as .xlsx or CSV, with no password."
+        ) from None
+    filled = {title: sum(len(row) - row.count("") for row in grid.rows) for title, grid in grids.items()}
+    chosen = max(filled, key=filled.__getitem__)
+    if sum(count > 0 for count in filled.values()) > 1:
+        notes.append(f"{name}: read the fullest sheet, {chosen!r}; --sheet chooses another.")
+    if strays[chosen]:
+        notes.append(f"{name}: left out the cells far from the table: {', '.join(strays[chosen])}.")
+    return grids[chosen]
+
+
+def _grid(workbook: CalamineWorkbook, title: str, strays: list[str]) -> Grid:
+    sheet = workbook.get_sheet_by_name(title)
+    rows = [[cell_text(cell) for cell in row] for row in sheet.to_python()] if sheet.height else []
+    top, left = sheet.start or (0, 0)
+    row, column = np.nonzero(np.array(rows, object, ndmin=2) != "")
+    far = _far(row, column)
+    for r, c in zip(row[far], column[far]):
+        rows[r][c] = ""
+        strays.append(f"row {top + r + 1}, column {left + c + 1}")
+    if far.any():
+        rows = [cells[column[~far].min() : column[~far].max() + 1] for cells in rows]
+    return Grid(rows, list(range(top + 1, top + 1 + len(rows))))
+
+
+def _far(row: np.ndarray, column: np.ndarray) -> np.ndarray:
+    """Which of these filled cells are strays."""
+    far = np.zeros(len(row), bool)
+    for position, gap in ((row, GAP_ROWS), (column, GAP_COLUMNS)) if len(row) else ():
+        used, which = np.unique(position, return_inverse=True)
+        block = np.cumsum(np.diff(used, prepend=used[0]) > gap)[which]
+        sizes = np.bincount(block, ~far)
+        far |= (sizes[block] <= FEW) & (block != sizes.argmax())
+    return far
+
+
+def _without_far_cells(content: bytes, name: str, limits: Limits, strays: dict[str, list[str]]) -> bytes:
+    """The workbook less its far-off cells, which are listed in `strays` by sheet."""
+    archive, memory = zipfile.ZipFile(io.BytesIO(content)), limits.memory_gb * 2**30
+    members = archive.namelist()
+    if sum(member.file_size for member in archive.infolist()) * BYTES_PER_XML_BYTE > memory:
+        raise InputError(
+            f"{name}: reading this file needs more than {limits.memory_gb:g} GB. Raise limits.memory_gb."
+        )
+    changed = {}
+    if "content.xml" in members:  # OpenDocument writes a run of empty cells or rows as a count.
+        xml = EMPTY_ODS_CELLS.sub(rb"\g<1>%d\2" % (GAP_COLUMNS + 1), archive.read("content.xml"))
+        changed["content.xml"] = EMPTY_ODS_ROWS.sub(rb"\g<1>%d\2" % (GAP_ROWS + 1), xml)
+    elif "xl/workbook.xml" in members:
+        for member, title in _sheet_titles(archive).items():
+            xml, strays[title], area = _strip_sheet(archive.read(member))
+            if area * BYTES_PER_CELL > memory:
+                raise InputError(
+                    f"{name}: the cells of sheet {title!r} are scattered over more than {limits.memory_gb:g} GB "
+                    "could hold. Delete the far-off ones, or save the table as CSV."
+                )
+            changed |= {member: xml} if strays[title] else {}
+    elif not any(member.startswith("xl/") for member in members):
+        raise not_a_table(name, "a Word document" if "word/document.xml" in members else "a zip archive")
+    if not changed:
+        return content
+    with zipfile.ZipFile(rewritten := io.BytesIO(), "w") as copy:
+        for member in members:
+            copy.writestr(member, changed.get(member) or archive.read(member))
+    return rewritten.getvalue()
+
+
+def _sheet_titles(archive: zipfile.ZipFile) -> dict[str, str]:
+    """By the member of the archive that holds the sheet."""
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    targets = {link.get("Id"): link.get("Target", "").removeprefix("/").removeprefix("xl/") for link in links}
+    members = {member.lower(): member for member in archive.namelist()}
+    return {
+        members[path]: sheet.get("name", "")
+        for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
+        for key, value in sheet.attrib.items()
+        if key.endswith("}id") and (path := f"xl/{targets.get(value)}".lower()) in members
+    }
+
+
+def _strip_sheet(xml: bytes) -> tuple[bytes, list[str], int]:
+    """The sheet less its strays, their names, and the area that the other cells span."""
+    found = [(int(cell[3]), _column_number(cell[2]), *cell.span()) for cell in FILLED_CELL.finditer(xml)]
+    if not found:
+        return xml, [], 0
+    row, column, start, stop = np.array(found).T
+    far = _far(row, column)
+    kept = b"".join(xml[a:b] for a, b in zip([0, *stop[far]], [*start[far], len(xml)]))
+    names = [f"row {r}, column {c}" for r, c in zip(row[far], column[far])]
+    area = int(np.ptp(row[~far]) + 1) * int(np.ptp(column[~far]) + 1)
+    return re.sub(rb"<(\w+:)?dimension [^>]*/>", b"", kept, count=1), names, area
+
+
+@cache
+def _column_number(letters: bytes) -> int:
+    return sum((letter - ord("@")) * 26**place for place, letter in enumerate(reversed(letters)))

@@ -1,0 +1,223 @@
+"""The validated description of data, model and chains. docs/configuration.md explains every key."""
+
+import codecs
+import re
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
+
+Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
+Probability = Annotated[float, Field(gt=0, lt=1)]
+Count = Annotated[int, Field(ge=1)]
+Distance = Literal[
+    "constant", "levenshtein", "hybrid", "damerau", "trigram", "phrase", "date", "number", "ground"
+]
+Prior = Literal["gen_coupon", "pitman_yor", "ewens", "coupon", "learned_sizes"]
+Distortion = Literal["anchored", "exclusive", "blink"]
+DateOrder = Literal["day_first", "month_first"]
+
+
+class Settings(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
+
+
+class Beta(Settings):
+    a: Positive
+    b: Positive
+
+
+class Gamma(Settings):
+    shape: Positive
+    rate: Positive
+
+
+class NegativeBinomial(Settings):
+    r: Positive
+    nu: Probability
+
+
+def _valid_pattern(pattern: str) -> str:
+    try:
+        re.compile(pattern)
+    except re.error as error:
+        raise ValueError(f"not a regular expression: {error}") from error
+    return pattern
+
+
+def _known_encoding(name: str) -> str:
+    try:
+        codecs.lookup(name)
+    except LookupError as error:
+        raise ValueError("not a known encoding; try utf-8, utf-16 or cp1252") from error
+    return name
+
+
+class Replacement(Settings):
+    replace: Annotated[str, AfterValidator(_valid_pattern)]
+    by: str = ""
+
+
+CleaningStep = (
+    Literal["case", "accents", "part_numbers", "punctuation", "digits", "number", "date", "place", "unspaced"]
+    | Replacement
+)
+
+
+class Attribute(Settings):
+    """One column to compare. What is left out is chosen from the data, or taken from the model."""
+
+    distance: Distance | None = None
+    cutoff: Annotated[float, Field(ge=0, le=1)] | None = None
+    deletion: Positive = 1.0
+    insertion: Positive = 1.0
+    symmetric: bool = False
+    clean: list[CleaningStep] | None = None
+    numbers: bool | None = None
+    dummies: list[str] | None = None
+    swaps_with: str | Literal[False] | None = None
+    distortion_probability: Probability | Beta | None = None
+    distortion_concentration: Positive | Gamma | None = None
+
+
+class Model(Settings):
+    """A number fixes a hyperparameter; a distribution is its prior."""
+
+    name: Literal["graphical", "blink", "sadinle"] = "graphical"
+    prior: Prior | None = None
+    distortion: Distortion | None = None
+    as_published: bool = False
+    split_merge: bool = True
+    marginal_updates: bool = True
+    distortion_probability: Probability | Beta | None = None
+    distortion_concentration: Positive | Gamma | None = None
+    value_concentration: Positive = 1.0
+    distance_scale: Positive = 10.0
+    alpha: Positive | Gamma = Gamma(shape=1, rate=0.01)
+    sigma: Annotated[float, Field(ge=0, lt=1)] | Beta = Beta(a=1, b=1)
+    kappa: Positive | Gamma = Gamma(shape=1, rate=0.01)
+    population: Count | NegativeBinomial | None = None
+    join_dependent: bool = True
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        baseline = self.prior in (None, "coupon") and self.distortion in (None, "blink")
+        if self.name == "blink" and not baseline:
+            raise ValueError(
+                "the blink baseline has the coupon prior and blink distortion; use model graphical"
+            )
+        if self.name == "sadinle" and (self.prior or self.distortion):
+            raise ValueError("the sadinle model takes no prior or distortion; leave them out")
+        if self.as_published and (self.distortion == "anchored" or self.prior == "learned_sizes"):
+            raise ValueError("as_published applies only to the paper's priors and distortion models")
+        return self
+
+    @property
+    def family(self) -> str:
+        """The folder under `models` that fits it."""
+        if self.name == "sadinle":
+            return "sadinle"
+        return "anchored" if self.distortion == "anchored" else "graphical"
+
+    def completed(self) -> Self:
+        """The same model with its prior, distortion and moves spelt out, as every `Description` holds it."""
+        if self.name == "sadinle":
+            return self
+        if self.name == "blink":
+            chosen: dict[str, Any] = {"prior": "coupon", "distortion": "blink"}
+        else:
+            distortion = self.distortion or ("exclusive" if self.as_published else "anchored")
+            prior = self.prior or ("learned_sizes" if distortion == "anchored" else "gen_coupon")
+            chosen = {"prior": prior, "distortion": distortion}
+        if self.as_published:
+            chosen |= {"split_merge": False, "marginal_updates": False}
+        return self.model_copy(update=chosen)
+
+
+class Sadinle(Settings):
+    truncation: Annotated[float, Field(ge=0, lt=1)] = 0.95
+    breaks: Annotated[list[Probability], Field(min_length=1, max_length=20), AfterValidator(sorted)] = [
+        0.1,
+        0.2,
+        0.3,
+        0.5,
+    ]
+    token_cost: Positive = 1.0
+    compare: dict[str, Annotated[float, Field(ge=0, le=1)]] = {}
+    max_differences: Annotated[int, Field(ge=0)] | None = None
+    candidates: dict[str, Count] | None = None
+
+
+class Sampling(Settings):
+    iterations: Count | None = None
+    burn_in: Annotated[int, Field(ge=0)] | None = None
+    thin: Count | None = None
+    chains: Count = 4
+    seed: Annotated[int, Field(ge=0)] = 0
+    max_iterations: Annotated[int, Field(ge=8)] | None = None
+    checkpoint_seconds: Positive = 20.0
+
+    @model_validator(mode="after")
+    def _keeps_a_sample(self) -> Self:
+        if self.iterations is not None:
+            burn_in = self.iterations // 2 if self.burn_in is None else self.burn_in
+            if self.iterations - burn_in < (self.thin or 1):
+                raise ValueError(
+                    f"{self.iterations} iterations, which include a burn-in of {burn_in}, leave no sample "
+                    f"with thin {self.thin or 1}; raise iterations, or lower burn_in or thin"
+                )
+        return self
+
+
+class Reading(Settings):
+    encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
+    separator: Annotated[str, Field(min_length=1, max_length=1)] | None = None
+    header_row: Count | None = None
+    sheet: str | None = None
+    missing: list[str] | None = None
+    date_order: DateOrder | None = None
+    rename: dict[str, str] = {}
+    combine: dict[str, Annotated[list[str], Field(min_length=1)]] | None = None
+
+
+class Limits(Settings):
+    cell_length: Count = 10_000
+    columns: Count = 1_000
+    attributes: Count = 60
+    memory_gb: Positive = 16.0
+
+
+class Download(Settings):
+    url: str
+    sha256: Annotated[str, Field(pattern="^[0-9a-f]{64}$")]
+    mirror_path: str | None = None
+
+
+class Description(Settings):
+    """A data set and how to resolve it: the file given to `--config`, or an entry under `datasets:`."""
+
+    path: str | list[str] | None = None
+    download: Download | None = None
+    obtain: str | None = None
+    id: str | None = None
+    truth: str | None = None
+    source: str | None = None
+    duplicate_free: bool = False
+    keep: dict[str, list[str]] = {}
+    columns: Annotated[list[str], Field(min_length=1)] | None = None
+    attributes: Annotated[dict[str, Attribute | None], Field(min_length=1)] | None = None
+    labels: str | list[str] | None = None
+    previous: str | None = None
+    threshold: Annotated[float, Field(ge=0.01, lt=1)] = 0.5
+    reading: Reading = Reading()
+    model: Annotated[Model, AfterValidator(Model.completed)] = Model().completed()
+    sadinle: Sadinle = Sadinle()
+    sampling: Sampling = Sampling()
+    limits: Limits = Limits()
+
+    @property
+    def paths(self) -> list[str]:
+        return [self.path] if isinstance(self.path, str) else list(self.path or [])
+
+    @property
+    def label_paths(self) -> list[str]:
+        return [self.labels] if isinstance(self.labels, str) else list(self.labels or [])

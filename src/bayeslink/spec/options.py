@@ -1,0 +1,50 @@
+"""Laying the options of the command and of `resolve` over a config."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from bayeslink.spec import Description
+from bayeslink.spec.validation import merge, read_yaml, validate
+
+Config = str | os.PathLike[str] | Mapping[str, Any] | None
+SECTIONS = {
+    "model": ["model", "prior", "distortion", "as_published"],
+    "sampling": ["iterations", "burn_in", "thin", "chains", "seed"],
+    "reading": ["encoding", "sheet", "date_order"],
+}
+
+
+def describe(config: Config, **options: Any) -> Description:
+    """Options that are None are left to the config. A config's paths are relative to the config file."""
+    origin, base = "config", config or {}
+    if not isinstance(base, Mapping):
+        origin, file = str(base), Path(base)
+        base = read_yaml(file)
+        for key in ("path", "labels"):
+            if isinstance(paths := base.get(key), str | list):
+                base[key] = [
+                    _beside(file, str(path)) for path in ([paths] if isinstance(paths, str) else paths)
+                ]
+        if isinstance(base.get("previous"), str):
+            base["previous"] = _beside(file, base["previous"])
+    changes = {name: value for name, value in options.items() if value is not None}
+    if isinstance(changes.get("columns"), str):
+        changes["columns"] = [name.strip() for name in changes["columns"].split(",") if name.strip()]
+    for section, names in SECTIONS.items():
+        changes[section] = {
+            "name" if name == "model" else name: changes.pop(name) for name in names if name in changes
+        }
+    validate(Description, base, origin)
+    return validate(Description, merge(base, changes), "options")
+
+
+def _beside(config: Path, path: str) -> str:
+    """The workflow's data set files give paths from the working directory, so that is the fall-back."""
+    beside = config.parent / path
+    return path if not beside.exists() and Path(path).exists() else str(beside)
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

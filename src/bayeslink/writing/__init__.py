@@ -1,0 +1,1 @@
+"""Writing files, tables and result folders, so that a failure loses nothing."""
