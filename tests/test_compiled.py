@@ -41,14 +41,13 @@ def test_old_caches_are_pruned_and_nothing_else(tmp_path, monkeypatch):
         (tmp_path / name).mkdir()
         (tmp_path / name / "f.nbi").touch()
         os.utime(tmp_path / name, (0, 0))
+    folders = []
     for version in range(7):
         folder = cache.cache_folder("sweep", f"{version:016}")
+        folders.append(folder.name)
         (folder / "f.nbi").touch()
         os.utime(folder, (folder.stat().st_mtime - 100 + version,) * 2)
-    assert {path.name for path in tmp_path.iterdir()} == {
-        "not-ours",
-        *(f"sweep-{v:016}" for v in range(3, 7)),
-    }
+    assert {path.name for path in tmp_path.iterdir()} == {"not-ours", *folders[3:]}
 
 
 @pytest.mark.parametrize("options", [{}, {"distortion": "exclusive"}, {"model": "sadinle"}])
@@ -99,3 +98,21 @@ def test_deep_recursion_with_room_takes_no_fresh_memory_for_each_call():
     before = resource.getrusage(resource.RUSAGE_SELF).ru_minflt
     assert call_with_room(descend, 700) == 700
     assert resource.getrusage(resource.RUSAGE_SELF).ru_minflt - before < calls / 2
+
+
+@pytest.mark.parametrize("shared", [False, True])
+def test_an_unwritable_cache_has_one_stand_in(tmp_path, shared):
+    """One that others can write to is passed over, for a folder that goes with the process."""
+    (tmp_path / "file").touch()
+    (spare := tmp_path / f"temporary/bayeslink-cache-{os.getuid()}").mkdir(parents=True)
+    spare.chmod(0o777 if shared else 0o700)
+    script = "from bayeslink.jit.cache import cache_folder as f; print(*{f('k', '0') for _ in range(3)})"
+    (folder,) = run(script, BAYESLINK_CACHE=str(tmp_path / "file"), TMPDIR=str(spare.parent)).split()
+    assert folder.startswith(f"{spare}/") != shared and list(spare.parent.iterdir()) == [spare]
+
+
+def test_each_version_of_numba_has_its_own_cache(tmp_path, monkeypatch):
+    monkeypatch.setenv("BAYESLINK_CACHE", str(tmp_path))
+    folder = cache.cache_folder("sweep", "0")
+    monkeypatch.setattr("numba.__version__", "0.0.1")
+    assert cache.cache_folder("sweep", "0") != folder
