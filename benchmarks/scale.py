@@ -13,7 +13,7 @@ from bayeslink.simulate.households import simulate
 from bayeslink.simulate.settings import Simulation
 from bayeslink.spec.options import available_cores
 from bayeslink.spec.validation import merge, read_yaml
-from bayeslink.writing.frames import write_csv
+from bayeslink.writing.text_tables import write_csv
 
 CUTOFFS = {"attributes": {name: {"cutoff": 0.3} for name in ("first_name", "last_name")}}
 BURN_IN, TIMED = 100, 30

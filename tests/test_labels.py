@@ -9,6 +9,7 @@ from helpers import answered, run, same_in_every_sample
 import bayeslink
 from bayeslink import InputError
 from bayeslink.reading.table import load_table
+from bayeslink.review.identity import Identity
 from bayeslink.review.labels import gather_labels
 from bayeslink.simulate.households import simulate
 from bayeslink.simulate.settings import Simulation
@@ -165,3 +166,39 @@ def test_questions_do_not_follow_a_callers_changes_to_the_frames(people, tmp_pat
     result.clusters = result.clusters.sort_values("last_name").assign(mine=1)
     result.save(tmp_path)
     assert result.review.equals(untouched.review)
+
+
+def with_long_ids(digits):
+    """Questions on neighbouring ids, some of which are what the others round to."""
+    frame = pd.DataFrame({"id": [str(4 * 10 ** (digits - 1) + k) for k in range(30)], "name": range(30)})
+    identity, pairs = (
+        Identity(load_table([frame], Description(id="id"), []), "id"),
+        np.array([[3, 14], [7, 21]]),
+    )
+    asked = {"record_a": frame.id[pairs[:, 0]].tolist(), "record_b": frame.id[pairs[:, 1]].tolist()}
+    return frame, pd.DataFrame(asked | {"same": ["yes", "no"], "check": identity.checks(pairs)})
+
+
+@pytest.mark.parametrize("digits", [16, 19])
+@pytest.mark.parametrize("excel", [lambda id: id[:15].ljust(len(id), "0"), lambda id: f"{int(id):.5E}"])
+def test_ids_that_excel_has_rounded(digits, excel):
+    frame, given = with_long_ids(digits)
+    assert gathered(frame, given.drop(columns="check"), id="id") == [(3, 14, True), (7, 21, False)]
+    given = given.assign(record_a=given.record_a.map(excel), record_b=given.record_b.map(excel))
+    assert gathered(frame, given, id="id") == [(3, 14, True), (7, 21, False)]
+    for table, answers in (
+        (frame, given.drop(columns="check")),
+        (frame.assign(name=frame.name + 100), given),
+        (frame.assign(name=frame.name.replace(4, 3)), given),
+    ):
+        with pytest.raises(InputError, match=r"line 2: The id .* has lost digits"):
+            gathered(table, answers, id="id")
+
+
+def test_the_check_outweighs_an_id_but_a_record_may_be_edited():
+    frame, given = with_long_ids(3)
+    assert gathered(frame.assign(id=frame.id[::-1].tolist()), given, id="id") == [
+        (3, 14, True),
+        (7, 21, False),
+    ]
+    assert gathered(frame.assign(name=frame.name + 100), given, id="id") == [(3, 14, True), (7, 21, False)]

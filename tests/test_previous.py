@@ -160,7 +160,7 @@ def test_look_alikes_carry_over_and_an_edited_record_finds_new_ones():
 
 
 def test_a_result_in_format_1_serves_as_previous_and_can_be_reviewed(tmp_path):
-    shutil.unpack_archive(HOME / "tests/stored/format-1.zip", tmp_path)
+    shutil.unpack_archive(HOME / "tests/stored/5960b46.zip", tmp_path)
     old = bayeslink.load(tmp_path)
     roles = {role: old.summary["settings"].get(role) for role in ("id", "truth")}
     frame = old.clusters.drop(columns=["cluster_id", "cluster_probability"])

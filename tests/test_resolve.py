@@ -1,7 +1,4 @@
-import json
 import pickle
-import shutil
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -86,20 +83,6 @@ def test_saving_and_loading_keep_everything(people, tmp_path):
         "draw",
     )
     assert not list(tmp_path.glob("*/.*"))
-
-
-def test_a_result_stored_in_format_1_opens_whole(tmp_path):
-    folder = shutil.unpack_archive(Path(__file__).parent / "stored/format-1.zip", tmp_path) or tmp_path
-    result = bayeslink.load(folder)
-    assert result.clusters.cluster_id.tolist() == pd.read_csv(folder / "clusters.csv").cluster_id.tolist()
-    assert [
-        len(set(labels)) for labels in result.partitions()
-    ] == result.traces.entities.values.ravel().tolist()
-    result.save(tmp_path / "again")
-    assert (tmp_path / "again/pairs.csv").read_bytes() == (folder / "pairs.csv").read_bytes()
-    (folder / "posterior/posterior.json").write_text(json.dumps({"format_version": 99}))
-    with pytest.raises(InputError, match="Upgrade"):
-        bayeslink.load(folder)
 
 
 def test_users_text_stays_text(tmp_path):

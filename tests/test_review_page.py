@@ -80,3 +80,24 @@ def test_answers_go_from_the_keyboard_back_into_a_fit(browser, tmp_path):
     browser.get((tmp_path / "second/review.html").as_uri())
     assert press("n").endswith(" 1 answered.") and len(pd.read_csv(save("two.csv"))) == 4
     assert not [entry for entry in browser.get_log("browser") if entry["level"] == "SEVERE"]
+
+
+@pytest.mark.parametrize("same_table", [True, False])
+def test_unsaved_answers_outlive_their_questions(browser, people, tmp_path, same_table):
+    from selenium.webdriver.support.wait import WebDriverWait
+
+    options, page = {"truth": "uid", "iterations": 40, "out": tmp_path / "out"}, tmp_path / "out/review.html"
+    asked = bayeslink.resolve(people, **options).review[["record_a", "record_b"]]
+    browser.get(page.as_uri())
+    browser.find_element("tag name", "body").send_keys("yn")
+    again = bayeslink.resolve(
+        people if same_table else people[:-5], columns="first_name,last_name", **options
+    )
+    assert not again.review[["record_a", "record_b"]].equals(asked)
+    browser.get(page.as_uri())
+    assert browser.find_element("id", "strays").text.startswith("2 unsaved answers")
+    browser.find_element("css selector", "#save" if same_table else "#strays button").click()
+    file = tmp_path / ("labels.csv" if same_table else "earlier-labels.csv")
+    WebDriverWait(browser, 30).until(lambda _: file.exists() and not [*tmp_path.glob("*.crdownload")])
+    assert pd.read_csv(file).iloc[:, :3].equals(asked[:2].assign(same=["yes", "no"]))
+    assert not browser.find_element("id", "strays").text

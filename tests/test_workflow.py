@@ -164,6 +164,22 @@ def test_the_committed_scores_are_redrawn_without_fitting(checkout):
     assert redrawn.verdict.equals(committed.verdict) and len(list(checkout.glob("results/**/*.pdf"))) == 7
 
 
+def test_a_failed_job_leaves_the_earlier_result_and_runs_again(checkout, people):
+    people.to_csv(checkout / "people.csv", index=False)
+    (checkout / "labels.csv").write_text("record_a,record_b,same\n0,50,yes\n")
+    entry = {"path": "people.csv", "labels": "labels.csv", "sampling": {"iterations": 20}}
+    mine, folder = configured(checkout, datasets={"mine": entry}), checkout / "results/quick/datasets/mine"
+    snakemake(checkout, *mine)
+    before = {path: path.read_bytes() for path in folder.rglob("[!.]*.*")}
+    append(checkout / "labels.csv", "1,2,yse\n")
+    assert "yse" in snakemake(checkout, *mine, fails=True)
+    assert {path: path.read_bytes() for path in folder.rglob("[!.]*.*")} == before
+    assert planned(checkout, *mine) == {"resolve", "all"}
+    entry |= {"labels": None, "previous": "results/quick/datasets/mine"}
+    snakemake(checkout, *configured(checkout, datasets={"mine": entry}))
+    assert bayeslink.load(folder).summary["labels"]["yes"] == 1 and not list(folder.glob("earlier-*"))
+
+
 def test_a_failed_job_shows_its_cause(checkout, people):
     people.to_csv(checkout / "people.csv", index=False)
     (checkout / "labels.csv").write_text("record_a,record_b,same\n0,99999,yes\n")

@@ -22,14 +22,15 @@ from bayeslink.errors import InputError
 from bayeslink.fitting import fit, run_ahead
 from bayeslink.models import method_of
 from bayeslink.posterior.summary import summarise
-from bayeslink.reading.formats import as_frame
+from bayeslink.reading.arrow import as_frame
 from bayeslink.reading.table import Input, Table, load_table
-from bayeslink.result import Result, check_destination, load
+from bayeslink.result import Result, load
 from bayeslink.review.labels import gather_labels
 from bayeslink.review.previous import Previous
 from bayeslink.review.resolved import Resolved
 from bayeslink.spec import Description
 from bayeslink.spec.options import Config, available_cores, describe
+from bayeslink.writing.folder import CHECKPOINT, check_destination
 
 log = logging.getLogger("bayeslink")
 NOT_DESCRIBED = ("frame_or_paths", "out", "cores", "labels", "previous")
@@ -111,7 +112,7 @@ def run(
     cores = cores or available_cores()
     table, earlier, answers, prepared, records = _set_up(inputs, description, labels, previous, notes, cores)
     # Nothing of an earlier result is touched until the new one is complete.
-    work = out / ".checkpoint" if out else Path(tempfile.mkdtemp(prefix="bayeslink-"))
+    work = out / CHECKPOINT if out else Path(tempfile.mkdtemp(prefix="bayeslink-"))
     try:
         stored = fit(records, prepared.fitted, len(table.given), description, work / "posterior", work, cores)
         posterior = stored.in_memory()
@@ -121,7 +122,11 @@ def run(
     clusters, pairs, entities, summary = summarise(table, prepared, posterior, description, notes, answers)
     changes = earlier.rename_clusters(clusters, entities, summary) if earlier else None
     entities = entities.sort_values("cluster_id", ignore_index=True) if earlier else entities
-    result = Result(clusters, pairs, entities, summary, posterior, paths, changes, _table=table)
+    clusters = clusters if table.index is None else clusters.set_axis(table.index)
+    succession = earlier.succession if earlier else None
+    result = Result(
+        clusters, pairs, entities, summary, posterior, paths, changes, _table=table, _succession=succession
+    )
     if out:
         result.save(out)
         shutil.rmtree(work, ignore_errors=True)
@@ -135,7 +140,7 @@ def run(
 def run_chain(description: Description, out: Path, cores: int, chain: int) -> None:
     """One chain of `run`, for a job of its own. A later `run` into `out` finds it."""
     *_, records = _set_up(description.paths, description, description.label_paths, None, [], cores)
-    run_ahead(records, description, out / ".checkpoint", cores, chain)
+    run_ahead(records, description, out / CHECKPOINT, cores, chain)
 
 
 def _set_up(

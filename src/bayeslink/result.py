@@ -3,10 +3,11 @@
 import logging
 import os
 import shutil
-from collections.abc import Iterator, Sequence
+import sys
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import cached_property, partial
-from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,35 +15,42 @@ import numpy as np
 import pandas as pd
 
 from bayeslink.chains.store import Posterior
+from bayeslink.columns import guidance
 from bayeslink.errors import InputError
+from bayeslink.reading import table
+from bayeslink.reading.arrow import as_frame
 from bayeslink.reading.cells import cell_text
-from bayeslink.reading.formats import as_frame
-from bayeslink.reading.table import Table
+from bayeslink.reading.table import Table, counts_rows
 from bayeslink.review.answer_files import holds_answers, read_answers
 from bayeslink.review.audit import audit
 from bayeslink.review.audit_sample import draw_sample, make_frame
 from bayeslink.review.explanation import explain_pairs
+from bayeslink.review.keeping import Succession, work_at_risk
 from bayeslink.review.page import review_page
 from bayeslink.review.questions import choose_questions
 from bayeslink.review.resolved import Resolved
 from bayeslink.runtime.progress import tracked
+from bayeslink.writing.exact_tables import read_exact, read_index, write_exact, write_index
 from bayeslink.writing.files import read_json, write_json, write_text
-from bayeslink.writing.frames import read_exact, write_csv, write_exact
+from bayeslink.writing.folder import (
+    AUDIT,
+    AUDIT_SEEDS,
+    INDEX,
+    OWNED,
+    SUMMARY,
+    TABLES,
+    check_destination,
+    free_name,
+)
+from bayeslink.writing.replacing import locked, replace_files, settle
+from bayeslink.writing.text_tables import write_csv
 
 if TYPE_CHECKING:
     import xarray
 
-TABLES = ("clusters", "pairs", "entities")
-# In the order in which they are put in place: the summary comes last, and vouches for the others.
-OUTPUTS = (
-    *(f"{name}.csv" for name in (*TABLES, "changes", "review")),
-    "review.html",
-    "report.html",
-    "posterior",
-    "summary.json",
-)
-# Not every result has these, so they must not linger from an earlier one.
-OPTIONAL = ("changes.csv", "audit.json", "posterior/changes.parquet", "posterior/fit.npz")
+log = logging.getLogger("bayeslink")
+# Results that were pickled by earlier releases name these modules.
+sys.modules |= {"bayeslink.data.table": table, "bayeslink.data.guidance": guidance}
 
 
 class Result:
@@ -50,6 +58,9 @@ class Result:
 
     So is `changes`, which is None without a previous result.
     """
+
+    _succession: Succession | None = None
+    _audited: dict[str, Any] | None = None
 
     def __init__(
         self,
@@ -62,13 +73,15 @@ class Result:
         changes: pd.DataFrame | None = None,
         *,
         _table: Table | None = None,
+        _succession: Succession | None = None,
     ) -> None:
         self.clusters, self.pairs, self.entities, self.summary = clusters, pairs, entities, summary
         self.changes, self._posterior, self._inputs = changes, posterior, inputs
+        self._succession = _succession
         self._audit_seeds: list[int] = []
         # Its own frames, since callers may filter or sort theirs.
         self._resolved = Resolved(
-            clusters.copy(deep=False), pairs.copy(deep=False), dict(summary), posterior, _table
+            clusters.reset_index(drop=True), pairs.copy(deep=False), dict(summary), posterior, _table
         )
 
     def __repr__(self) -> str:
@@ -112,7 +125,7 @@ class Result:
             raise InputError(
                 f"An audit needs at least 1 pair and a seed of at least 0 (got {pairs} and {seed})."
             )
-        self._audit_seeds = [seed, *self._audit_seeds]
+        self._audit_seeds = [*dict.fromkeys([seed, *self._audit_seeds])]
         return self._resolved.question_table(draw_sample(self._audit_frame, pairs, seed).questions, {})
 
     def audit(self, answers: Any, seed: int | None = None) -> dict[str, Any]:
@@ -123,88 +136,100 @@ class Result:
         source = answers if isinstance(answers, pd.DataFrame | str | os.PathLike) else as_frame(answers)
         replies = read_answers(source, self._resolved.identity, [], blanks=True)
         seeds = [*dict.fromkeys([*self._audit_seeds, 0])] if seed is None else [seed]
-        return audit(self._audit_frame, len(self._resolved), replies, seeds)
+        self._audited = audit(self._audit_frame, len(self._resolved), replies, seeds)
+        return self._audited
 
     def save(self, dir: str | os.PathLike[str]) -> None:
-        """Write the result folder. An earlier result there is replaced only once all of this one is written."""
+        """Write the result folder, whole or not at all.
+
+        An earlier result there is kept in a subfolder if it holds work that this one does not carry on.
+        """
         folder = Path(dir)
         check_destination(folder, self._inputs)
-        staging = folder / f".partial-{os.getpid()}"
-        try:
-            self._write(staging)
-            _keep_answered_questions(folder / "review.csv")
-            for name in ("summary.json", *OPTIONAL):
-                (folder / name).unlink(missing_ok=True)
-            outputs = (staging / name for name in OUTPUTS if name != "posterior")
-            for file in filter(Path.exists, [*(staging / "posterior").iterdir(), *outputs]):
-                target = folder / file.relative_to(staging)
-                target.parent.mkdir(exist_ok=True)
-                file.replace(target)
-        finally:
-            shutil.rmtree(staging, ignore_errors=True)
+        folder.mkdir(parents=True, exist_ok=True)
+        with locked(folder):
+            at_risk = work_at_risk(
+                folder, lambda: _read(folder)._resolved, self._resolved, self._succession, self._audit_files()
+            )
+            keep_as, answered_as, notes = None, None, []
+            if at_risk:
+                keep_as = free_name(folder, "earlier-{}")
+                notes.append(
+                    f"The result that this one replaced is kept in {folder / keep_as}, since it holds "
+                    f"{' and '.join(at_risk)} that this one does not carry on."
+                )
+            if (folder / "review.csv").is_file() and holds_answers(folder / "review.csv"):
+                answered_as = free_name(folder, "review-answered-{}.csv")
+                notes.append(f"{folder / 'review.csv'} held answers, so it is kept as {answered_as}.")
+            summary = self.summary | {"notes": [*self.summary["notes"], *notes]}
 
-    def _write(self, folder: Path) -> None:
+            def write(staging: Path) -> None:
+                self._write(staging, summary)
+                if answered_as:
+                    shutil.copy2(folder / "review.csv", staging / answered_as)
+
+            replace_files(folder, write, OWNED, keep_as)
+        self.summary["notes"] = summary["notes"]
+        for note in notes:
+            log.warning("Note: %s", note)
+
+    def _audit_files(self) -> dict[str, Any]:
+        files = {AUDIT: self._audited, AUDIT_SEEDS: self._audit_seeds}
+        return {name: content for name, content in files.items() if content}
+
+    def _write(self, folder: Path, summary: dict[str, Any]) -> None:
         self._posterior.copy_to(folder / "posterior")
         names = [*TABLES, *["changes"] * (self.changes is not None)]
+        pages: list[Callable[[Path], None]] = [self._write_review, partial(self._write_report, summary)]
         with ThreadPoolExecutor(1) as pool:  # Arrow writes the tables without the GIL.
             tables = pool.map(partial(self._write_table, folder), names)
-            for write in tracked("Writing", [self._write_review, self._write_report]):
+            for write in tracked("Writing", pages):
                 write(folder)
             list(tables)  # Raises what their thread did.
-        write_json(folder / "summary.json", self.summary)
+        if not counts_rows(self.clusters.index):
+            write_index(self.clusters.index, folder / INDEX)
+        for name, content in (self._audit_files() | {SUMMARY: summary}).items():
+            write_json(folder / name, content)
 
     def _write_table(self, folder: Path, name: str) -> None:
         write_csv(getattr(self, name), folder / f"{name}.csv")
         write_exact(getattr(self, name), folder / "posterior" / f"{name}.parquet")
 
     def _write_review(self, folder: Path) -> None:
-        write_csv(self.review, folder / "review.csv")
+        write_csv(self.review, folder / "review.csv", marked=True)
         write_text(folder / "review.html", review_page(self._resolved, self._questions))
 
-    def _write_report(self, folder: Path) -> None:
+    def _write_report(self, summary: dict[str, Any], folder: Path) -> None:
         from bayeslink.report.fit import fit_report
 
+        clusters = self.clusters.reset_index(drop=True)
         write_text(
-            folder / "report.html",
-            fit_report(self.clusters, self.summary, self.traces, self._resolved.compared),
+            folder / "report.html", fit_report(clusters, summary, self.traces, self._resolved.compared)
         )
-
-
-def _keep_answered_questions(path: Path) -> None:
-    """Someone may have answered in the file itself."""
-    if path.is_file() and holds_answers(path):
-        kept = next(p for k in count(1) if not (p := path.with_name(f"review-answered-{k}.csv")).exists())
-        path.rename(kept)
-        logging.getLogger("bayeslink").warning("%s holds answers, so it is kept as %s.", path, kept.name)
 
 
 def load(dir: str | os.PathLike[str]) -> Result:
     """Read a saved result again."""
-    folder = Path(dir).resolve()
+    settle(Path(dir))
+    return _read(Path(dir))
+
+
+def _read(dir: Path) -> Result:
+    folder = dir.resolve()
     posterior = Posterior.open(folder / "posterior").in_memory()
     try:
         clusters, pairs, entities = (read_exact(posterior.folder / f"{name}.parquet") for name in TABLES)
-        result = Result(clusters, pairs, entities, read_json(folder / "summary.json"), posterior)
+        if (folder / INDEX).exists():
+            clusters.index = read_index(folder / INDEX)
+        result = Result(clusters, pairs, entities, read_json(folder / SUMMARY), posterior)
         if "changes" in result.summary:
             result.changes = read_exact(posterior.folder / "changes.parquet")
-        return result
     except (OSError, ValueError, KeyError) as error:
         raise InputError(
             f"{dir}: the result is incomplete or damaged ({error}). Restore it, or resolve again."
         ) from None
-
-
-def check_destination(folder: Path, inputs: Sequence[Path]) -> None:
-    targets = [(folder / name).resolve() for name in (*OUTPUTS, ".checkpoint")]
-    for path in inputs:
-        if any(
-            path.is_relative_to(t) or (t.exists() and path.exists() and t.samefile(path)) for t in targets
-        ):
-            raise InputError(
-                f"{path}: the results would overwrite this input. Rename it, or choose another --out folder."
-            )
-    existing = next(path for path in [folder, *folder.absolute().parents] if path.exists())
-    if not existing.is_dir() or not os.access(existing, os.W_OK):
-        raise InputError(
-            f"{existing}: this is not a folder that can be written to. Choose another --out folder."
-        )
+    with suppress(OSError, ValueError):  # A result is whole without an audit.
+        result._audit_seeds = read_json(folder / AUDIT_SEEDS)
+    with suppress(OSError, ValueError):
+        result._audited = read_json(folder / AUDIT)
+    return result

@@ -90,13 +90,11 @@ def independent_outputs():
         [name for name in datasets if name not in plan.supply.downloads]
         for datasets in (plan.studied, plan.resolved)
     )
-    return expand(rules.score.output, dataset=studied) + expand(
-        rules.resolve.output.summary, dataset=resolved
-    )
+    return expand(rules.score.output, dataset=studied) + expand(rules.resolve.output.done, dataset=resolved)
 
 
 def final_outputs(wildcards):
-    resolved = expand(rules.resolve.output.summary, dataset=at_hand(plan.resolved))
+    resolved = expand(rules.resolve.output.done, dataset=at_hand(plan.resolved))
     return resolved + ([f"{STUDY}/report.html"] if at_hand(plan.studied) or plan.config.redraw else [])
 
 

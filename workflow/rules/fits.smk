@@ -65,17 +65,21 @@ rule chain:
 
 
 rule resolve:
-    """The same code, and the same result folder, as `bayeslink resolve`."""
+    """The same code, and the same result folder, as `bayeslink resolve`.
+
+    `update` stops Snakemake from deleting an earlier result. Only `done` goes when the job fails, so that it reruns.
+    """
     input:
         files=files_to_resolve,
         chains=separate_chains,
     output:
-        tables=expand(
-            f"{ROOT}/datasets/{{{{dataset}}}}/{{table}}.csv", table=["clusters", "pairs", "entities"]
-        ),
-        summary=f"{ROOT}/datasets/{{dataset}}/summary.json",
+        done=touch(f"{ROOT}/datasets/{{dataset}}/.done"),
+        tables=[
+            update(f"{ROOT}/datasets/{{dataset}}/{table}.csv") for table in ("clusters", "pairs", "entities")
+        ],
+        summary=update(f"{ROOT}/datasets/{{dataset}}/summary.json"),
         page=report(
-            f"{ROOT}/datasets/{{dataset}}/report.html",
+            update(f"{ROOT}/datasets/{{dataset}}/report.html"),
             category="Your data",
             labels={"data set": "{dataset}"},
         ),

@@ -5,7 +5,7 @@ from bayeslink.paper.job_log import log_to
 from bayeslink.simulate.households import simulate
 from bayeslink.simulate.settings import Simulation
 from bayeslink.simulate.survey import simulate_survey
-from bayeslink.writing.frames import write_csv
+from bayeslink.writing.text_tables import write_csv
 
 log_to(snakemake.log[0])
 settings = snakemake.params.settings

@@ -1,5 +1,6 @@
 """The two halves of `bayeslink audit`. The result folder remembers the seeds in between."""
 
+import os
 from pathlib import Path
 from typing import Annotated
 
@@ -8,9 +9,7 @@ from typer import Option
 
 from bayeslink.cli.parameters import Folder
 from bayeslink.errors import InputError
-from bayeslink.writing.files import read_json, write_json
-
-SEEDS = "posterior/audit-seeds.json"
+from bayeslink.writing.files import write_json
 
 
 def audit(
@@ -32,11 +31,12 @@ def audit(
 
 
 def _draw_questions(folder: Path, pairs: int, out: Path, seed: int) -> str:
-    from bayeslink.result import OUTPUTS, load
+    from bayeslink.result import load
     from bayeslink.review.answer_files import holds_answers
-    from bayeslink.writing.frames import write_csv
+    from bayeslink.writing.folder import AUDIT_SEEDS, is_part_of_result
+    from bayeslink.writing.text_tables import write_as_named
 
-    if out.is_dir() or any(out.resolve().is_relative_to((folder / name).resolve()) for name in OUTPUTS):
+    if out.is_dir() or is_part_of_result(out, folder):
         raise InputError(
             f"{out}: this is a folder, or part of the result. Give --out the name of a new file."
         )
@@ -44,10 +44,11 @@ def _draw_questions(folder: Path, pairs: int, out: Path, seed: int) -> str:
         raise InputError(
             f"{out}: this file holds answers or other data, which would be lost. Choose another --out."
         )
-    questions = load(folder).audit_questions(pairs, seed)
-    write_csv(questions, out)
-    if seed:
-        write_json(folder / SEEDS, [seed, *(known for known in _seeds(folder) if known != seed)])
+    result = load(folder)
+    questions = result.audit_questions(pairs, seed)
+    write_as_named(questions, out, marked=True)
+    if seed or os.access(folder / "posterior", os.W_OK):  # Seed 0 is tried even if it is not on record.
+        write_json(folder / AUDIT_SEEDS, result._audit_seeds)
     return (
         f"Wrote {len(questions):,} questions to {out}. From the top down, write yes or no under `same`, and then run\n"
         f"  bayeslink audit {folder} --answers {out}"
@@ -56,17 +57,12 @@ def _draw_questions(folder: Path, pairs: int, out: Path, seed: int) -> str:
 
 def _score_answers(folder: Path, answers: Path, seed: int | None) -> str:
     from bayeslink.result import load
+    from bayeslink.writing.folder import AUDIT
 
-    result = load(folder)
-    result._audit_seeds = _seeds(folder)
-    found = result.audit(answers, seed)
-    write_json(folder / "audit.json", found)
+    found = load(folder).audit(answers, seed)
+    write_json(folder / AUDIT, found)
     lines = [f"From {found['questions']:,} questions ({found['unsure']:,} not sure), with 95% intervals:"]
     for name, form in (("precision", ".3f"), ("recall", ".3f"), ("entities", ",.0f")):
         estimate, low, high = (format(found[name][key], form) for key in ("estimate", "low", "high"))
         lines.append(f"  {name:9}  {estimate} ({low} to {high})")
-    return "\n".join([*lines, found["cannot_see"], f"Wrote {folder / 'audit.json'}"])
-
-
-def _seeds(folder: Path) -> list[int]:
-    return read_json(folder / SEEDS) if (folder / SEEDS).exists() else []
+    return "\n".join([*lines, found["cannot_see"], f"Wrote {folder / AUDIT}"])

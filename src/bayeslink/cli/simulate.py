@@ -11,7 +11,13 @@ from bayeslink.errors import InputError
 
 def simulate(
     records: Annotated[int, Option(help="The expected number of records.")],
-    out: Annotated[Path, Option(metavar="FILE", help="A CSV file (or .csv.gz), with the truth in `uid`.")],
+    out: Annotated[
+        Path,
+        Option(
+            metavar="FILE",
+            help="A .csv, .tsv, .json or .parquet file, or .gz of one, with the truth in `uid`.",
+        ),
+    ],
     duplication: Annotated[
         float | None, Option(metavar="MU", help="The paper has 0.1, 1 (default), 8, 100.")
     ] = None,
@@ -28,11 +34,11 @@ def simulate(
     from bayeslink.simulate import households
     from bayeslink.simulate.settings import Simulation
     from bayeslink.spec.validation import read_yaml, validate
-    from bayeslink.writing.frames import write_csv
+    from bayeslink.writing.text_tables import write_as_named
 
     settings = validate(Simulation, (read_yaml(config) if config else {}) | options, "simulate")
     if out.is_dir():
         raise InputError(f"{out}: this is a folder. Give --out the name of a file.")
     frame = households.simulate(settings)
-    write_csv(frame, out)
+    write_as_named(frame, out)
     typer.echo(f"Wrote {len(frame):,} records of {frame.uid.nunique():,} people to {out}.")

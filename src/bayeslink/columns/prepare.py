@@ -15,6 +15,7 @@ from bayeslink.columns.dates import standardise
 from bayeslink.columns.defaults import PHRASES, WORDS, complete, kind_of
 from bayeslink.columns.dummies import find_dummies
 from bayeslink.columns.encoding import Records, encode
+from bayeslink.columns.epochs import counts_as_dates
 from bayeslink.columns.skipping import reason_to_skip
 from bayeslink.columns.swaps import find_swapping, swapped_rows
 from bayeslink.errors import InputError
@@ -93,6 +94,9 @@ def _read_column(
 ) -> tuple[Attribute, str, pd.Series, pd.Series] | str:
     """Its completed attribute, its kind, and its values tidied and cleaned. Or the reason to skip it."""
     given = column = tidy(table.text[name], description.reading.missing)
+    dated = attribute.distance == "date" or "date" in (attribute.clean or [])
+    if dated or (attribute.clean is None and attribute.distance is None):
+        column = counts_as_dates(column, table.files, known=dated)
     if may_skip and (reason := reason_to_skip(column, table.sources)):
         return reason
     check_cells(table, name, description.limits)

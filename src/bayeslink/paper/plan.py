@@ -181,12 +181,9 @@ class Plan:
 
     def resolve_inputs(self, dataset: str) -> list[str]:
         description, own = self.resolved[dataset], Path(self.root, "datasets", dataset)
-        if description.previous and Path(description.previous).resolve() == own.resolve():
-            raise InputError(
-                f"config: datasets.{dataset}.previous is the job's own folder, which Snakemake clears before the job. "
-                "Copy the folder elsewhere, and name the copy."
-            )
-        earlier = [f"{description.previous}/summary.json"] if description.previous else []
+        # The job's own folder cannot be its input too.
+        other = description.previous and Path(description.previous).resolve() != own.resolve()
+        earlier = [f"{description.previous}/summary.json"] if other else []
         return [*description.paths, *description.label_paths, *earlier]
 
     def resolve_settings(self, dataset: str) -> dict[str, Any]:

@@ -21,7 +21,7 @@ class Supply:
         if not description.paths:
             raise InputError(f"config: data set {name!r} needs a `path`.")
         for path in description.paths[1 if description.download else 0 :]:
-            if Path(path).is_file():
+            if Path(path).exists():
                 continue
             if not (description.obtain or description.download):
                 raise InputError(f"config: data set {name!r}: there is no file {path}. Correct its `path`.")

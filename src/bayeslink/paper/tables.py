@@ -14,7 +14,7 @@ from bayeslink.posterior.metrics import METRICS
 from bayeslink.report.pages import with_interval
 from bayeslink.simulate.settings import DISTORTION
 from bayeslink.writing.files import write_text
-from bayeslink.writing.frames import write_csv
+from bayeslink.writing.text_tables import write_csv
 
 LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
 LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}"}

@@ -1,6 +1,7 @@
 """Cells of any type as text."""
 
 import datetime
+import sys
 from typing import Any
 
 import numpy as np
@@ -12,17 +13,31 @@ def as_text(column: pd.Series) -> pd.Series:
         return column.fillna("").astype("str")
     if isinstance(column.dtype, np.dtype) and column.dtype.kind in "iu":
         return column.astype("str")
-    return pd.Series([cell_text(value) for value in column], index=column.index, dtype="str")
+    return pd.Series([cell_text(value) for value in as_objects(column)], index=column.index, dtype="str")
+
+
+def as_objects(column: pd.Series) -> np.ndarray:
+    """pandas' own conversions take integers through floats if one is missing, and so round large ones."""
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        return np.fromiter([*column.cat.categories, np.nan], object)[column.cat.codes]
+    return np.fromiter(column, object, len(column))
 
 
 def cell_text(value: Any) -> str:
     """A typed cell as a person would write it: 1980.0 is 1980, and midnight is no part of a date."""
-    if isinstance(value, str):
-        return value
-    if pd.api.types.is_scalar(value) and pd.isna(value):
-        return ""
     if isinstance(value, float | np.floating) and float(value).is_integer() and abs(float(value)) < 1e18:
         return str(int(value))
-    if isinstance(value, datetime.datetime) and value.time() == datetime.time():
-        return value.date().isoformat()
-    return value.decode(errors="backslashreplace") if isinstance(value, bytes) else str(value)
+    if isinstance(value, datetime.datetime) and value is not pd.NaT and value.time() == datetime.time():
+        return f"{value.year:04}-{value.month:02}-{value.day:02}"
+    return full_text(value)
+
+
+def full_text(value: Any) -> str:
+    """Empty if it is missing. Bytes and halves of surrogate pairs that UTF-8 cannot hold are escaped."""
+    if isinstance(value, str):
+        return value if value.isascii() else value.encode(errors="backslashreplace").decode()
+    if isinstance(value, bytes):
+        return value.decode(errors="backslashreplace")
+    if isinstance(value, np.ndarray):
+        return np.array2string(value, threshold=sys.maxsize)
+    return "" if pd.api.types.is_scalar(value) and pd.isna(value) else str(value)

@@ -2,16 +2,22 @@
 
 import re
 from collections import Counter
+from dataclasses import dataclass
 
 import pandas as pd
 
 from bayeslink.columns.cleaning import MISSING_MARKS
 from bayeslink.errors import InputError
-from bayeslink.reading.delimited import Grid
 
 SAMPLE = 200
 TOTAL = re.compile(r"(grand )?totals?:?|summe|gesamt", re.IGNORECASE)
 NUMERIC = re.compile(r"[\d\s.,/:+-]*\d[\d\s.,/:+-]*")
+
+
+@dataclass(frozen=True)
+class Grid:
+    rows: list[list[str]]
+    lines: list[int]  # where each row starts in the file, from 1
 
 
 def to_frame(grid: Grid, name: str, header_row: int | None, notes: list[str]) -> pd.DataFrame:
@@ -64,7 +70,10 @@ def _find_header(grid: Grid, filled: list[int]) -> int:
         row = grid.rows[position]
         named = used.intersection(_filled_cells(row))
         set_apart = following > position + 1 or row[0].lstrip().startswith("#")
-        if named >= used or (named and named >= used - {0} and not row[0].strip()):
+        # pandas and R leave the first headings blank, above their row names.
+        if named >= used or (
+            named and named >= {column for column in used if column >= min(named)} and min(named)
+        ):
             return position
         wide = len(row) >= width or (len(row) == width - 1 and _numbered(grid, [following]))
         if len(named) > len(used) / 2 and wide and not set_apart:
@@ -105,7 +114,11 @@ def _only_units(row: list[str], below: list[list[str]]) -> bool:
 
 def _only_totals(row: list[str]) -> bool:
     label, *others = (row[column].strip() for column in _filled_cells(row))
-    return len(row) > 1 and bool(TOTAL.fullmatch(label)) and all(map(NUMERIC.fullmatch, others))
+    return (
+        len(row) > 1
+        and bool(TOTAL.fullmatch(label))
+        and all(NUMERIC.fullmatch(cell) or cell[0] == "=" for cell in others)
+    )
 
 
 def _without_clutter(
@@ -131,8 +144,9 @@ def _without_clutter(
         table, tail = records[:-count], records[-count:]
         set_off = tail[0] > table[-1] + 1 and table[-1] - table[0] < 1.5 * len(table)
         lone = all(len(_filled_cells(grid.rows[position])) == 1 for position in tail)
-        cut_short = len(grid.rows[table[-1]]) > 1 and all(
-            len(grid.rows[p]) == 1 and " " in grid.rows[p][0] for p in tail
+        # Where other rows leave off their empty cells, a short last one is a record too.
+        cut_short = all(len(grid.rows[p]) == 1 and " " in grid.rows[p][0] for p in tail) and all(
+            len(grid.rows[p]) >= len(header) for p in table
         )
         if lone and (set_off or cut_short):
             notes.append(

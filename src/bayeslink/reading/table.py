@@ -13,8 +13,9 @@ import pandas as pd
 
 from bayeslink.columns.cleaning import clean, tidy
 from bayeslink.errors import InputError, suggest
-from bayeslink.reading.cells import as_text
-from bayeslink.reading.formats import check_width, read_file
+from bayeslink.reading.cells import as_objects, as_text
+from bayeslink.reading.formats import read_file
+from bayeslink.reading.limits import check_width
 from bayeslink.runtime.garbage import uncollected
 from bayeslink.runtime.progress import reporter
 from bayeslink.spec import Description, Limits
@@ -32,6 +33,7 @@ class Table:
     sources: pd.Series
     ids: pd.Series
     truth_text: pd.Series | None
+    index: pd.Index | None = None  # the caller's; the frames here are numbered from 0
 
     @cached_property
     def truth(self) -> np.ndarray | None:
@@ -94,7 +96,9 @@ def load_table(
         text.drop(columns=list(set(roles.values()))),
         {name: list(own) for name, own in frames.items()},
     )
-    return Table(given, text, headings, files, lines[kept], sources, ids, truth)
+    index = _callers_index(inputs)
+    index = index if index is None or kept.all() else index[kept]
+    return Table(given, text, headings, files, lines[kept], sources, ids, truth, index)
 
 
 def _read_all(inputs: Sequence[Input], description: Description, notes: list[str]) -> dict[str, pd.DataFrame]:
@@ -105,7 +109,7 @@ def _read_all(inputs: Sequence[Input], description: Description, notes: list[str
     rename = {column_key(old): new for old, new in description.reading.rename.items()}
     for number, source in enumerate(inputs, start=1):
         if isinstance(source, pd.DataFrame):
-            name, frame = f"frame {number}", source.set_axis(range(len(source)))
+            name, frame = f"frame {number}", _dense(source.set_axis(range(len(source))))
         else:
             reporter("Reading")(0, 0)
             name, frame = str(source), read_file(Path(source), description.reading, description.limits, notes)
@@ -123,6 +127,13 @@ def _read_all(inputs: Sequence[Input], description: Description, notes: list[str
         frames[name] = frame.set_axis(_distinct(headings, name, notes), axis=1)
         spelling = {column_key(heading): heading for heading in frames[name]} | spelling
     return frames
+
+
+def _dense(frame: pd.DataFrame) -> pd.DataFrame:
+    for position, dtype in enumerate(frame.dtypes):
+        if isinstance(dtype, pd.SparseDtype):
+            frame.isetitem(position, frame.iloc[:, position].sparse.to_dense())
+    return frame
 
 
 def _distinct(headings: list[str], name: str, notes: list[str]) -> list[str]:
@@ -147,9 +158,23 @@ def _stack(frames: list[pd.DataFrame]) -> pd.DataFrame:
         for c, kind in own.items()
         if kind != "str" and any(t.get(c) != kind for t in types)
     }
-    return pd.concat(
-        [frame.astype({c: object for c in frame if c in mixed}) for frame in frames], ignore_index=True
-    )
+    frames = [frame.copy(deep=False) for frame in frames]
+    for frame in frames:
+        for name in mixed.intersection(frame):
+            frame[name] = pd.Series(as_objects(frame[name]), frame.index, object)
+    return pd.concat(frames, ignore_index=True)
+
+
+def _callers_index(inputs: Sequence[Input]) -> pd.Index | None:
+    """That of the frames, end to end. Several that are all numbered from 0 are numbered through, as files are."""
+    indexes = [source.index for source in inputs if isinstance(source, pd.DataFrame)]
+    if len(indexes) < len(inputs) or (len(indexes) > 1 and all(map(counts_rows, indexes))):
+        return None
+    return indexes[0].append(indexes[1:]) if len(indexes) > 1 else indexes[0]
+
+
+def counts_rows(index: pd.Index) -> bool:
+    return index.name is None and index.dtype.kind == "i" and index.equals(pd.RangeIndex(len(index)))
 
 
 def check_cells(table: Table, column: str, limits: Limits) -> None:

@@ -9,6 +9,7 @@ import re
 import zipfile
 import zlib
 from functools import cache
+from typing import Any
 from xml.etree import ElementTree
 
 import numpy as np
@@ -16,8 +17,9 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
 from bayeslink.errors import InputError, suggest
 from bayeslink.reading.cells import cell_text
-from bayeslink.reading.delimited import Grid
+from bayeslink.reading.layout import Grid
 from bayeslink.reading.not_tables import not_a_table
+from bayeslink.reading.sheet_cells import restore_early_dates, rewritten, with_cells_as_text
 from bayeslink.spec import Limits
 
 # A cell is a stray if this many empty rows or columns part it from the table, and few others are with it.
@@ -37,32 +39,41 @@ UNREADABLE = (CalamineError, zipfile.BadZipFile, zlib.error, ElementTree.ParseEr
 def read_workbook(content: bytes, name: str, sheet: str | None, limits: Limits, notes: list[str]) -> Grid:
     """The sheet named, or else the visible one with the most filled cells."""
     strays: dict[str, list[str]] = {}
+    formulas: dict[str, int] = {}
     try:
         if content.startswith(b"PK"):
-            content = _without_far_cells(content, name, limits, strays)
+            content = _made_readable(content, name, limits, strays, formulas)
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
         if sheet is not None and sheet not in workbook.sheet_names:
             raise InputError(f"{name}: there is no sheet {sheet!r}. {suggest(sheet, workbook.sheet_names)}")
         visible = [meta.name for meta in workbook.sheets_metadata if meta.visible == SheetVisibleEnum.Visible]
         titles = [sheet] if sheet else visible or workbook.sheet_names
-        grids = {title: _grid(workbook, title, strays.setdefault(title, [])) for title in titles}
+        sheets = {title: workbook.get_sheet_by_name(title) for title in titles}
+        cells: dict[str, list[list[Any]]] = {
+            t: sheet.to_python() if sheet.height else [] for t, sheet in sheets.items()
+        }
+        filled = {title: sum(len(row) - row.count("") for row in rows) for title, rows in cells.items()}
+        chosen = max(filled, key=filled.__getitem__)
+        restore_early_dates(cells[chosen], content, chosen, name)
     except UNREADABLE as error:
         raise InputError(
             f"{name}: cannot read this as a workbook ({error}). Save it as .xlsx or CSV, with no password."
         ) from None
-    filled = {title: sum(len(row) - row.count("") for row in grid.rows) for title, grid in grids.items()}
-    chosen = max(filled, key=filled.__getitem__)
+    grid = _grid(cells[chosen], sheets[chosen].start or (0, 0), strays.setdefault(chosen, []))
     if sum(count > 0 for count in filled.values()) > 1:
         notes.append(f"{name}: read the fullest sheet, {chosen!r}; --sheet chooses another.")
     if strays[chosen]:
         notes.append(f"{name}: left out the cells far from the table: {', '.join(strays[chosen])}.")
-    return grids[chosen]
+    if formulas.get(chosen):
+        notes.append(
+            f"{name}: {formulas[chosen]:,} cells hold a formula that was never calculated, and are read as its text. "
+            "For their values, open the file in a spreadsheet and save it."
+        )
+    return grid
 
 
-def _grid(workbook: CalamineWorkbook, title: str, strays: list[str]) -> Grid:
-    sheet = workbook.get_sheet_by_name(title)
-    rows = [[cell_text(cell) for cell in row] for row in sheet.to_python()] if sheet.height else []
-    top, left = sheet.start or (0, 0)
+def _grid(cells: list[list[Any]], start: tuple[int, int], strays: list[str]) -> Grid:
+    rows, (top, left) = [[cell_text(cell) for cell in row] for row in cells], start
     row, column = np.nonzero(np.array(rows, object, ndmin=2) != "")
     far = _far(row, column)
     for r, c in zip(row[far], column[far]):
@@ -84,8 +95,10 @@ def _far(row: np.ndarray, column: np.ndarray) -> np.ndarray:
     return far
 
 
-def _without_far_cells(content: bytes, name: str, limits: Limits, strays: dict[str, list[str]]) -> bytes:
-    """The workbook less its far-off cells, which are listed in `strays` by sheet."""
+def _made_readable(
+    content: bytes, name: str, limits: Limits, strays: dict[str, list[str]], formulas: dict[str, int]
+) -> bytes:
+    """The workbook less its far-off cells. By sheet, those go in `strays`, and uncalculated `formulas` are counted."""
     archive, memory = zipfile.ZipFile(io.BytesIO(content)), limits.memory_gb * 2**30
     members = archive.namelist()
     if sum(member.file_size for member in archive.infolist()) * BYTES_PER_XML_BYTE > memory:
@@ -98,21 +111,18 @@ def _without_far_cells(content: bytes, name: str, limits: Limits, strays: dict[s
         changed["content.xml"] = EMPTY_ODS_ROWS.sub(rb"\g<1>%d\2" % (GAP_ROWS + 1), xml)
     elif "xl/workbook.xml" in members:
         for member, title in _sheet_titles(archive).items():
-            xml, strays[title], area = _strip_sheet(archive.read(member))
+            given = archive.read(member)
+            mended, formulas[title] = with_cells_as_text(given)
+            xml, strays[title], area = _strip_sheet(mended)
             if area * BYTES_PER_CELL > memory:
                 raise InputError(
                     f"{name}: the cells of sheet {title!r} are scattered over more than {limits.memory_gb:g} GB "
                     "could hold. Delete the far-off ones, or save the table as CSV."
                 )
-            changed |= {member: xml} if strays[title] else {}
+            changed |= {member: xml} if strays[title] or mended != given else {}
     elif not any(member.startswith("xl/") for member in members):
         raise not_a_table(name, "a Word document" if "word/document.xml" in members else "a zip archive")
-    if not changed:
-        return content
-    with zipfile.ZipFile(rewritten := io.BytesIO(), "w") as copy:
-        for member in members:
-            copy.writestr(member, changed.get(member) or archive.read(member))
-    return rewritten.getvalue()
+    return rewritten(archive, changed) if changed else content
 
 
 def _sheet_titles(archive: zipfile.ZipFile) -> dict[str, str]:

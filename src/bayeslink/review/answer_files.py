@@ -10,7 +10,7 @@ from bayeslink.errors import InputError
 from bayeslink.reading.cells import as_text
 from bayeslink.reading.formats import read_file
 from bayeslink.reading.table import Input, column_key
-from bayeslink.review.identity import BY_ROW, Identity
+from bayeslink.review.identity import BY_ROW, Identity, look_rounded
 from bayeslink.spec import Limits, Reading
 
 COLUMNS = ("record_a", "record_b", "same")
@@ -19,6 +19,7 @@ YES = {"yes", "y", "true", "t", "1", "1.0", "same", "wahr", "vrai", "verdadero",
 NO = {"no", "n", "false", "f", "0", "0.0", "different", "falsch", "faux", "falso", "onwaar"}
 NOT_SURE = {"", "unsure", "not sure", "?", "u", "na"}
 FAULTS_SHOWN = 10
+BY_ID_ALONE = "Delete this answer, or clear its `check` to go by the ids alone."
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,7 @@ def read_answers(source: Input, identity: Identity, notes: list[str], blanks: bo
     """Rows without an answer are left out, unless `blanks` are wanted."""
     name, frame = _read(source)
     answers, faults, moved, unchecked = [], [], 0, 0
+    rounded = look_rounded(frame.iloc[:, :2].to_numpy().ravel())
     for line, id_a, id_b, said, check in frame.itertuples():
         where, said = f"{name}, line {line}", said.lower()
         if said not in YES | NO | NOT_SURE:
@@ -40,16 +42,24 @@ def read_answers(source: Input, identity: Identity, notes: list[str], blanks: bo
         elif said not in NOT_SURE or (blanks and (id_a or id_b)):
             prints = check.split() if len(check.split()) == 2 else ["", ""]
             try:
-                (one, moved_a), (two, moved_b) = (_find(identity, *end) for end in zip((id_a, id_b), prints))
+                (one, moved_a), (two, moved_b) = (
+                    _find(identity, *end, rounded) for end in zip((id_a, id_b), prints)
+                )
             except InputError as fault:
                 faults.append(f"{where}: {fault}")
                 continue
+            if one == two and id_a != id_b and (moved_a or moved_b):
+                faults.append(
+                    f"{where}: by their values, both records are {identity.ids[one]}. {BY_ID_ALONE}"
+                )
             answers.append(Answer(one, two, None if said in NOT_SURE else said in YES, where))
             moved, unchecked = moved + (moved_a or moved_b), unchecked + (identity.by_row and not prints[0])
     refuse(faults)
     if moved:
         notes.append(
-            f"{name}: the records of {moved} answers are now in other rows, and were found by their values."
+            f"{name}: the records of {moved} answers "
+            f"{'are now in other rows' if identity.by_row else 'have other ids than those written'}, "
+            "and were found by their values."
         )
     if unchecked:
         notes.append(
@@ -97,26 +107,42 @@ def _read(source: Input) -> tuple[str, pd.DataFrame]:
     return name, pd.DataFrame(cells, index=frame.index)
 
 
-def _find(identity: Identity, name: str, fingerprint: str) -> tuple[int, bool]:
-    """The record's row, and whether that is not the one named."""
-    rows, by_row = identity.rows_named(name), identity.by_row
-    if fingerprint and fingerprint.startswith(BY_ROW) != by_row:
+def _find(identity: Identity, name: str, fingerprint: str, rounded: bool) -> tuple[int, bool]:
+    """The record's row, and whether that is not the one named. With `rounded`, long ids may have lost digits."""
+    if fingerprint and fingerprint.startswith(BY_ROW) != identity.by_row:
         raise InputError(
-            f"This answer was given for a run {'with' if by_row else 'without'} --id. Run in the same way."
+            f"This answer was given for a run {'with' if identity.by_row else 'without'} --id. Run in the same way."
         )
-    if fingerprint and [fingerprint] != identity.fingerprints(np.array(rows, int)):
-        alike = identity.by_fingerprint.get(fingerprint, []) if by_row or not rows else []
-        if by_row and len(alike) != 1:
-            raise InputError(
-                f"Row {name} is not the record that was asked about, and "
-                f"{'several rows are' if alike else 'no row is'}. Delete this answer; and use --id if the file changes."
-            )
-        if by_row:
-            return alike[0], True
-        # A spreadsheet may have turned 007 into 7, or a long number into 1.2E+15.
-        like = identity.rows_like(name)
-        matching = [
-            row for row, own in zip(like, identity.fingerprints(np.array(like, int))) if own == fingerprint
+    named = identity.rows_named(name)
+    possible = sorted({*named, *(identity.rows_rounding_to(name) if rounded else [])})
+    found = _by_values(identity, name, fingerprint, possible) if fingerprint else possible
+    if len(found) == 1 and (fingerprint or found == named):
+        return found[0], found[0] not in named
+    if set(found) - set(named):
+        raise InputError(
+            f"The id {name} has lost digits, as in a spreadsheet, and may be {identity.ids[found[:5]].tolist()}. "
+            "Write it in full, and open the questions with their ids as text."
+        )
+    return identity.row_of(name), False
+
+
+def _by_values(identity: Identity, name: str, fingerprint: str, possible: list[int]) -> list[int]:
+    """The rows that the answer may be about. What its reader saw counts for more than the id."""
+
+    def matching(rows: list[int]) -> list[int]:
+        return [
+            row for row, own in zip(rows, identity.fingerprints(np.array(rows, int))) if own == fingerprint
         ]
-        rows = matching or rows or (alike if len(alike) == 1 and "e+" in name.lower() else [])
-    return rows[0] if len(rows) == 1 else identity.row_of(name), False
+
+    # A spreadsheet may have turned 007 into 7, which is another record's id.
+    if found := matching(possible) or matching(identity.rows_like(name)):
+        return found
+    alike = identity.by_fingerprint.get(fingerprint, [])
+    if identity.by_row and len(alike) != 1:
+        raise InputError(
+            f"Row {name} is not the record that was asked about, and "
+            f"{'several rows are' if alike else 'no row is'}. Delete this answer; and use --id if the file changes."
+        )
+    if len(alike) > 1:
+        raise InputError(f"Record {name} is not the one that was asked about, and several are. {BY_ID_ALONE}")
+    return alike or possible  # With none alike, the record has been edited.

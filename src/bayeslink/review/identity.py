@@ -3,6 +3,7 @@
 import hashlib
 import re
 from collections import defaultdict
+from collections.abc import Iterable
 from decimal import Decimal
 from functools import cached_property
 
@@ -12,9 +13,12 @@ import pandas as pd
 from bayeslink.errors import InputError
 from bayeslink.reading.cells import as_text
 from bayeslink.reading.table import Table, column_key
+from bayeslink.writing.text_tables import without_guards
 
 BY_ROW, BY_ID = "r", "k"
 NUMBER = re.compile(r"[-+]?\d+(\.\d*)?([eE][-+]?\d{1,2})?")
+# A spreadsheet keeps this many digits of a number.
+DIGITS_KEPT = 15
 
 
 class Identity:
@@ -36,6 +40,18 @@ class Identity:
 
     def rows_like(self, name: str) -> list[int]:
         return self._by_loose_id.get(_loose(name), [])
+
+    def rows_rounding_to(self, name: str) -> list[int]:
+        """All whose ids a spreadsheet may have cut down to this number."""
+        if not is_long_number(name):
+            return []
+        number = Decimal(name)
+        last_place = max(int(number.as_tuple().exponent), number.adjusted() + 1 - DIGITS_KEPT)
+        return np.flatnonzero(np.abs(self._numbers - float(number)) < 10.0**last_place).tolist()
+
+    @cached_property
+    def _numbers(self) -> np.ndarray:
+        return np.array([float(name) if NUMBER.fullmatch(name) else np.nan for name in self.ids])
 
     def fingerprints(self, rows: np.ndarray) -> list[str]:
         """Of the records' values, whatever the order of the columns. A first letter says how records are named."""
@@ -62,9 +78,22 @@ class Identity:
         return _positions(list(map(_loose, self.ids)))
 
 
+def is_long_number(name: str) -> bool:
+    """Whether it is too long for a spreadsheet to keep, or is shown as in 1.2E+14."""
+    return bool(NUMBER.fullmatch(name)) and (Decimal(name).adjusted() >= DIGITS_KEPT or "e+" in name.lower())
+
+
+def look_rounded(names: Iterable[str]) -> bool:
+    """Whether none of the long numbers among them has more digits than a spreadsheet keeps."""
+    numbers = [Decimal(name) for name in names if is_long_number(name)]
+    kept = [f"{number:.{DIGITS_KEPT}g}" for number in numbers]
+    # Read from a workbook, a rounded number comes as the nearest float.
+    return all(number in (Decimal(short), Decimal(float(short))) for number, short in zip(numbers, kept))
+
+
 def _loose(name: str) -> str:
     """Without the apostrophe that guards a formula, and with 007, 7.0 and 7 alike."""
-    name = name.strip().removeprefix("'")
+    name = without_guards(name.strip())
     return f"{Decimal(name).normalize():f}" if len(name) < 28 and NUMBER.fullmatch(name) else name
 
 

@@ -11,9 +11,9 @@ from bayeslink.report.pages import render
 from bayeslink.review.explanation import explain_pairs
 from bayeslink.review.resolved import Resolved
 from bayeslink.runtime.digests import digest
-from bayeslink.writing.frames import neutralise
+from bayeslink.writing.text_tables import neutralise
 
-CHARACTERS_SHOWN = 1000
+CHARACTERS_SHOWN, ROWS_DIGESTED = 1000, 500
 # A shorter stretch that two values share, between differences, is chance.
 SHORTEST_MATCH = 3
 
@@ -45,9 +45,15 @@ def review_page(resolved: Resolved, questions: pd.DataFrame) -> str:
     store = "bayeslink-" + digest(repr([question["saved"] for question in shown]))
     return render(
         "review.html",
-        data={"questions": shown, "earlier": earlier, "store": store},
+        data={"questions": shown, "earlier": earlier, "store": store, "records": _records_digest(resolved)},
         takes_labels=method_of(resolved.settings).takes_labels,
     )
+
+
+def _records_digest(resolved: Resolved) -> str:
+    """The same for all results of one table, so that a page knows which stray answers are about its records."""
+    rows = np.arange(0, len(resolved), len(resolved) // ROWS_DIGESTED + 1)
+    return digest(str(len(resolved)), *resolved.identity.ids[rows], *resolved.identity.fingerprints(rows))
 
 
 def _as_saved(resolved: Resolved, pairs: np.ndarray) -> list[list[str]]:

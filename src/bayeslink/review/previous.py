@@ -10,6 +10,7 @@ import pandas as pd
 from bayeslink.columns.guidance import Answers, Guidance
 from bayeslink.reading.table import Table
 from bayeslink.review.answer_files import Answer
+from bayeslink.review.keeping import Succession, signature
 from bayeslink.review.matching import NEW, match_records
 from bayeslink.review.resolved import Resolved
 from bayeslink.spec import Description
@@ -30,7 +31,17 @@ class Previous:
             f"{len(resolved) - kept:,} went. They were recognised by their "
             f"{'ids' if resolved.settings.id and description.id else 'values'}."
         )
+        if 2 * kept < len(resolved):
+            notes.append(
+                "Most records of the previous result are not in these files, and so not in this result. "
+                "To add records, give the earlier ones too."
+            )
         return cls(resolved, origin, changed)
+
+    @property
+    def succession(self) -> Succession:
+        gone = len(self.resolved) - np.count_nonzero(self.origin != NEW)
+        return Succession(signature(self.resolved.summary), int(gone))
 
     def answers(self, notes: list[str]) -> list[Answer]:
         """The earlier labels. What followed from those of a record that has gone still holds for the others."""

@@ -171,6 +171,7 @@ class Sampling(Settings):
 class Reading(Settings):
     encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
     separator: Annotated[str, Field(min_length=1, max_length=1)] | None = None
+    quotes: bool | None = None
     header_row: Count | None = None
     sheet: str | None = None
     missing: list[str] | None = None

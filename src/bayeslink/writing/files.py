@@ -29,7 +29,11 @@ def write_text(path: Path, text: str) -> None:
 
 
 def write_json(path: Path, content: Any) -> None:
-    write_text(path, json.dumps(_finite(content), indent=1, ensure_ascii=False) + "\n")
+    write_text(path, as_json(content))
+
+
+def as_json(content: Any) -> str:
+    return json.dumps(_finite(content), indent=1, ensure_ascii=False) + "\n"
 
 
 def read_json(path: Path) -> Any:

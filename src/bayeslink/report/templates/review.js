@@ -1,11 +1,14 @@
 "use strict";
 // Users' text reaches the page only as text nodes, never as markup.
 const byId = (id) => document.getElementById(id);
-const { questions, earlier, store } = JSON.parse(byId("data").textContent);
+const { questions, earlier, store, records } = JSON.parse(byId("data").textContent);
 const REPLIES = ["yes", "no", "unsure"];
+// Until they are saved, answers are also stored in full under this suffix, so that a page with other questions finds them.
+const UNSAVED = "-unsaved";
 
 // Each reply in the order given, as [question, reply]. The last one for a question counts.
 let history = withStorage(() => JSON.parse(localStorage.getItem(store))) || [];
+const taken = withStorage(() => JSON.parse(localStorage.getItem(`${store}-taken`))) || [];
 let position = history.length ? history.at(-1)[0] + 1 : 0;
 
 function withStorage(use) {
@@ -70,7 +73,11 @@ function show() {
 }
 
 function remember(next) {
-  withStorage(() => localStorage.setItem(store, JSON.stringify(history)));
+  const unsaved = { records, page: decodeURI(location.pathname), time: Date.now(), rows: answeredRows() };
+  withStorage(() => {
+    localStorage.setItem(store, JSON.stringify(history));
+    localStorage.setItem(store + UNSAVED, JSON.stringify(unsaved));
+  });
   goTo(next);
 }
 
@@ -85,14 +92,66 @@ function answer(reply) {
   remember(position + 1);
 }
 
-function save() {
-  const fresh = [...new Map(history)].map(([k, reply]) => [...questions[k].saved, reply === "unsure" ? "" : reply]);
+function answeredRows() {
+  return [...new Map(history)].map(([k, reply]) => [...questions[k].saved, reply === "unsure" ? "" : reply]);
+}
+
+// The unsaved answers of pages with other questions, oldest first.
+function strays() {
+  const keys = withStorage(() => Object.keys(localStorage)) || [];
+  return keys
+    .filter((key) => key.startsWith("bayeslink-") && key.endsWith(UNSAVED) && key !== store + UNSAVED)
+    .map((key) => ({ key, ...JSON.parse(localStorage.getItem(key)) }))
+    .map((stray) => ({ ...stray, rows: stray.rows.filter((row) => row[3]) }))
+    .filter((stray) => stray.rows.length)
+    .sort((one, two) => one.time - two.time);
+}
+
+function forget(keys) {
+  withStorage(() => keys.forEach((key) => localStorage.removeItem(key)));
+  showStrays();
+}
+
+function button(text, action) {
+  return Object.assign(element("button", [text]), { onclick: action });
+}
+
+function strayNotice({ key, rows, page, time, records: about }) {
+  const found = `${rows.length} unsaved answers were given on ${new Date(time).toLocaleString()}`;
+  const discard = button("Discard them", () => confirm(`Discard ${rows.length} answers?`) && forget([key]));
+  const saveApart = button("Save them", () => {
+    download(rows, "earlier-labels.csv");
+    forget([key]);
+  });
+  const parts =
+    about === records
+      ? [`${found}, to earlier questions about these records. Your saved labels will hold them too. `]
+      : [`${found}, about another table or another version of this one (${page}). `, saveApart, " "];
+  return element("p", [...parts, discard], "box warning");
+}
+
+function showStrays() {
+  byId("strays").replaceChildren(...strays().map(strayNotice));
+}
+
+function download(rows, name) {
   const quoted = (cell) => `"${cell.replaceAll('"', '""')}"`;
-  const lines = [...earlier, ...fresh].map(([a, b, check, same]) => [a, b, same, check].map(quoted).join(","));
+  const lines = rows.map(([a, b, check, same]) => [a, b, same, check].map(quoted).join(","));
   // The byte order mark tells Excel that this is UTF-8.
   const text = ["\ufeffrecord_a,record_b,same,check", ...lines, ""].join("\r\n");
   const href = URL.createObjectURL(new Blob([text], { type: "text/csv" }));
-  Object.assign(document.createElement("a"), { href, download: "labels.csv" }).click();
+  Object.assign(document.createElement("a"), { href, download: name }).click();
+}
+
+function save() {
+  const own = strays().filter((stray) => stray.records === records);
+  // The saved file replaces the last one, so answers that it took in are kept for the next.
+  taken.push(...own.flatMap((stray) => stray.rows));
+  withStorage(() => localStorage.setItem(`${store}-taken`, JSON.stringify(taken)));
+  const pairOf = (row) => JSON.stringify(row.slice(0, 2).sort());
+  const latest = new Map([...taken, ...earlier, ...answeredRows()].map((row) => [pairOf(row), row]));
+  download([...latest.values()], "labels.csv");
+  forget([store + UNSAVED, ...own.map((stray) => stray.key)]);
 }
 
 const actions = {
@@ -114,8 +173,10 @@ document.addEventListener("keydown", (event) => {
 });
 // Another tab may hold the same page.
 window.addEventListener("storage", (event) => {
+  showStrays();
   if (event.key !== store) return;
   history = JSON.parse(event.newValue) || [];
   show();
 });
+showStrays();
 show();

@@ -1,0 +1,103 @@
+"""Writing a data frame for people and other programs: as CSV that is safe to open in a spreadsheet."""
+
+import codecs
+import gzip
+import logging
+import re
+from collections.abc import Iterator
+from contextlib import nullcontext
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from bayeslink.reading.cells import as_objects, full_text
+from bayeslink.writing.files import atomic
+
+BLOCK_ROWS = 50_000
+FORMULA = r"\s*[=+\-@]|[\t\r]"
+NUMBER = r" *[-+]?(?:[0-9]+[.,]?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)? *"
+# A spreadsheet that splits at semicolons or tabs ignores our quotes, so a cell can start after any of these.
+BREAK = r"[;\t\r\n]"
+INNER_FORMULA = re.compile(rf'(?<={BREAK})(?=[ "]*[=+\-@])(?!{NUMBER}(?:{BREAK}|\Z))')
+NOT_WRITTEN = (".xlsx", ".xls", ".ods", ".zip", ".bz2", ".xz", ".zst")
+
+
+def neutralise(text: str) -> str:
+    """An apostrophe makes a spreadsheet show a would-be formula as text."""
+    guard = "'" if re.match(FORMULA, text) and not re.fullmatch(NUMBER, text) else ""
+    return guard + INNER_FORMULA.sub("'", text)
+
+
+def without_guards(text: str) -> str:
+    return re.sub(rf"(?:\A|(?<={BREAK}))'", "", text)
+
+
+def write_as_named(frame: pd.DataFrame, path: Path, marked: bool = False) -> None:
+    """In the format that a user's name for the file promises, or else as CSV."""
+    suffix = Path(path.name.lower().removesuffix(".gz")).suffix
+    if suffix == ".parquet":
+        _write(path, iter([frame.to_parquet(index=False)]))
+    elif suffix in (".json", ".jsonl"):
+        text = frame.to_json(orient="records", lines=suffix == ".jsonl", force_ascii=False, date_format="iso")
+        _write(path, iter([text.encode()]))
+    else:
+        write_csv(frame, path, marked, "\t" if suffix == ".tsv" else ",")
+    if suffix in NOT_WRITTEN:
+        logging.getLogger("bayeslink").warning("%s holds CSV: bayeslink does not write %s.", path, suffix)
+
+
+def write_csv(frame: pd.DataFrame, path: Path, marked: bool = False, separator: str = ",") -> None:
+    """If `marked`, text beyond ASCII gets the byte-order mark without which Excel garbles it."""
+    _write(path, _blocks(frame, marked, separator))
+
+
+def _write(path: Path, blocks: Iterator[bytes]) -> None:
+    zipped = path.suffix.lower() == ".gz"
+    with (
+        atomic(path) as scratch,
+        scratch.open("wb") as raw,
+        gzip.GzipFile("", "wb", fileobj=raw, mtime=0) if zipped else nullcontext(raw) as file,
+    ):
+        for block in blocks:
+            file.write(block)
+
+
+def _blocks(frame: pd.DataFrame, marked: bool, separator: str) -> Iterator[bytes]:
+    """Arrow joins whole columns, in a fraction of the time of `to_csv` and without the GIL."""
+    columns = (_cells(column, separator) for _, column in frame.items())
+    rows = pc.binary_join_element_wise(*columns, pa.scalar(separator, pa.large_string()))
+    end = "\r\n" if pc.any(pc.match_substring(rows, "\r")).as_py() else "\n"
+    rows = pc.if_else(pc.equal(rows, ""), '""', rows)
+    header = separator.join(_cell(str(name), separator) for name in frame.columns)
+    if marked and not (header.isascii() and pc.all(pc.string_is_ascii(rows), min_count=0).as_py()):
+        yield codecs.BOM_UTF8
+    yield (header + end).encode()
+    for start in range(0, len(rows), BLOCK_ROWS):
+        block = rows[start : start + BLOCK_ROWS]
+        as_one_list = pa.LargeListArray.from_arrays([0, len(block)], block)
+        yield pc.binary_join(as_one_list, pa.scalar(end, rows.type))[0].as_buffer()
+        yield end.encode()
+
+
+def _cells(column: pd.Series, separator: str) -> pa.Array:
+    kind = column.dtype.kind
+    if kind in "biuf":
+        codes, numbers = pd.factorize(column)
+        return pa.array([*map(str, numbers.tolist()), ""], pa.large_string()).take(codes % (len(numbers) + 1))
+    if kind in "mM" or isinstance(column.dtype, pd.StringDtype):
+        # pandas 2 would turn a missing value into "None".
+        text = pa.array(column.astype("str").where(column.notna(), ""), pa.large_string())
+    else:
+        text = pa.array(map(full_text, as_objects(column)), pa.large_string())
+    text = text.combine_chunks() if isinstance(text, pa.ChunkedArray) else text
+    # No formula starts with a letter or a digit.
+    suspect = pc.match_substring_regex(text, rf'^[^\pL\pN]|[",]|{BREAK}')
+    mended = pa.array([_cell(cell, separator) for cell in text.filter(suspect).to_pylist()], text.type)
+    return pc.replace_with_mask(text, suspect, mended)
+
+
+def _cell(text: str, separator: str) -> str:
+    text = neutralise(text)
+    return '"' + text.replace('"', '""') + '"' if re.search(f'["{separator}\r\n]', text) else text
