@@ -16,6 +16,7 @@ from bayeslink import InputError
 from bayeslink.columns.prepare import prepare
 from bayeslink.reading.table import load_table
 from bayeslink.spec import Description
+from bayeslink.writing.text_tables import write_csv
 
 PEOPLE = [[f"Ann{letter}", f"Lee{letter}", f"Ayr{letter}"] for letter in "abcdefghijklmnop"]
 HEADER = ["first", "last", "city"]
@@ -161,11 +162,13 @@ def test_a_parquet_index_with_a_columns_name(tmp_path):
 
 
 @pytest.mark.parametrize("files", [1, 2])
-def test_large_integers_among_categories(files):
+def test_large_integers_among_categories(tmp_path, files):
     numbers = [2**60 + 1, 2**60 + 2]
     frame = pd.DataFrame({"n": pd.Categorical.from_codes([0, 1, -1], numbers)})
     table = load_table([frame, pd.DataFrame({"n": ["x"]})][:files], Description(), [])
+    write_csv(table.given, tmp_path / "written.csv")
     assert table.text.n.tolist()[:3] == [*map(str, numbers), ""]
+    assert (tmp_path / "written.csv").read_text().split()[1:3] == [*map(str, numbers)]
 
 
 @pytest.mark.filterwarnings("ignore:.*epoch")

@@ -53,8 +53,10 @@ def decode(content: bytes, name: str, encoding: str | None, notes: list[str]) ->
         text = _decode_code_page(content, name, line, notes)
     text = text.replace("\ufeff", "").rstrip("\x1a\x00")
     if "\x00" in text:
+        line = text.count("\n", 0, text.index("\x00")) + 1
         raise InputError(
-            f"{name}: this is not text, Excel, JSON or Parquet, or its encoding is unusual. {REMEDY}"
+            f"{name}, line {line}: there is a zero byte, so this is not text, Excel, JSON or Parquet, or it is "
+            f"damaged, or its encoding is unusual. {REMEDY}"
         )
     return text
 
