@@ -12,8 +12,8 @@ import pandas as pd
 from bayeslink.columns.encoding import encode
 from bayeslink.fitting import make_sampler
 from bayeslink.jit.link_only import Entry
-from bayeslink.models.anchored import chain
-from bayeslink.models.anchored.sweep import sweep
+from bayeslink.models.anchored.sampler import chain
+from bayeslink.models.anchored.sampler.sweep import sweep
 from bayeslink.models.graphical import sweep as graphical
 from bayeslink.models.partition.candidates import no_candidates
 from bayeslink.models.partition.clusters import relabel
@@ -54,8 +54,11 @@ def observed(records, members, theta):
 
 
 def sampler_for(records, sadinle=None, **model):
+    """For the default model, that of one interpretation."""
     description = Description(model=model, sadinle=sadinle or {})
-    return make_sampler(records, description)
+    if description.model.family != "anchored":
+        return make_sampler(records, description)
+    return make_sampler(records, Description(model=model | {"interpretation": "flexible"})).parts[0]
 
 
 compiled_whole = numba.njit(error_model="numpy", pipeline_class=Entry)

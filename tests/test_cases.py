@@ -1,6 +1,7 @@
 """The defaults on the files of cases.py."""
 
 import cases
+import harder_cases
 import pytest
 
 import bayeslink
@@ -26,17 +27,38 @@ TARGETS = {
     cases.places_in_one_column: (0.9, 0.9),
     cases.places_in_two_columns: (0.9, 0.9),
     cases.few_national_numbers: (1, 1),
+    harder_cases.names_and_emails: (0.95, 0.95),
+    harder_cases.emails_alone: (0.95, 0.95),
+    harder_cases.one_large_entity: (0.95, 0.95),
+    harder_cases.many_movers: (0.95, 0.95),
+    harder_cases.few_movers: (0.98, 0.99),
+    harder_cases.two_telephones: (0.95, 0.95),
+    harder_cases.fathers_and_sons: (0.95, 0.95),
+    harder_cases.fathers_and_sons_by_full_name: (0.95, 0.95),
+    harder_cases.flats: (0.95, 0.95),
+    harder_cases.two_alphabets: (0.9, 0.9),
+    harder_cases.units: (0.9, 0.9),
+    harder_cases.two_digit_years: (0.95, 0.95),
+    harder_cases.authors_and_their_books: (0.9, 0.9),
 }
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("case", TARGETS, ids=lambda case: case.__name__)
 def test_a_case_gives_its_right_result(case, seed):
-    summary = bayeslink.resolve(case(cases.Maker(seed)), truth="truth").summary
+    options = {"duplicate_free": case is harder_cases.units, "config": {"sampling": {"max_iterations": 450}}}
+    summary = bayeslink.resolve(case(cases.Maker(seed)), truth="truth", **options).summary
     precision, recall = TARGETS[case]
     assert summary["point"]["precision"] >= precision and summary["point"]["recall"] >= recall
     assert summary["entities"]["median"] == pytest.approx(summary["true_entities"], rel=0.1)
     assert not summary["warnings"]
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("case", [harder_cases.victims, harder_cases.vendors], ids=lambda case: case.__name__)
+def test_a_doubtful_case_comes_near_its_right_result(case, seed):
+    point = bayeslink.resolve(case(cases.Maker(seed)), truth="truth", iterations=300).summary["point"]
+    assert min(point["precision"], point["recall"]) >= 0.8
 
 
 def contacts(columns, share, households=False, seed=0):
@@ -64,10 +86,10 @@ def test_what_records_share_is_not_taken_for_duplication_where_there_is_none(col
     assert summary["entities"]["median"] >= 0.97 * 300
 
 
-def test_restrained_error_rates_are_named_and_leave_a_users_own():
+def test_steady_columns_leave_a_users_own_error_rate():
     config = {"attributes": {"name": {"distortion_probability": 0.25}, "sex": None}}
-    result = bayeslink.resolve(contacts("name sex", 0.02), truth="truth", config=config, iterations=40)
-    assert "quite unlike in name" in result.summary["notes"][0]
+    frames = contacts("name sex", 0.02)
+    result = bayeslink.resolve(frames, truth="truth", config=config, interpretation="named", iterations=40)
     assert (result.traces.distortion_probability.sel(attribute="name") == 0.25).all()
 
 

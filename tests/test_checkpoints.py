@@ -116,7 +116,7 @@ def test_digests_follow_callees_but_not_comments_or_figures(tmp_path, monkeypatc
         == after("paper/figures.py", "WIDTH = 3\n")
         == start
     )
-    assert after("models/anchored/sweep.py", "WIDTH = 3\n") == start
+    assert after("models/anchored/sampler/sweep.py", "WIDTH = 3\n") == start
     assert not set(after("models/partition/draws.py", "FIXED = -2.0\n")) & set(start)
 
 

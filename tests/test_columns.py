@@ -70,7 +70,10 @@ def test_numbers_in_text_conflict_only_if_both_have_their_own():
     def gap(one, two):
         return distance(one, two, distance="phrase", numbers=True) - distance(one, two, distance="phrase")
 
-    assert gap("962 leonard road", "658 leonard road") > gap("flat 1 9 elm st", "flat 2 9 elm st") > 0.1
+    assert gap("962 leonard road", "658 leonard road") > gap("gate 1 9 elm st", "gate 2 9 elm st") > 0.1
+    assert (
+        gap("flat 1 9 elm st", "flat 2 9 elm st") == gap("9 elm st apt 2a", "9 elm st apt 2b") == float("inf")
+    )
     assert gap("962 leonard road", "leonard road") == gap("7 elm road", "007 elm rd flat 2") == 0
 
 

@@ -68,7 +68,7 @@ def test_a_first_run_uses_what_its_helper_compiled(tmp_path):
     script = """
 import os, pathlib, threading
 import bayeslink
-from bayeslink.models.anchored.warm_up import warm_up
+from bayeslink.models.anchored.sampler.warm_up import warm_up
 from bayeslink.simulate.households import simulate
 from bayeslink.simulate.settings import Simulation
 

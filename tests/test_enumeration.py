@@ -1,5 +1,6 @@
 """Every sampler against the exact posterior of a few records."""
 
+import math
 from dataclasses import replace
 from itertools import combinations
 
@@ -10,7 +11,10 @@ from helpers import CONSTANT, NAME, Z_LIMIT, link_z_scores, records_of, sampler_
 from scipy import sparse, special
 
 from bayeslink.columns.guidance import Answers, Guidance
-from bayeslink.models.anchored import shards
+from bayeslink.models.anchored.sampler import shards
+from bayeslink.models.anchored.sampler.blend import BlendedSampler
+from bayeslink.models.anchored.sampler.chain import PARAMETERS
+from bayeslink.models.anchored.sampler.single import LEEWAY
 from bayeslink.models.partition.candidates import Candidates
 
 SIX = {
@@ -283,6 +287,46 @@ def test_shards_and_the_schedule_of_visits_leave_the_posterior_exact(monkeypatch
     monkeypatch.setattr(shards, "OVERHEAD", 0)
     assert (len(sampler.division.shards), sampler.division.alone, sampler.division.visits.period) == (2, 1, 2)
     assert link_z_scores(sampler, *anchored_by_enumeration(sampler), thin=3).max() < Z_LIMIT
+
+
+def leaning_by_enumeration(sampler, leaning):
+    """With the pilot's parameters, and every rival divided by the leeway."""
+    records, pilot = sampler.records, sampler.pilot
+    near, rank, log_rival, graph, _ = pilot.background
+    resembles = sparse.csr_array((np.ones(len(graph.record)), graph.record, graph.first), (6, 6)).toarray()
+    theta, rho, shares = (pilot.parameters[name] for name in PARAMETERS)
+    rival, (stops, opening) = np.exp(log_rival - leaning * LEEWAY), pilot.size_prior.values()
+    size_class = [0, 1, 2, 3, 4, 4]
+    reaches = np.cumprod([1, *(1 - stops[size_class])])
+    linked, total = np.zeros((6, 6)), 0.0
+    for partition in reference.partitions(list(range(6))):
+        weight, labels = 1.0, np.zeros(6)
+        for c in partition:
+            labels[list(c)], size = c[0], len(c)
+            weight *= opening[0] * math.factorial(size) * reaches[size - 1] * stops[size_class[size - 1]]
+            weight *= reference.anchored_cluster_weight(c, resembles, rank, rival)
+            for a in range(3):
+                rows = [i for i in c if records.codes[i, a] >= 0]
+                values, own = list(records.codes[rows, a]), reference.AnchoredAttribute(records, a, near)
+                weight *= np.exp(
+                    own.log_likelihood(values, theta[records.sources[rows], a], rho[a], shares[a])
+                )
+        linked, total = linked + weight * (labels[:, None] == labels), total + weight
+    return linked[np.triu_indices(6, 1)] / total
+
+
+@pytest.mark.parametrize("thin", [3, 20])  # A whole round between draws must not always meet one chain.
+def test_the_blend_of_interpretations_and_leanings(thin):
+    parts = [sampler_for(records_of(SIX, ATTRIBUTES, list("abbaab"))) for _ in range(2)]
+    with_rivals_and_a_thin_graph(parts[0])
+    with_rivals_and_a_thin_graph(parts[1], [(0, 1), (0, 2), (1, 2), (3, 4)])
+    parts[1].leads = False
+    exact, errors = zip(*map(anchored_by_enumeration, parts))
+    leanings = [leaning_by_enumeration(parts[0], leaning) for leaning in (-1, 1)]
+    expected = np.array([0.45, 0.35, 0.1, 0.1]) @ [*exact, *leanings]
+    blend = BlendedSampler(parts, np.array([13, 7]), [], {})
+    assert np.abs(expected - exact[0]).max() > 0.05
+    assert link_z_scores(blend, expected, np.max(errors, axis=0), 24_000 // thin, thin).max() < Z_LIMIT
 
 
 def sadinle_by_enumeration(truncation, breaks):

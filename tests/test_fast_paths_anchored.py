@@ -8,11 +8,18 @@ import reference
 from helpers import CONSTANT, Z_LIMIT, crowded_records, observed, records_of, sampler_for
 
 from bayeslink.distances import neighbour_tables
-from bayeslink.models.anchored import chain as anchored
-from bayeslink.models.anchored import error_ratios, likelihood, recall, tally
-from bayeslink.models.anchored.chance import learn_chance
-from bayeslink.models.anchored.nearness import BAND_OF_LEVEL, FAR, Nearness, make_nearness, nearest_kept
-from bayeslink.models.anchored.stored import pair_weigher
+from bayeslink.models.anchored.background.chance import learn_chance
+from bayeslink.models.anchored.background.nearness import (
+    BAND_OF_LEVEL,
+    FAR,
+    Nearness,
+    make_nearness,
+    nearest_kept,
+)
+from bayeslink.models.anchored.interpretations.choosing import Choice
+from bayeslink.models.anchored.sampler import chain as anchored
+from bayeslink.models.anchored.sampler import error_ratios, likelihood, recall, tally
+from bayeslink.models.anchored.stored import pair_weigher, to_arrays
 from bayeslink.spec import Limits
 
 anchored_likelihood = numba.njit(lambda model, members: likelihood.cluster_log_likelihood(model, members))
@@ -97,7 +104,7 @@ def test_lifts_are_one_over_the_chance_that_strangers_meet_at_that_level():
 def test_the_weights_of_an_explanation_are_those_of_the_sampler():
     records = crowded_records()
     sampler = sampler_for(records, prior="ewens")
-    (shard,), fit = sampler.division.shards, sampler.fitted()
+    (shard,), fit = sampler.division.shards, to_arrays(records, Choice([sampler.pilot]))
     model = anchored.ShardState(
         shard, sampler.pilot.parameters | {"band_share": fit["band_share"]}, sampler.model, False
     ).model

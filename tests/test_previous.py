@@ -9,8 +9,10 @@ import pytest
 from helpers import HOME, same_in_every_sample
 
 import bayeslink
+from bayeslink.chains.diagnostics import main_draws
 from bayeslink.distances import edit, trigram
-from bayeslink.models.anchored import method, pilot, shards, stored
+from bayeslink.models.anchored import method, stored
+from bayeslink.models.anchored.sampler import shards
 
 SHORT = {"iterations": 60, "chains": 2}
 COLUMNS = ["first", "last", "born", "ssn", "phone"]
@@ -100,22 +102,22 @@ def test_merges_and_splits_follow_the_rule_and_labels_carry_over(frame):
 
 def test_the_earlier_fit_is_a_start_until_much_has_changed(frame, monkeypatch):
     result, fits = bayeslink.resolve(frame, id="key", **SHORT), []
-    monkeypatch.setattr(pilot, "fit_mixture", lambda *a, real=pilot.fit_mixture: fits.append(1) or real(*a))
+    monkeypatch.setattr(method, "choose", lambda *a, real=method.choose: fits.append(1) or real(*a))
     for seed, learns in ((1, False), (2, True)):
         frame = pd.concat([frame, newcomers(10, seed)])
         result = bayeslink.resolve(frame, id="key", previous=result, **SHORT)
         assert bool(fits) == learns and set(result.changes.change) == {"appeared"}
 
 
-@pytest.mark.parametrize(("burn_in", "changes"), [(None, [24]), (0, [24, 49])])
+@pytest.mark.parametrize(("burn_in", "changes"), [(None, 1), (0, 2)])
 def test_a_short_run_after_an_earlier_fit_still_draws_the_error_rates(frame, monkeypatch, burn_in, changes):
     first = bayeslink.resolve(frame, id="key", **SHORT)
     # As in a large and easy file, whose records are nearly all settled and are visited once in 25 iterations.
     monkeypatch.setattr(shards, "OVERHEAD", 1)
     monkeypatch.setattr(shards, "SETTLED", -np.inf)
-    second = bayeslink.resolve(frame, id="key", previous=first, burn_in=burn_in, **SHORT)
-    rates = second.traces.distortion_probability[:, :, 0, 0].values
-    assert [np.flatnonzero(np.diff(chain)).tolist() for chain in rates] == [changes, changes]
+    second = bayeslink.resolve(frame, id="key", previous=first, burn_in=burn_in, **SHORT | {"iterations": 80})
+    rates = main_draws(second.traces, "distortion_probability")[:, :, 0, 0]
+    assert [len(set(chain)) for chain in rates] == [changes + 1] * 2
 
 
 def neighbours(result, column):

@@ -9,7 +9,7 @@ from faker import Faker
 
 import bayeslink
 from bayeslink import InputError
-from bayeslink.models.anchored import shards
+from bayeslink.models.anchored.sampler import shards
 from bayeslink.runtime.progress import listening
 from bayeslink.simulate.households import simulate
 from bayeslink.simulate.settings import Simulation

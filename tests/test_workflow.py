@@ -82,7 +82,13 @@ def test_from_a_supplied_nltcs_to_the_report_and_what_reruns(checkout):
     assert (cells.converged.notna() == ran).all()
     assert "So it is not compared with the paper" in (results / "report.html").read_text()
 
-    for module in ("models/anchored/links", "distances/phrase", "spec", "api", "posterior/estimate"):
+    for module in (
+        "models/anchored/sampler/links",
+        "distances/phrase",
+        "spec/__init__",
+        "api",
+        "posterior/estimate",
+    ):
         append(checkout / f"src/bayeslink/{module}.py", "CHANGED = True\n")
     assert not planned(checkout, config=NLTCS) & {"prepare", "neighbours", "comparisons", "fit"}
     append(checkout / "src/bayeslink/reading/workbook.py", "CHANGED = True\n")

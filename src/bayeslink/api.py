@@ -4,7 +4,7 @@ import logging
 import os
 import shutil
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
@@ -70,13 +70,16 @@ def resolve(
     cores: int | None = None,
     labels: Source | Sequence[Source] | None = None,
     previous: Result | PathLike | None = None,
+    roles: Mapping[str, str] | None = None,
+    interpretation: str | None = None,
 ) -> Result:
     """Find the records that describe the same entity.
 
     Takes a pandas, polars or pyarrow table, a path, or a list of them with one for each source. The
     options are those of `bayeslink resolve` and override `config`, a YAML file or a dictionary. With `out`,
     the result is saved there, and an interrupted call resumes from its checkpoint. Raises InputError for a
-    fault in the input. `labels` may be tables too, and `previous` a result.
+    fault in the input. `labels` may be tables too, and `previous` a result. `roles` says what columns are,
+    as in `{"surname": "name"}`.
     """
     description = describe(**{name: value for name, value in locals().items() if name not in NOT_DESCRIBED})
     folder = None if out is None else Path(out)

@@ -16,6 +16,8 @@ DIMENSIONS = {
     "m": ("attribute", "level"),
     "u": ("attribute", "level"),
 }
+# The default model's draws come from several distributions. These traces say which; for the main one, both are 0.
+INTERPRETATION, LEANING = "interpretation", "leaning"
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from bayeslink.chains.chain import INTERPRETATION, LEANING
+
 RHAT_LIMIT = 1.05
 # R-hat alone can pass by luck on a few draws, so each monitored quantity also needs this many effective samples.
 ENOUGH_SAMPLES = 100
@@ -27,8 +29,27 @@ class Diagnosis:
 
 
 def diagnose(traces: Mapping[Any, Any]) -> Diagnosis:
-    draws = [np.asarray(traces[name]) for name in MONITORED]
+    draws = [main_draws(traces, name) for name in MONITORED]
     return Diagnosis(float(np.max([rhat(d) for d in draws])), float(np.min([ess(d) for d in draws])))
+
+
+def is_main(traces: Mapping[Any, Any]) -> np.ndarray:
+    """[chain, draw]"""
+    main = np.ones(np.shape(traces["entities"]), bool)
+    for name in {INTERPRETATION, LEANING}.intersection(traces):
+        main &= np.asarray(traces[name]) == 0
+    return main
+
+
+def main_draws(traces: Mapping[Any, Any], name: str) -> np.ndarray:
+    """Those from the main distribution, as many of each chain. The gaps to others would hide those between chains."""
+    draws, main = np.asarray(traces[name]), is_main(traces)
+    count = main.sum(axis=1).min()
+    return (
+        np.array([own[chosen][:count] for own, chosen in zip(draws, main)])
+        if 0 < count < main.shape[1]
+        else draws
+    )
 
 
 def rhat(draws: np.ndarray) -> float:
@@ -74,14 +95,15 @@ def geweke(chain: np.ndarray) -> float:
 def scalar_traces(traces: Any) -> dict[str, np.ndarray]:
     """Every traced number of an xarray data set as `draws[chain, draw]`, named like `m[title, 2]`."""
     found = {}
-    for name, variable in traces.data_vars.items():
+    for name, variable in traces.drop_vars([INTERPRETATION, LEANING], errors="ignore").data_vars.items():
+        main = main_draws(traces, name)
         for position in np.ndindex(variable.shape[2:]):
             labels = [
                 str(variable[dim].values[k])
                 for dim, k in zip(variable.dims[2:], position)
                 if dim != "source" or variable.sizes[dim] > 1
             ]
-            draws = variable.values[(..., *position)]
+            draws = main[(..., *position)]
             if np.isfinite(draws).all():
                 found[f"{name}[{', '.join(labels)}]" if labels else name] = draws
     return found

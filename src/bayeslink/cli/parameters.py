@@ -20,9 +20,16 @@ Source = Annotated[
 Columns = Annotated[
     str | None, Option(metavar="A,B", help="The columns to compare. Default: chosen from the data.")
 ]
+Roles = Annotated[
+    list[str] | None,
+    Option(
+        metavar="COL=ROLE",
+        help="identifier, name, trait, shared or context. May be repeated. Default: guessed.",
+    ),
+]
 Encoding = Annotated[str | None, Option(help="Of text files, such as cp1250. Default: detected.")]
 Sheet = Annotated[str | None, Option(help="Of workbooks. Default: the fullest.")]
 DateOrder = Annotated[str | None, Option(help="day_first or month_first, for dates like 01/02/1980.")]
 Folder = Annotated[Path, Argument(metavar="DIR", help="A result folder.")]
-ModelName = Annotated[str | None, Option(help="graphical (default), blink or sadinle.")]
+ModelName = Annotated[str | None, Option(help="anchored (default), graphical, blink or sadinle.")]
 Distortion = Annotated[str | None, Option(help="anchored (default), exclusive (the paper's) or blink.")]

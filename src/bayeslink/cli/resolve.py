@@ -1,6 +1,8 @@
 """`bayeslink resolve`."""
 
 import logging
+import shlex
+import sys
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -16,6 +18,7 @@ from bayeslink.cli.parameters import (
     Files,
     Id,
     ModelName,
+    Roles,
     Sheet,
     Source,
     Truth,
@@ -33,10 +36,15 @@ def resolve(
     truth: Truth = None,
     source: Source = None,
     columns: Columns = None,
+    role: Roles = None,
     duplicate_free: Annotated[
         bool | None, Option("--duplicate-free", help="No source holds an entity twice.")
     ] = None,
     threshold: Annotated[float | None, Option(help="Above 0.5 favours precision, below it recall.")] = None,
+    interpretation: Annotated[
+        str | None,
+        Option(metavar="NAME", help="flexible, named, strict or name_only. Default: they are weighed."),
+    ] = None,
     model: ModelName = None,
     prior: Annotated[
         str | None, Option(help="learned_sizes, gen_coupon, pitman_yor, ewens or coupon.")
@@ -80,7 +88,13 @@ def resolve(
     typer.echo(_closing_words(summary, out))
 
 
+def _command() -> str:
+    return shlex.join(["bayeslink", *sys.argv[1:]])
+
+
 def _closing_words(summary: dict[str, Any], out: Path) -> str:
+    from bayeslink.posterior.interpretations import choice_in_words
+
     entities = summary["entities"]
     lines = [
         f"{summary['records']:,} records in {summary['clusters']:,} clusters. "
@@ -95,6 +109,12 @@ def _closing_words(summary: dict[str, Any], out: Path) -> str:
     if "changes" in summary:
         changes = ", ".join(f"{count:,} {change}" for change, count in summary["changes"].items())
         lines.append(f"Changes to the clusters: {changes or 'none'}.")
+    if not summary["settled"]:
+        lines += ["It is not settled what makes records duplicates here:", *choice_in_words(summary)]
+        first = summary["interpretations"][0]["name"]
+        lines.append(
+            f"To settle it, put the right name at the end of:\n  {_command()} --interpretation {first}"
+        )
     if summary["warnings"]:
         lines.append("The result is in doubt: see the warnings above.")
     if "point" in summary:

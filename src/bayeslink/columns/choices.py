@@ -5,6 +5,7 @@ from typing import Any
 import yaml
 
 from bayeslink.columns.prepare import Prepared
+from bayeslink.columns.roles import roles_of
 from bayeslink.reading.table import Table
 from bayeslink.spec import Description
 
@@ -12,14 +13,28 @@ from bayeslink.spec import Description
 def choices_as_text(table: Table, prepared: Prepared, description: Description, notes: list[str]) -> str:
     sources, model = table.sources.nunique(), description.model
     lines = [f"Read {len(table.given):,} records" + (f" from {sources} sources." if sources > 1 else ".")]
+    roles = _roles_in_words(prepared, description)
     width = max(map(len, [*prepared.kinds, *prepared.skipped]), default=0)
     for name, attribute in prepared.records.attributes.items():
         cutoff = "" if attribute.distance == "constant" else f", cut-off {attribute.cutoff:g}"
-        lines.append(f"  {name:{width}}  {prepared.kinds[name]}: {attribute.distance} distance{cutoff}")
+        lines.append(
+            f"  {name:{width}}  {prepared.kinds[name]}: {attribute.distance} distance{cutoff}{roles[name]}"
+        )
     lines += [f"  {name:{width}}  not compared: {reason}" for name, reason in prepared.skipped.items()]
     lines += [f"Note: {note}" for note in notes]
     detail = f" ({model.distortion} distortion, {model.prior} prior)" if model.distortion else ""
-    return "\n".join([*lines, f"Model: {model.name}{detail}."])
+    named = f"anchored ({model.prior} prior)" if model.family == "anchored" else model.name + detail
+    return "\n".join([*lines, f"Model: {named}."])
+
+
+def _roles_in_words(prepared: Prepared, description: Description) -> dict[str, str]:
+    attributes = prepared.records.attributes
+    if description.model.family != "anchored":
+        return dict.fromkeys(attributes, "")
+    return {
+        name: f"; role: {role}" + " (guessed)" * (not attribute.role)
+        for (name, attribute), role in zip(attributes.items(), roles_of(prepared.records))
+    }
 
 
 def choices_as_config(prepared: Prepared, description: Description, notes: list[str]) -> str:
@@ -37,10 +52,15 @@ def choices_as_config(prepared: Prepared, description: Description, notes: list[
         "threshold": "0.5    # higher for fewer wrong links, lower for fewer missed ones",
     }
     lines += [f"# {key}: {hint}" for key, hint in hints.items() if key not in given]
+    roles = _roles_in_words(prepared, description)
+    if any(roles.values()):
+        lines.append(
+            "# To say what a column is, add `role:` identifier, name, trait, shared or context to its settings."
+        )
     lines.append("attributes:" if prepared.kinds else "# attributes:")
     for name, attribute in prepared.records.attributes.items():
         settings = attribute.model_dump(mode="json", exclude_defaults=True)
-        lines.append(f"  {_flow(name)}: {_flow(settings)}  # {prepared.kinds[name]}")
+        lines.append(f"  {_flow(name)}: {_flow(settings)}  # {prepared.kinds[name]}{roles[name]}")
     lines += [
         f"  # {_flow(name)}: {{}}  # not compared: {reason}" for name, reason in prepared.skipped.items()
     ]

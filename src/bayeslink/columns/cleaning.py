@@ -9,6 +9,7 @@ import pandas as pd
 
 from bayeslink.columns.coordinates import standard_place
 from bayeslink.columns.scripts import fold_wide
+from bayeslink.columns.spellings import in_latin_letters, numbered_generations, standard_units
 from bayeslink.errors import InputError
 from bayeslink.spec import CleaningStep, Replacement
 
@@ -167,4 +168,7 @@ STEPS: dict[str, Callable[[str], str]] = {
     "digits": lambda value: re.sub(r"^(\d+)\.0$|\D", r"\1", unicodedata.normalize("NFKC", value)),
     "place": standard_place,
     "unspaced": fold_wide,
+    "units": standard_units,
+    "latin": in_latin_letters,
+    "generations": numbered_generations,
 }

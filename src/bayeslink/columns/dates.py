@@ -4,6 +4,7 @@ import datetime
 import re
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from bayeslink.columns.cleaning import by_value, fold_accents
@@ -33,8 +34,9 @@ STANDARD = re.compile(r"(\d{4})-(\d\d)-(\d\d)", re.ASCII)
 TIME = re.compile(r"[ t,]+\d\d?:\d\d(:\d\d(\.\d+)?)? ?([ap]m|z|utc|[-+]\d\d:?\d\d)?$")
 WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 THREE_PARTS = re.compile(r"(\d+|[a-z]+)(?:st|nd|rd|th)?[-/., ]+(\d+|[a-z]+)(?:st|nd|rd|th)?[-/., ]+(\d+)\.?")
-# A two-digit year below this is in the 2000s, as in Excel.
-CENTURY_PIVOT = 30
+# Two-digit years start here, as in Excel, unless the column's other dates show otherwise.
+FIRST_YEAR = 1930
+YEARS_JUDGED = 2000
 EXCEL_EPOCH = datetime.date(1899, 12, 30)
 
 
@@ -50,7 +52,8 @@ class Date(NamedTuple):
         return 1500 <= self.year <= 2200 and 1 <= low <= 12 and 1 <= high <= 31
 
 
-def parse(value: str) -> Date | None:
+def parse(value: str, first_year: int = FIRST_YEAR) -> Date | None:
+    """A two-digit year falls in the century that starts with `first_year`."""
     if standard := STANDARD.fullmatch(value):  # The commonest spelling needs none of the rest.
         return Date(int(standard[1]), int(standard[2]), int(standard[3]))
     value = WEEKDAY.sub("", TIME.sub("", fold_accents(value).lower()))
@@ -72,7 +75,7 @@ def parse(value: str) -> Date | None:
         return None
     if not (MONTH_NAME.fullmatch(month) if month.isalpha() else len(month) <= 2):
         return None
-    full_year = int(year) + (0 if len(year) == 4 else 2000 if int(year) < CENTURY_PIVOT else 1900)
+    full_year = int(year) if len(year) == 4 else first_year + (int(year) - first_year) % 100
     if month.isalpha():
         return Date(
             full_year, next(k for k, start in enumerate(MONTHS, 1) if re.match(start, month)), int(day)
@@ -89,9 +92,9 @@ def looks_like_dates(values: list[str]) -> bool:
 
 def standardise(column: pd.Series, files: pd.Series, order: DateOrder | None) -> pd.Series:
     """Each file settles its own order of day and month."""
-    parts = []
+    parts, first_year = [], _first_year(column)
     for file, own in column.groupby(files, sort=False):
-        dates = {value: parse(value) for value in own.unique()}
+        dates = {value: parse(value, first_year) for value in own.unique()}
         day_first = (
             order == "day_first"
             if order
@@ -100,6 +103,16 @@ def standardise(column: pd.Series, files: pd.Series, order: DateOrder | None) ->
         spelt = {value: _spell(date, day_first) for value, date in dates.items() if date}
         parts.append(by_value(own, lambda values, spelt=spelt: [spelt.get(v, v.casefold()) for v in values]))  # type: ignore[misc]
     return pd.concat(parts).sort_index() if parts else column
+
+
+def _first_year(column: pd.Series) -> int:
+    """The start of the century, nearest to the usual one, that holds most of the years that are written in full."""
+    values = column.iloc[:: len(column) // YEARS_JUDGED + 1]
+    years = np.array(
+        [date.year for v in values if (date := parse(v)) and date == parse(v, 0) and date.plausible]
+    )
+    starts = sorted(range(1500, 2100), key=lambda start: abs(start - FIRST_YEAR))
+    return max(starts, key=lambda start: np.count_nonzero((start <= years) & (years < start + 100)))
 
 
 def _spell(date: Date, day_first: bool) -> str:

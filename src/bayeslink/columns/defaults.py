@@ -12,12 +12,18 @@ from bayeslink.columns.cleaning import PLAIN_NUMBER, clean
 from bayeslink.columns.coordinates import looks_like_places
 from bayeslink.columns.dates import looks_like_dates
 from bayeslink.columns.scripts import WIDE, fold_wide, width
+from bayeslink.columns.spellings import GENERATION, OTHER_ALPHABET, QUANTITY
 from bayeslink.distances import DEFAULT_CUTOFFS, LOOSE
 from bayeslink.distances.edit import normalise
 from bayeslink.spec import Attribute, CleaningStep, Distance, Replacement
 
 SAMPLE = 2000
 MOST_NEIGHBOURS = 400
+EMAIL = r"[^@\s]+@[^@\s]+"
+# About two edits. Strangers' addresses share a domain, and often a name.
+EMAIL_CUTOFF = 0.1
+# A way of writing calls for its cleaning step if this share of a column's values have it.
+NOTICEABLE = 0.02
 DATE_HEADING = re.compile(r"date|datum|dob|born|birth(?!.*(zip|code|place))", re.IGNORECASE)
 # A number with a currency sign, brackets or a unit round it.
 DECORATED_NUMBER = r"[^\w\s+-]{0,2} ?\d[\d,.]{0,8} ?[^\W\d]{0,3}\W{0,3}"
@@ -41,11 +47,12 @@ QUANTITIES = Kind("quantities", ["number"], "number", "constant")
 CODES = Kind("codes", [*FOLD, "number", "punctuation"], "damerau", "levenshtein")
 PUNCTUATED_CODES = Kind("punctuated numbers", ["digits"], "damerau", "levenshtein")
 WORDS = Kind("names or words", [*FOLD, "number", "punctuation"], "damerau", "levenshtein")
+EMAILS = Kind("e-mail addresses", FOLD, "damerau", "levenshtein")
 PLACES = Kind("coordinates", ["place"], "ground", "constant")
 PHRASES = Kind("phrases", [*FOLD, "punctuation"], "phrase", "hybrid")
 
 
-def kind_of(column: pd.Series) -> Kind:
+def kind_of(column: pd.Series, for_default_model: bool = False) -> Kind:
     present = column[column != ""]
     given = sample_of(present)
     sample = list(clean(pd.Series(given, dtype="str"), [*FOLD, "number"]))
@@ -56,6 +63,8 @@ def kind_of(column: pd.Series) -> Kind:
         return DATES
     if looks_like_places(given):
         return PLACES
+    if for_default_model and share_like(sample, EMAIL) > 0.7:
+        return EMAILS
     if share_like(sample, PLAIN_NUMBER) <= 0.9 < share_like(sample, DECORATED_NUMBER):
         return replace(QUANTITIES, clean=[UNDECORATE, "number"])
     if share_like(sample, PLAIN_NUMBER) > 0.9:
@@ -76,7 +85,20 @@ def kind_of(column: pd.Series) -> Kind:
     if mean_width <= 3 or distinct <= 2 < len(present) / 4:
         return CATEGORIES
     kind = PHRASES if share_like(unspaced, r".*\S \S.*") > 0.4 or mean_width > (12 if wide else 30) else WORDS
-    return replace(kind, clean=[*kind.clean, "unspaced"]) if wide or unspaced != sample else kind
+    kind = replace(kind, clean=[*kind.clean, "unspaced"]) if wide or unspaced != sample else kind
+    return replace(kind, clean=[*_respellings(given), *kind.clean]) if for_default_model else kind
+
+
+def _respellings(sample: list[str]) -> list[CleaningStep]:
+    def share(pattern: re.Pattern[str]) -> float:
+        return sum(map(bool, map(pattern.search, sample))) / len(sample)
+
+    wanted: dict[CleaningStep, bool] = {
+        "latin": NOTICEABLE < share(OTHER_ALPHABET) < 1 - NOTICEABLE,
+        "units": share(QUANTITY) > NOTICEABLE,
+        "generations": share(GENERATION) > NOTICEABLE,
+    }
+    return [step for step, needed in wanted.items() if needed]
 
 
 def complete(attribute: Attribute, kind: Kind, for_default_model: bool, column: pd.Series) -> Attribute:
@@ -99,6 +121,8 @@ def complete(attribute: Attribute, kind: Kind, for_default_model: bool, column: 
     cutoff = attribute.cutoff
     if cutoff is None and for_default_model and distance in LOOSE:
         cutoff = 1.0  # That model weighs a match by how surprising it is, however loose.
+    if cutoff is None and kind == EMAILS and distance == kind.distance:
+        cutoff = EMAIL_CUTOFF
     if cutoff is None and distance != "constant":
         # Digit strings lie close together: with the usual cut-off most would be neighbours.
         tight = kind in (CODES, PUNCTUATED_CODES, DATES) and distance in ("damerau", "levenshtein")
@@ -106,8 +130,8 @@ def complete(attribute: Attribute, kind: Kind, for_default_model: bool, column: 
         if distance in ("damerau", "levenshtein"):
             cutoff = _sparse_cutoff(column[column != ""].drop_duplicates(), steps, cutoff)
     numbers = attribute.numbers
-    if numbers is None and for_default_model and distance in LOOSE and column.str.contains(r"\d").any():
-        numbers = True
+    if numbers is None and for_default_model and distance in LOOSE:
+        numbers = True if "generations" in steps or column.str.contains(r"\d").any() else None
     return attribute.model_copy(
         update={"distance": distance, "clean": steps, "cutoff": cutoff, "numbers": numbers}
     )

@@ -29,7 +29,13 @@ def find_dummies(cleaned: dict[str, pd.Series], given: dict[str, pd.Series]) -> 
     for name, own in counts.items():
         witnesses = [cleaned[n].where(~cleaned[n].isin(outliers[n]), "") for n in selective if n != name]
         crowded = outliers[name] if name in selective else []
-        found = [value for value in crowded if _unrelated(cleaned[name] == value, witnesses)]
+        others = [column for other, column in cleaned.items() if other != name]
+        holders = {value: cleaned[name] == value for value in crowded}
+        found = [
+            v
+            for v, rows in holders.items()
+            if _unrelated(rows, witnesses) and not _share_a_name(rows, others)
+        ]
         common = own.index[own > own.median()][:1000]
         found += [v for v in common if PATTERN.fullmatch(re.sub("[- ]", "", v)) and v not in found]
         spelt = [given[name][cleaned[name] == value].mode()[0] for value in found]
@@ -47,6 +53,15 @@ def _outliers(counts: pd.Series) -> list[str]:
 def _may_be_a_name(value: str) -> bool:
     """A chain of shops or a big town is as common as a dummy. So words must also read like one."""
     return not (re.search(r"[\d@]", value) or NON_ANSWER.search(value))
+
+
+def _share_a_name(holders: pd.Series, columns: list[pd.Series]) -> bool:
+    """Whether most hold a name that is mostly theirs, as the records of a large entity do, or the bills of a firm."""
+    for column in columns:
+        for value, count in column[holders & (column != "")].value_counts().head(1).items():
+            if _may_be_a_name(value) and 2 * count > max(holders.sum(), (column == value).sum()):
+                return True
+    return False
 
 
 def _collision(counts: pd.Series) -> float:

@@ -12,16 +12,16 @@ from bayeslink.columns.cleaning import clean, tidy
 from bayeslink.columns.combining import check_common_ground, choose_combined, combine
 from bayeslink.columns.copies import find_copies
 from bayeslink.columns.dates import standardise
-from bayeslink.columns.defaults import PHRASES, WORDS, complete, kind_of
+from bayeslink.columns.defaults import CODES, PHRASES, PUNCTUATED_CODES, WORDS, complete, kind_of, sample_of
 from bayeslink.columns.dummies import find_dummies
 from bayeslink.columns.encoding import Records, encode
 from bayeslink.columns.epochs import counts_as_dates
 from bayeslink.columns.skipping import reason_to_skip
-from bayeslink.columns.swaps import find_swapping, swapped_rows
+from bayeslink.columns.swaps import find_straying, find_swapping, strayed_rows, swapped_rows
 from bayeslink.errors import InputError
 from bayeslink.reading.table import Table, check_cells, find_column
 from bayeslink.runtime.progress import tracked
-from bayeslink.spec import Attribute, Description
+from bayeslink.spec import Attribute, Description, Role
 
 # Below this many records, that all agree in a column is evidence rather than a flaw of the column.
 TOO_FEW_TO_JUDGE = 4
@@ -42,7 +42,9 @@ class Prepared:
         """`description` with all that was chosen spelt out."""
         reading = description.reading.model_copy(update={"combine": self.combined} if self.combined else {})
         attributes = self.records.attributes or None
-        return description.model_copy(update={"columns": None, "attributes": attributes, "reading": reading})
+        return description.model_copy(
+            update={"columns": None, "roles": {}, "attributes": attributes, "reading": reading}
+        )
 
 
 def prepare(
@@ -50,11 +52,14 @@ def prepare(
 ) -> Prepared:
     """The rows `labelled` are fitted even if they have no value."""
     combined = choose_combined(table, description, notes)
-    asked = _asked_for(table, description, combined)
+    asked, roles = _asked_for(table, description, combined)
     table = combine(table, combined, description.reading.missing)
     check_common_ground(table, description, notes)
     for_default_model = description.model.family == "anchored"
     wanted = asked or dict.fromkeys(table.text, Attribute())
+    wanted |= {
+        name: wanted.get(name, Attribute()).model_copy(update={"role": r}) for name, r in roles.items()
+    }
     with ThreadPoolExecutor(threads) as pool:  # Half of the work is Arrow's, which needs no GIL.
         reading = pool.map(partial(_read_column, table, description, not asked), wanted, wanted.values())
         columns = dict(zip(wanted, [*tracked("Cleaning", reading, len(wanted))]))
@@ -97,11 +102,13 @@ def _read_column(
     dated = attribute.distance == "date" or "date" in (attribute.clean or [])
     if dated or (attribute.clean is None and attribute.distance is None):
         column = counts_as_dates(column, table.files, known=dated)
-    if may_skip and (reason := reason_to_skip(column, table.sources)):
+    for_default_model = description.model.family == "anchored"
+    longest = description.limits.cell_length if for_default_model else None
+    if may_skip and not attribute.role and (reason := reason_to_skip(column, table.sources, longest)):
         return reason
     check_cells(table, name, description.limits)
-    kind = kind_of(column)
-    attribute = complete(attribute, kind, description.model.family == "anchored", column)
+    kind = kind_of(column, for_default_model)
+    attribute = complete(attribute, kind, for_default_model, column)
     if "date" in (attribute.clean or []):
         column = standardise(column, table.files, description.reading.date_order)
     return attribute, kind.name, given, clean(column, attribute.clean or [])
@@ -145,14 +152,18 @@ def _turn_swapped(
         for name, attribute in attributes.items()
         if attribute.swaps_with
     }
+    codes = [
+        n for n in frame if kinds[n] in (CODES.name, PUNCTUATED_CODES.name) and _typical_length(frame[n]) > 6
+    ]
     if search:
         texts = [name for name in frame if kinds[name] in (WORDS.name, PHRASES.name)]
-        pairs |= find_swapping(
-            frame, [n for n in texts if attributes[n].swaps_with is None and n not in pairs.values()]
-        )
+        for find, names in ((find_swapping, texts), (find_straying, codes)):
+            pairs |= find(
+                frame, [n for n in names if attributes[n].swaps_with is None and n not in pairs.values()]
+            )
     turned = {}
     for a, b in pairs.items():
-        rows = turned[a] = turned[b] = swapped_rows(frame, a, b)
+        rows = turned[a] = turned[b] = (strayed_rows if {a, b} <= {*codes} else swapped_rows)(frame, a, b)
         frame[a], frame[b] = frame[a].mask(rows, frame[b]), frame[b].mask(rows, frame[a])
         attributes[a] = attributes[a].model_copy(update={"swaps_with": b})
         if rows.any():
@@ -162,10 +173,17 @@ def _turn_swapped(
     return turned
 
 
+def _typical_length(column: pd.Series) -> float:
+    return float(np.median([*map(len, sample_of(column[column != ""]))]))
+
+
 def _asked_for(
     table: Table, description: Description, combined: dict[str, list[str]]
-) -> dict[str, Attribute]:
-    """`columns` says what is compared, and `attributes` how; either alone does both. A part stands for its whole."""
+) -> tuple[dict[str, Attribute], dict[str, Role]]:
+    """`columns` says what is compared, and `attributes` how; either alone does both. A part stands for its whole.
+
+    Roles come apart, since giving them leaves the other columns in.
+    """
     wholes = {part: name for name, parts in combined.items() for part in parts}
 
     def find(name: str, role: str) -> str:
@@ -176,10 +194,13 @@ def _asked_for(
         find(name, "an attribute"): attribute or Attribute()
         for name, attribute in (description.attributes or {}).items()
     }
+    roles = {find(name, "having a role"): role for name, role in description.roles.items()}
+    if all(a.role and a == Attribute(role=a.role) for a in described.values()):
+        described, roles = {}, {name: a.role for name, a in described.items() if a.role} | roles
     if description.columns is None:
-        return described
+        return described, roles
     names = [find(name, "a column to compare") for name in description.columns]
-    return {name: described.get(name, Attribute()) for name in names}
+    return {n: described.get(n, Attribute()) for n in names}, {n: roles[n] for n in names if n in roles}
 
 
 def _uninformative(cleaned: dict[str, pd.Series], table: Table) -> dict[str, str]:
@@ -204,6 +225,8 @@ def _check_usable(
             f"{where}: {len(attributes)} columns to compare, and the limit is {description.limits.attributes}. "
             "Choose fewer with --columns, or raise limits.attributes."
         )
+    if attributes and all(attribute.role == "context" for attribute in attributes.values()):
+        raise InputError(f"{where}: every column to compare is context. Give one another role, such as name.")
     if not attributes and len(table.text) > 1 and set(skipped.values()) != {"empty"}:
         reasons = "; ".join(f"{name!r} is {reason}" for name, reason in skipped.items()) or "none is left"
         raise InputError(f"{where}: there is no column to compare ({reasons}). Name some with --columns.")

@@ -12,18 +12,24 @@ ID_HEADING = re.compile(
     r"(^|[\W_])(id|key|index|row|uuid|guid|nr|no)$|^(id|unnamed|column \d)([\W_]|$)|^#$", re.IGNORECASE
 )
 NOTE_HEADING = re.compile(r"(notes?|comments?|remarks?)", re.IGNORECASE)
+MOST_WORDS, MOST_LISTED = 50, 120
 OUTPUT_HEADING = re.compile(r"(input_)*(cluster_id|cluster_probability)")
 
 
-def reason_to_skip(column: pd.Series, sources: pd.Series) -> str | None:
-    """Why a column that the user did not ask for should not be compared, if it should not."""
+def reason_to_skip(column: pd.Series, sources: pd.Series, longest: int | None = None) -> str | None:
+    """Why a column that the user did not ask for should not be compared, if it should not.
+
+    A model that can use long lists, such as a disc's tracks, gives the `longest` cell that it takes.
+    """
     name, present = str(column.name), column[column != ""]
     if OUTPUT_HEADING.fullmatch(name):
         return "the result of an earlier run"
     if present.empty:
         return None
     sample = sample_of(present)
-    if np.mean([value.count(" ") + 1 for value in sample]) > 50 or NOTE_HEADING.fullmatch(name):
+    words = np.mean([value.count(" ") + 1 for value in sample])
+    listed = longest and MOST_WORDS < words <= MOST_LISTED and present.str.len().max() <= longest
+    if (words > MOST_WORDS and not listed) or NOTE_HEADING.fullmatch(name):
         return "free text"
     if (
         len(present) < 0.99 * len(column)

@@ -46,6 +46,31 @@ def swapped_rows(frame: pd.DataFrame, a: str, b: str) -> np.ndarray:
     return (fit[turned] > fit[as_given]) | ((fit[turned] == fit[as_given]) & (turned < as_given))
 
 
+def find_straying(frame: pd.DataFrame, names: list[str]) -> dict[str, str]:
+    """The pairs among these columns of long codes that hold each other's values, as two telephone columns do."""
+    codes, _ = _shared_codes(frame, names) if len(names) > 1 else ({}, 0)
+    pairs: dict[str, str] = {}
+    for a, b in combinations(codes, 2):
+        own = [np.unique(codes[name][codes[a] != codes[b]]) for name in (a, b)]
+        shared = len(np.intersect1d(own[0], own[1]))
+        by_chance = len(own[0]) * len(own[1]) / 10.0 ** min(frame[a].str.len().max(), 30)
+        # Where most values are in both, the columns are two parties, as a caller and the one called are.
+        straying = max(FEWEST_MIRRORED, LIFT * by_chance) < shared < min(map(len, own)) / 2
+        if straying and not {a, b} & {*pairs, *pairs.values()}:
+            pairs[a] = b
+    return pairs
+
+
+def strayed_rows(frame: pd.DataFrame, a: str, b: str) -> np.ndarray:
+    """Whether each row's codes stand in the other column elsewhere. Rows that fill both know best."""
+    codes, size = _shared_codes(frame, [a, b])
+    one, two = codes[a], codes[b]
+    weight = np.where((one > 0) & (two > 0), 3, 1)
+    for_a = np.bincount(one, weight, size) - np.bincount(two, weight, size) + 0.5
+    for_a[0] = 0
+    return for_a[two] > for_a[one]
+
+
 def _codes(column: pd.Series) -> np.ndarray:
     """0 is the empty text."""
     return pd.factorize(column.where(column != ""))[0].astype(np.int64) + 1

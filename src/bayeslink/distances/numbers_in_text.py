@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import compress
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 from bayeslink.distances.table import TOLERANCE, NeighbourTable
@@ -12,10 +13,16 @@ from bayeslink.distances.table import TOLERANCE, NeighbourTable
 # If all their numbers conflict, this share of two texts' similarity is lost.
 LOSS = 0.5
 BLOCK = 1_000_000
+FLAT = re.compile(
+    r"\b(?:apt|apartment|appt|apto|flat|unit|suite|ste|whg|wohnung) ?(\d+ ?[a-z]?|[a-z] ?\d*)\b"
+)
 
 
 def with_numbers_apart(table: NeighbourTable, values: list[str], cutoff: float) -> NeighbourTable:
-    """Numbers conflict if each text has one that the other lacks. Leaving a number out is no conflict."""
+    """Numbers conflict if each text has one that the other lacks. Leaving a number out is no conflict.
+
+    Two flats of a building are not near at all.
+    """
     listed = np.bincount(np.append(table.entity_value, table.record_value), minlength=len(values)) > 0
     held, row = _numbers([*compress(values, listed)]), listed.cumsum() - 1
     ys, xs = row[table.entity_value], row[table.record_value]
@@ -25,7 +32,9 @@ def with_numbers_apart(table: NeighbourTable, values: list[str], cutoff: float) 
         y, x = ys[pairs], xs[pairs]
         conflict = 1 - (held[y] * held[x]).sum(axis=1) / np.minimum(count[y], count[x])
         distance[pairs] += LOSS * np.sqrt(conflict) * (1 - distance[pairs])
-    kept = distance <= cutoff + TOLERANCE
+    flats = (found and found[1].replace(" ", "") for found in map(FLAT.search, compress(values, listed)))
+    flat = pd.factorize(np.fromiter(flats, object))[0]
+    kept = (distance <= cutoff + TOLERANCE) & ((flat[ys] == flat[xs]) | (flat[ys] < 0) | (flat[xs] < 0))
     return replace(
         table,
         entity_value=table.entity_value[kept],

@@ -28,6 +28,7 @@ DATA_KEYS = {
     "keep",
     "columns",
     "attributes",
+    "roles",
     "reading",
     "limits",
 }

@@ -17,6 +17,7 @@ from bayeslink.columns.guidance import Answers
 from bayeslink.columns.prepare import Prepared
 from bayeslink.posterior.entities import best_rows
 from bayeslink.posterior.estimate import point_estimate
+from bayeslink.posterior.interpretations import summarise_interpretations, unsettled_warning
 from bayeslink.posterior.links import cluster_probabilities, link_probabilities
 from bayeslink.posterior.metrics import calibration_error, pairwise_scores
 from bayeslink.posterior.warnings import fit_warnings
@@ -80,6 +81,11 @@ def summarise(
         "warnings": fit_warnings(prepared.records, posterior, estimate, fixed),
         "doubtful_clusters": _doubtful(links, cluster_ids, certainty[first]),
     }
+    parts = {part for name in prepared.kinds for part in (name, *prepared.combined.get(name, []))}
+    compared = [name for name in table.text if name in parts]
+    summary |= summarise_interpretations(posterior, table, compared)
+    if not summary["settled"]:
+        summary["warnings"].insert(0, unsettled_warning(summary))
     if table.truth is not None:
         summary |= _scores(posterior, links, estimate, table.truth, fixed)
     return clusters, pairs, entities, summary

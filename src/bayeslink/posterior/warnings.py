@@ -1,12 +1,14 @@
 """Signs that the model does not fit, in words. None of them uses the truth."""
 
-from itertools import islice
+from itertools import compress, islice
 from typing import Any
 
 import numpy as np
 
+from bayeslink.chains.diagnostics import is_main, main_draws
 from bayeslink.chains.store import Posterior
 from bayeslink.columns.encoding import Records
+from bayeslink.errors import listed
 from bayeslink.posterior.metrics import pairwise_scores
 
 # The share of duplicates with a stranger's value that is implausible in an identifying column.
@@ -32,11 +34,11 @@ def fit_warnings(
     if rows - entities < FEWEST_LINKS:
         return []
     warnings = []
-    if names := _often_replaced(records, traces):
+    if names := _often_replaced(records, traces, posterior.fit.get("account_context", np.zeros(1, bool))):
         warnings.append(
-            f"In {_listed(names)}, most supposed duplicates hold unrelated values. If that describes the record, as a "
-            "time stamp does, leave it out with --columns. If it tells entities apart, the clusters are groups of "
-            "relatives: add another column in which relatives differ."
+            f"In {listed(names)}, most supposed duplicates hold unrelated values. If that describes the record, as a "
+            "time stamp does, say so with --role COLUMN=context. If it tells entities apart, the clusters are "
+            "groups of relatives: add another column in which relatives differ."
         )
     doubts = []
     if clusters - entities > max(MOST_SURPLUS * entities, FEWEST_LINKS):
@@ -47,7 +49,7 @@ def fit_warnings(
         doubts.append(f"it expects an F1 of only {agreement:.2f}, and is often too hopeful then")
     if doubts:
         warnings.append(
-            f"The model cannot settle who is who from {_listed(list(records.attributes))}: {', and '.join(doubts)}. "
+            f"The model cannot settle who is who from {listed(list(records.attributes))}: {', and '.join(doubts)}. "
             f"{_remedy(records)}"
         )
     return warnings
@@ -55,16 +57,19 @@ def fit_warnings(
 
 def expected_f1(posterior: Posterior, estimate: np.ndarray, fixed: np.ndarray) -> float:
     """The mean F1 of the point estimate, if each sample in turn were the truth."""
-    samples = islice(posterior.partitions(), 0, None, posterior.samples // SAMPLES_SCORED + 1)
+    main = is_main(posterior.traces).ravel()  # Other interpretations have their own warning.
+    chosen = compress(posterior.partitions(), main | (not main.any()))
+    samples = islice(chosen, 0, None, posterior.samples // SAMPLES_SCORED + 1)
     return float(pairwise_scores(samples, estimate, fixed)["f1"].mean())
 
 
-def _often_replaced(records: Records, traces: Any) -> list[str]:
+def _often_replaced(records: Records, traces: Any, context: np.ndarray) -> list[str]:
     """Judged by the source that errs least, since sources may describe one entity in different words."""
     if "replacement_share" not in traces:
         return []
-    replaced = (traces["distortion_probability"] * traces["replacement_share"]).mean(["chain", "draw"])
-    often = records.identifying & (replaced.min("source").values > MOST_REPLACED)
+    theta, share = (main_draws(traces, name) for name in ("distortion_probability", "replacement_share"))
+    replaced = (theta * share[:, :, None]).mean(axis=(0, 1))
+    often = records.identifying & (replaced.min(axis=0) > MOST_REPLACED) & ~context
     return [name for name, flagged in zip(records.attributes, often) if flagged]
 
 
@@ -73,7 +78,3 @@ def _remedy(records: Records) -> str:
     if len(records.source_names) > 1 and not records.duplicate_free:
         return f"If no source holds an entity twice, say so with --duplicate-free. {remedy}"
     return remedy
-
-
-def _listed(names: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))

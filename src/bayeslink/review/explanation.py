@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from bayeslink.models.anchored.nearness import EQUAL, FAR
+from bayeslink.chains.diagnostics import main_draws
+from bayeslink.models.anchored.background.nearness import EQUAL, FAR
 from bayeslink.models.anchored.stored import Weighing, pair_weigher
 from bayeslink.review.resolved import Resolved
 
@@ -18,7 +19,7 @@ def explain_pairs(resolved: Resolved, pairs: np.ndarray) -> list[dict[str, Any]]
     fit, position = resolved.posterior.fit, np.full(len(resolved), -1)
     if "values" in fit:
         position[fit["rows"]] = np.arange(len(fit["rows"]))
-        theta = resolved.posterior.traces["distortion_probability"].values.mean(axis=(0, 1))
+        theta = main_draws(resolved.posterior.traces, "distortion_probability").mean(axis=(0, 1))
         weigh = pair_weigher(fit, theta)
     cells = resolved.table.text[resolved.compared].iloc[pairs.ravel()].to_dict("records")
     same, different = resolved.answers.implied(len(resolved), *pairs.T)

@@ -75,12 +75,13 @@ class Previous:
         """The earlier fit serves as a start if the model and the columns are as they were, and no label is new."""
         fit, then = self.resolved.posterior.fit, self.resolved.settings
         columns = [
-            [(n, a.distance, a.cutoff, a.numbers) for n, a in (s.attributes or {}).items() if a]
+            [(n, a.role, a.distance, a.cutoff, a.numbers) for n, a in (s.attributes or {}).items() if a]
             for s in (then, settings)
         ]
         same_model = then.model == settings.model and then.duplicate_free == settings.duplicate_free
         alike = same_model and columns[0] == columns[1]
-        if new_answers or not alike or "value_hashes" not in fit:
+        # A fit keeps the background of one interpretation, which would hide the doubt of several.
+        if new_answers or not alike or "account_name" not in fit or not self.resolved.summary["settled"]:
             return Guidance(answers)
         own = len(self.resolved) + np.arange(len(self.origin))
         clusters = np.where(self.origin == NEW, own, self.resolved.cluster[self.origin])

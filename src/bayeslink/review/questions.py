@@ -27,8 +27,20 @@ def choose_questions(resolved: Resolved) -> pd.DataFrame:
     doubts, checks = _doubts(resolved, pairs), _checks(resolved, pairs)
     doubts["turn"] = np.arange(len(doubts)) * CHECK_EVERY / (CHECK_EVERY - 1)
     checks["turn"] = (np.arange(len(checks)) + 1) * CHECK_EVERY - 1.5
-    both = pd.concat([doubts, checks]).sort_values("turn", kind="stable").drop_duplicates(["one", "two"])
+    both = (
+        pd.concat([_disputes(resolved).assign(turn=-1.0), doubts, checks])
+        .sort_values("turn", kind="stable")
+        .drop_duplicates(["one", "two"])
+    )
     return both[["one", "two", "probability", "why"]][:QUESTIONS].reset_index(drop=True)
+
+
+def _disputes(resolved: Resolved) -> pd.DataFrame:
+    """The pairs that tell the interpretations apart. An answer to one bears on all that are like it."""
+    fit = resolved.posterior.fit
+    one, two = np.sort(fit["rows"][fit["disputes"]] if "disputes" in fit else np.zeros((0, 2), int)).T
+    asked = pd.DataFrame({"one": one, "two": two, "probability": resolved.probability(one, two)})
+    return asked.assign(why="interpretations differ")
 
 
 def _open_pairs(resolved: Resolved) -> pd.DataFrame:

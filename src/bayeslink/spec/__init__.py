@@ -14,6 +14,7 @@ Distance = Literal[
 ]
 Prior = Literal["gen_coupon", "pitman_yor", "ewens", "coupon", "learned_sizes"]
 Distortion = Literal["anchored", "exclusive", "blink"]
+Role = Literal["identifier", "name", "trait", "shared", "context"]
 DateOrder = Literal["day_first", "month_first"]
 
 
@@ -59,6 +60,7 @@ class Replacement(Settings):
 
 CleaningStep = (
     Literal["case", "accents", "part_numbers", "punctuation", "digits", "number", "date", "place", "unspaced"]
+    | Literal["units", "latin", "generations"]
     | Replacement
 )
 
@@ -66,6 +68,7 @@ CleaningStep = (
 class Attribute(Settings):
     """One column to compare. What is left out is chosen from the data, or taken from the model."""
 
+    role: Role | None = None
     distance: Distance | None = None
     cutoff: Annotated[float, Field(ge=0, le=1)] | None = None
     deletion: Positive = 1.0
@@ -97,6 +100,17 @@ class Model(Settings):
     kappa: Positive | Gamma = Gamma(shape=1, rate=0.01)
     population: Count | NegativeBinomial | None = None
     join_dependent: bool = True
+    interpretation: Literal["flexible", "named", "strict", "name_only"] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _anchored_by_name(cls, given: Any) -> Any:
+        """Users know the default model as `anchored`. It is stored as a distortion of the graphical one."""
+        if not isinstance(given, dict) or given.get("name") != "anchored":
+            return given
+        if given.get("distortion") not in (None, "anchored"):
+            raise ValueError("the anchored model has its own distortion; use model graphical")
+        return given | {"name": "graphical", "distortion": "anchored"}
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -109,6 +123,8 @@ class Model(Settings):
             raise ValueError("the sadinle model takes no prior or distortion; leave them out")
         if self.as_published and (self.distortion == "anchored" or self.prior == "learned_sizes"):
             raise ValueError("as_published applies only to the paper's priors and distortion models")
+        if self.interpretation and self.completed().family != "anchored":
+            raise ValueError("only the anchored model has interpretations; leave one of the two out")
         return self
 
     @property
@@ -206,6 +222,7 @@ class Description(Settings):
     keep: dict[str, list[str]] = {}
     columns: Annotated[list[str], Field(min_length=1)] | None = None
     attributes: Annotated[dict[str, Attribute | None], Field(min_length=1)] | None = None
+    roles: dict[str, Role] = {}
     labels: str | list[str] | None = None
     previous: str | None = None
     threshold: Annotated[float, Field(ge=0.01, lt=1)] = 0.5

@@ -5,12 +5,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from bayeslink.errors import InputError
 from bayeslink.spec import Description
 from bayeslink.spec.validation import merge, read_yaml, validate
 
 Config = str | os.PathLike[str] | Mapping[str, Any] | None
 SECTIONS = {
-    "model": ["model", "prior", "distortion", "as_published"],
+    "model": ["model", "prior", "distortion", "as_published", "interpretation"],
     "sampling": ["iterations", "burn_in", "thin", "chains", "seed"],
     "reading": ["encoding", "sheet", "date_order"],
 }
@@ -32,12 +33,21 @@ def describe(config: Config, **options: Any) -> Description:
     changes = {name: value for name, value in options.items() if value is not None}
     if isinstance(changes.get("columns"), str):
         changes["columns"] = [name.strip() for name in changes["columns"].split(",") if name.strip()]
+    if "role" in changes:
+        changes["roles"] = dict(map(_column_and_role, changes.pop("role")))
     for section, names in SECTIONS.items():
         changes[section] = {
             "name" if name == "model" else name: changes.pop(name) for name in names if name in changes
         }
     validate(Description, base, origin)
     return validate(Description, merge(base, changes), "options")
+
+
+def _column_and_role(option: str) -> tuple[str, str]:
+    column, _, role = option.rpartition("=")
+    if not column:
+        raise InputError(f"--role {option}: write the column and then its role, as in --role surname=name.")
+    return column.strip(), role.strip().lower()
 
 
 def _beside(config: Path, path: str) -> str:

@@ -1,14 +1,22 @@
 """The way in to the default model."""
 
+from concurrent.futures import ThreadPoolExecutor
+from operator import attrgetter
+
 from bayeslink.chains.run import make_schedule
 from bayeslink.columns.encoding import Records
 from bayeslink.distances import neighbour_tables
 from bayeslink.distances.table import NeighbourTable, load_tables, save_tables
 from bayeslink.models import Method
-from bayeslink.models.anchored.earlier import continues, known_neighbours
-from bayeslink.models.anchored.nearness import EXACT_UP_TO, nearest_kept
-from bayeslink.models.anchored.sampler import AnchoredSampler
-from bayeslink.models.anchored.warm_up import warm_up
+from bayeslink.models.anchored.background.earlier import continues, known_arrivals, known_neighbours
+from bayeslink.models.anchored.background.kinds import describe_relatives
+from bayeslink.models.anchored.background.nearness import EXACT_UP_TO, nearest_kept
+from bayeslink.models.anchored.background.pilot import Pilot, Start, Study, run_pilot
+from bayeslink.models.anchored.interpretations.choosing import Choice, choose
+from bayeslink.models.anchored.sampler.blend import BlendedSampler
+from bayeslink.models.anchored.sampler.single import SingleSampler
+from bayeslink.models.anchored.sampler.warm_up import warm_up
+from bayeslink.models.anchored.stored import searched_distances, stored_account, stored_mixture, to_arrays
 from bayeslink.spec import Description
 
 
@@ -22,9 +30,30 @@ def measure(records: Records, description: Description, threads: int) -> list[Ne
 
 def sampler(
     records: Records, tables: list[NeighbourTable], description: Description, threads: int
-) -> AnchoredSampler:
-    burn_in = make_schedule(description.sampling, METHOD.stride).burn_in
-    return AnchoredSampler(records, tables, description.model, threads, burn_in)
+) -> BlendedSampler:
+    study = Study(records, tables, description.model, ThreadPoolExecutor(threads))
+    choice = Choice([_continued(study)]) if continues(records) else choose(study)
+    burn_in, turns = (
+        make_schedule(description.sampling, METHOD.stride).burn_in,
+        choice.turns[choice.turns > 0],
+    )
+    parts = [
+        SingleSampler(study, pilot, burn_in, k == 0) for k, pilot in enumerate(choice.pilots[: len(turns)])
+    ]
+    first = choice.pilots[0]
+    notes = describe_relatives(records, first.pairs, first.typical, first.mixture)
+    return BlendedSampler(
+        parts, turns, notes, to_arrays(records, choice) | searched_distances(records, tables)
+    )
+
+
+def _continued(study: Study) -> Pilot:
+    """With an earlier fit's clusters and relatives, one short round without EM is enough."""
+    records, fit = study.records, study.records.guidance.fit
+    start = Start(
+        known_arrivals(records), records.guidance.clusters, stored_mixture(fit), rounds=(0,), sweeps=4
+    )
+    return run_pilot(study, stored_account(fit), start)
 
 
 METHOD = Method(
@@ -35,5 +64,5 @@ METHOD = Method(
     may_reorder=lambda description: True,
     stride=1,
     takes_labels=True,
-    fitted=AnchoredSampler.fitted,
+    fitted=attrgetter("kept"),
 )

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayeslink.models.anchored.nearness import Nearness
-from bayeslink.models.anchored.tally import Tally
+from bayeslink.models.anchored.background.nearness import Nearness
+from bayeslink.models.anchored.sampler.tally import Tally
 from bayeslink.models.partition.candidates import Candidates
 
 

@@ -1,7 +1,7 @@
 """What a result keeps of the fitted model, and what that says about a pair. docs/results.md lists the arrays."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import partial
 
 import numpy as np
@@ -9,11 +9,14 @@ import numpy as np
 from bayeslink.columns.encoding import Records
 from bayeslink.distances import SEARCHED
 from bayeslink.distances.table import NeighbourTable
-from bayeslink.models.anchored.earlier import continues, drift
-from bayeslink.models.anchored.mixture import DUPLICATE, Mixture, pair_odds
-from bayeslink.models.anchored.nearness import EQUAL, FAR, Nearness
-from bayeslink.models.anchored.pilot import Pilot, stored_mixture
-from bayeslink.models.anchored.relatives import with_closer_relatives
+from bayeslink.models.anchored.background.earlier import continues, drift
+from bayeslink.models.anchored.background.mixture import DUPLICATE, Mixture, pair_odds
+from bayeslink.models.anchored.background.nearness import EQUAL, FAR, Nearness
+from bayeslink.models.anchored.background.pilot import Pilot
+from bayeslink.models.anchored.background.relatives import with_closer_relatives
+from bayeslink.models.anchored.interpretations.choosing import TURNS, Choice
+from bayeslink.models.anchored.interpretations.comparing import link_shares
+from bayeslink.models.anchored.interpretations.interpretation import Interpretation
 
 # Look-alike pairs are kept if, but for relatives, their odds of being duplicates would be at least this.
 LEAST_ODDS = 1e-4
@@ -30,7 +33,34 @@ def searched_distances(records: Records, tables: list[NeighbourTable]) -> dict[s
     }
 
 
-def to_arrays(records: Records, pilot: Pilot) -> dict[str, np.ndarray]:
+def to_arrays(records: Records, choice: Choice) -> dict[str, np.ndarray]:
+    """All the interpretations in brief, and the background of the weightiest."""
+    pilots, first = choice.pilots, choice.pilots[0].account
+    return {
+        "interpretation_names": np.array([pilot.account.name for pilot in pilots]),
+        "interpretation_descriptions": np.array([pilot.account.description for pilot in pilots]),
+        "interpretation_weights": choice.turns / TURNS,
+        "interpretation_entities": np.array(
+            [np.count_nonzero(np.bincount(pilot.labels)) for pilot in pilots]
+        ),
+        "interpretation_disagreement": choice.disagreement,
+        "disputes": choice.disputes,
+        "dispute_linked": link_shares([pilot.samples for pilot in pilots], choice.disputes).T > 0.5,
+        **{f"account_{field.name}": np.array(getattr(first, field.name)) for field in fields(first)},
+        **_background_arrays(records, pilots[0]),
+    }
+
+
+def stored_account(fit: dict[str, np.ndarray]) -> Interpretation:
+    name, description, *arrays = (fit[f"account_{field.name}"] for field in fields(Interpretation))
+    return Interpretation(str(name), str(description), *arrays)
+
+
+def stored_mixture(fit: dict[str, np.ndarray]) -> Mixture:
+    return Mixture(fit["class_weight"].copy(), fit["class_profile"].copy(), fit["class_allowed"].copy())
+
+
+def _background_arrays(records: Records, pilot: Pilot) -> dict[str, np.ndarray]:
     pairs, mixture = pilot.pairs, pilot.mixture
     duplicate, relative = pair_odds(pairs, with_closer_relatives(mixture))
     odds = duplicate / pilot.typical[pairs.later]
@@ -46,7 +76,6 @@ def to_arrays(records: Records, pilot: Pilot) -> dict[str, np.ndarray]:
         "class_weight": mixture.weight,
         "class_profile": mixture.profile,
         "class_allowed": mixture.allowed,
-        "restrained": pilot.restrained,
         "drift": np.array(drift(records) if continues(records) else 0),
         "lookalikes": np.column_stack([pairs.later[kept], pairs.earlier[kept]]),
         "kin": pilot.kin + np.bincount(pairs.later[~kept], relative[~kept], len(records)),

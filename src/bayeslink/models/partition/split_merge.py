@@ -27,6 +27,7 @@ ROUTINE_SIZE = 16
 
 class SplitMerge(NamedTuple):
     proposals: int  # in each sweep
+    routine_size: int
     candidates: Candidates
     values: np.ndarray
     members: np.ndarray  # scratch: the two anchors, then the other records
@@ -43,7 +44,7 @@ def make_split_merge(proposals: int, candidates: Candidates, values: np.ndarray,
         np.zeros((2, n_values), np.int32),
         np.zeros((2, width), np.int32),
     )
-    return SplitMerge(proposals if n > 1 else 0, candidates, values, *scratch)
+    return SplitMerge(proposals if n > 1 else 0, ROUTINE_SIZE, candidates, values, *scratch)
 
 
 def split_merge_kernel(log_likelihood: Callable[[Any, np.ndarray], float]) -> Callable[..., None]:
@@ -67,7 +68,7 @@ def split_merge_kernel(log_likelihood: Callable[[Any, np.ndarray], float]) -> Ca
             # One first anchor from each stretch of the records, which keeps memory access in order.
             first = int((proposal + rng.random()) / moves.proposals * (len(clusters.label) - 1e-6))
             second = _draw_partner(rng, moves.candidates, first)
-            count = 0 if first == second else _gather(rng, clusters, moves.members, first, second)
+            count = 0 if first == second else _gather(rng, clusters, moves, first, second)
             if count == 0:
                 continue
             splitting = clusters.label[first] == clusters.label[second]
@@ -91,11 +92,11 @@ def _draw_partner(rng: Generator, candidates: Candidates, first: int) -> int:
 
 
 @inline
-def _gather(rng: Generator, clusters: Clusters, members: np.ndarray, first: int, second: int) -> int:
+def _gather(rng: Generator, clusters: Clusters, moves: SplitMerge, first: int, second: int) -> int:
     """List the anchors and then their fellows, shuffled. Returns their number, or 0 to pass the move up."""
-    one, two = clusters.label[first], clusters.label[second]
+    members, one, two = moves.members, clusters.label[first], clusters.label[second]
     size = clusters.size[one] + (clusters.size[two] if one != two else 0)
-    if size > ROUTINE_SIZE and rng.random() * size > ROUTINE_SIZE:
+    if size > moves.routine_size and rng.random() * size > moves.routine_size:
         return 0
     members[0], members[1], count = first, second, 2
     for side in range(1 if one == two else 2):

@@ -1,0 +1,112 @@
+"""A guess at what each column says about its entity. docs/default-model.md explains the roles."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayeslink.columns.encoding import IDENTIFYING, Records
+from bayeslink.columns.headings import words_of
+from bayeslink.spec import Role
+
+SAMPLE = 300
+SEXES = {"m", "f", "w", "male", "female", "man", "woman", "h", "u", "x", "other", "unknown"}
+GENERATIONS = {"jr", "sr", "i", "ii", "iii", "iv", "junior", "senior", "jnr", "snr"}
+# Births are spread over more years than this, and the events of a file seldom are.
+GENERATION_YEARS = 25
+# Words of a heading in English, German, French, Spanish, Portuguese, Italian, Dutch, Polish and Russian, and Chinese.
+HEADINGS = {
+    "identifier": r"ssn|nino|passport|doi|isbn|issn|vin|uuid|orcid|pesel|cpf|dni|bsn|national|soc|social",
+    "trait": r"dob|born|birth(date|day|year)?|geburt\w*|naissance|nacimiento|nascimento|nascita|geboorte\w*|"
+    r"sexe?|sexo|gender|geschlecht|suffix",
+    "shared": r"addr(ess)?|adresse?|street|strasse|rue|calle|city|town|ville|ciudad|place|ort|county|state|country|"
+    r"district|zip|post(al)?code|(tele)?phone|tel|mobile|fax|e?mail|journal|venue|publisher|team|school|employer",
+    "name": r"(first|given|fore|middle|last|family|sur|full|nick|vor|nach|voor|achter|[fl])?(names?|naam)|"
+    r"(pre|pré|cog|sobre)?nom(e|bres?)?|apellidos?|first|last|imie|nazwisko|nazwa|имя|фамилия|фио|название|姓名|氏名|名称",
+    "title": r"title|titel|titre|t[ií]tulo|titolo|company|firm|firma|organi[sz]ation|vendor|supplier|payee|product",
+}
+
+
+@dataclass(frozen=True)
+class Column:
+    """What its values and its heading show."""
+
+    said: str | None  # by the heading: a key of HEADINGS
+    text: bool  # whether it identifies, and holds words
+    numbered: bool  # whether its values start with a number, as addresses do
+    one_word: bool
+    role: Role | None  # where the values leave no doubt
+
+
+def roles_of(records: Records) -> list[Role]:
+    """By attribute: the user's role, or else the guess."""
+    given = [attribute.role for attribute in records.attributes.values()]
+    columns = [_describe(records, a) for a in range(len(given))]
+    names = [] if "name" in given else _names([c if not role else None for c, role in zip(columns, given)])
+    return [role or ("name" if a in names else _other(columns[a])) for a, role in enumerate(given)]
+
+
+def event_days(records: Records) -> np.ndarray:
+    """By attribute: whether it holds the dates of events, rather than of births."""
+    columns = zip(records.attributes.items(), records.domains)
+    return np.array(
+        [about.distance == "date" and not _holds_births(name, dates) for (name, about), dates in columns]
+    )
+
+
+def _holds_births(heading: str, dates: list[str]) -> bool:
+    years = [int(date[:4]) for date in dates[:: len(dates) // SAMPLE + 1] if re.match(r"\d{4}-", date)] or [0]
+    return _said(heading) == "trait" or bool(np.subtract(*np.quantile(years, [0.9, 0.1])) > GENERATION_YEARS)
+
+
+def _said(heading: str) -> str | None:
+    words = [re.sub(r"\d+$", "", word) for word in words_of(heading)]
+    return next((key for key, known in HEADINGS.items() if any(re.fullmatch(known, w) for w in words)), None)
+
+
+def _other(column: Column) -> Role:
+    if column.role:
+        return column.role
+    return "identifier" if column.said == "identifier" else "trait" if column.said == "trait" else "shared"
+
+
+def _names(columns: list[Column | None]) -> list[int]:
+    """Among the columns of text: those headed as a name, or as a title, or else the first, with its other half."""
+    texts = {a: column for a, column in enumerate(columns) if column and column.text and not column.role}
+    for heading in ("name", "title"):
+        if headed := [a for a, column in texts.items() if column.said == heading]:
+            return headed
+    unheaded = [a for a, column in texts.items() if not column.said and not column.numbered]
+    if not unheaded:
+        return [a for a, column in texts.items() if column.numbered or len(texts) == 1][:1]
+    first = unheaded[0]
+    in_halves = first + 1 in unheaded and texts[first].one_word and texts[first + 1].one_word
+    return [first, first + 1] if in_halves else [first]
+
+
+def _describe(records: Records, a: int) -> Column:
+    (heading, attribute), domain = list(records.attributes.items())[a], records.domains[a]
+    sample = domain[:: len(domain) // SAMPLE + 1]
+
+    def share(pattern: str) -> float:
+        return sum(bool(re.search(pattern, value)) for value in sample) / max(len(sample), 1)
+
+    said = _said(heading)
+    role: Role | None = None
+    if share("@") > 0.5:
+        role = "shared"
+    elif share(r"^10 \d{4,5} ") > 0.9:  # A DOI.
+        role = "identifier"
+    elif (
+        {*domain} <= SEXES
+        or {*domain} <= GENERATIONS
+        or (attribute.distance == "date" and _holds_births(heading, domain))
+    ):
+        role = "trait"
+    # Roots of the counts allow for large entities, whose names are common.
+    roots = np.sqrt(records.per_attribute(records.counts)[a])
+    telling = (
+        records.identifying[a] or roots @ roots < IDENTIFYING * roots.sum() ** 2 or said in ("name", "title")
+    )
+    text = telling and attribute.distance != "constant" and share(r"[^\W\d]{2}") > 0.7
+    return Column(said, bool(text), share(r"^\d") > 0.5, share(" ") < 0.4, role)

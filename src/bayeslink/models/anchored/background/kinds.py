@@ -1,0 +1,145 @@
+"""The kinds of relatives that a file might hold, and those that it does, in words.
+
+A kind is a pair of columns in which its relatives differ. In the others they may be as alike as duplicates.
+"""
+
+from collections import Counter
+from itertools import combinations
+
+import numpy as np
+
+from bayeslink.columns.encoding import Records
+from bayeslink.models.anchored.background.lookalikes import UNOBSERVED, Pairs
+from bayeslink.models.anchored.background.mixture import (
+    Mixture,
+    duplicate_prior,
+    expect,
+    pair_odds,
+    total_odds,
+)
+from bayeslink.models.anchored.background.nearness import BAND_OF_LEVEL, BANDS, EQUAL, FAR
+from bayeslink.models.anchored.background.steadiness import gross_levels
+from bayeslink.models.anchored.interpretations.interpretation import SLIP, Interpretation
+
+MOST_KINDS, MOST_PAIRS = 24, 500_000
+# The log likelihood ratio at which a column counts as saying something about the entity.
+TELLING = 5.0
+# Where EM starts: the share of records in each role, and how often a relative shares a value as a duplicate would.
+FIRST_SHARE, FIRST_SHARING = 0.2, 0.6
+# Labels suggest at most this many kinds. Each needs this many answers of no, and as many more for each yes.
+MOST_DENIED, DENIALS = 8, 3
+KINDS_NAMED, FEWEST_NAMED = 3, 3
+
+
+Kind = tuple[int, ...]
+
+
+def starting_mixture(
+    records: Records, used: np.ndarray, kinds: list[Kind], account: Interpretation
+) -> Mixture:
+    prior = duplicate_prior(used)
+    allowed = np.tile(used, (1 + len(kinds), 1, 1))
+    profile = np.tile(prior / prior.sum(axis=1, keepdims=True), (1 + len(kinds), 1, 1))
+    profile[1:] *= FIRST_SHARING
+    profile[1:, :, FAR] += 1 - FIRST_SHARING
+    differing = _differing(records, account)
+    for kind, columns in enumerate(kinds, 1):
+        allowed[kind, columns] &= differing[columns, :]
+    allowed[1:, account.unique, EQUAL] = False
+    profile *= allowed
+    weight = FIRST_SHARE / len(records) / np.array([1] + [len(kinds)] * len(kinds))
+    return Mixture(weight, profile / profile.sum(axis=2, keepdims=True), allowed)
+
+
+def kinds_to_try(records: Records, pairs: Pairs, account: Interpretation) -> list[Kind]:
+    """With two columns, relatives could not be told from strangers unless answers show them."""
+    kinds = _possible_kinds(records, pairs, account) if np.count_nonzero(~account.context) > 2 else []
+    return [*dict.fromkeys([*kinds, *_denied_kinds(records, pairs, account)])]
+
+
+def _possible_kinds(records: Records, pairs: Pairs, account: Interpretation) -> list[Kind]:
+    """The decisive columns, and the pairs that most often differ together between records that are otherwise alike.
+
+    Of a pair, one at least must identify and one be defining, and both must be telling. A file without duplicates
+    cannot show that, so a tight column is trusted to be about the entity.
+    """
+    pairs = pairs.take(pairs.later % (len(pairs.later) // MOST_PAIRS + 1) == 0)
+    gain = _rough_gain(pairs)
+    alike = np.log1p(gain).sum(axis=1) > np.log(len(records))
+    apart = ((gain < 1) & (pairs.level != UNOBSERVED))[alike].astype(np.float32)
+    votes = apart.T @ (apart / np.maximum(apart.sum(axis=1, keepdims=True), 1) ** 2)
+    identifying, telling = records.identifying, _telling_columns(records, pairs)
+    kinds: list[Kind] = [
+        (a, b)
+        for a, b in combinations(np.flatnonzero(~account.context).tolist(), 2)
+        if votes[a, b] > 0 and identifying[[a, b]].any() and account.defining[[a, b]].any()
+        if (a in telling and b in telling) or (account.tight & identifying)[[a, b]].any()
+    ]
+    alone = [(int(a),) for a in np.flatnonzero(account.decisive)]
+    return [*sorted(kinds, key=lambda kind: -votes[kind])[:MOST_KINDS], *alone]
+
+
+def _denied_kinds(records: Records, pairs: Pairs, account: Interpretation) -> list[Kind]:
+    """The columns that differ in pairs which are known to be two entities, and seldom in those known to be one."""
+    if not len(records.guidance.answers):
+        return []
+    answered = records.guidance.answers.implied(len(records), pairs.later, pairs.earlier)
+    same, different = (differ_in(records, pairs.take(said), account) for said in answered)
+    telling = different[(different & records.identifying).any(axis=1) & ~different.all(axis=1)]
+    counts = Counter(tuple(np.flatnonzero(row).tolist()) for row in telling).most_common(MOST_DENIED)
+    return [kind for kind, n in counts if n >= DENIALS * (1 + same[:, kind].all(axis=1).sum())]
+
+
+def differ_in(records: Records, pairs: Pairs, account: Interpretation) -> np.ndarray:
+    """[pair, attribute]: whether the two differ as relatives do."""
+    seen = pairs.level != UNOBSERVED
+    return (
+        seen & ~account.context & _differing(records, account)[np.arange(seen.shape[1]), pairs.level * seen]
+    )
+
+
+def _differing(records: Records, account: Interpretation) -> np.ndarray:
+    """[attribute, level]: where relatives lie in a column in which they differ."""
+    gross = (
+        gross_levels(records, np.minimum(account.reach, SLIP))
+        & (records.identifying | account.tight)[:, None]
+    )
+    return (BAND_OF_LEVEL > BANDS / 2) | gross
+
+
+def _rough_gain(pairs: Pairs) -> np.ndarray:
+    """[pair, attribute]: the likelihood ratio of a copy or a slip, at error rates that are usual."""
+    return np.where(pairs.level == EQUAL, 0.6, 0.05) * pairs.lift
+
+
+def _telling_columns(records: Records, pairs: Pairs) -> list[int]:
+    """Those that agree beyond chance among the pairs that the other columns make alike.
+
+    A column about the record, such as a time stamp, does not. It would make all duplicates look like relatives.
+    """
+    seen, gain = pairs.level != UNOBSERVED, _rough_gain(pairs)
+    score = np.where(seen, np.log(0.2 + gain), 0)
+    total, telling = score.sum(axis=1), []
+    for a in range(score.shape[1]):
+        alike = seen[:, a] & (pairs.linkable > 0) & (total - score[:, a] > np.log(len(records)))
+        ratio = np.where(pairs.level[alike, a] == EQUAL, 0.7, 0.03) * pairs.lift[alike, a]
+        if max(np.log(1 - share + share * ratio).sum() for share in (0.03, 0.1, 0.3, 0.9)) > TELLING:
+            telling.append(a)
+    return telling
+
+
+def describe_relatives(records: Records, pairs: Pairs, typical: np.ndarray, mixture: Mixture) -> list[str]:
+    """A note for each of the commonest kinds, counting the relatives that would otherwise pass for duplicates."""
+    duplicate, relative = pair_odds(pairs, mixture)
+    tempting, total = duplicate > typical[pairs.later], total_odds(pairs, typical, duplicate + relative)
+    found = expect(pairs.take(tempting), total[tempting], mixture).found
+    names, notes = np.array(list(records.attributes)), []
+    for kind in 1 + np.argsort(-found[1:], kind="stable")[:KINDS_NAMED]:
+        differ = ~mixture.allowed[kind, :, EQUAL]
+        shared = ~differ & (mixture.profile[kind, :, FAR] < 0.5)
+        if found[kind] >= FEWEST_NAMED and shared.any():
+            notes.append(
+                f"About {found[kind]:,.0f} records are taken for a relative of another, not a duplicate: "
+                f"they tend to share {', '.join(names[shared])}, but differ in {' and '.join(names[differ])}."
+            )
+    return notes

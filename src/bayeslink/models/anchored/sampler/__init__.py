@@ -1,0 +1,1 @@
+"""Markov chains over partitions and error rates, on a given background. Start reading at `chain.py`."""

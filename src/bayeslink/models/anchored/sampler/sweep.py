@@ -1,0 +1,40 @@
+"""One pass over the links of a shard, with everything inside the clusters summed out."""
+
+import numpy as np
+from numpy.random import Generator
+
+from bayeslink.jit.decorators import entry
+from bayeslink.models.anchored.model import Anchored
+from bayeslink.models.anchored.sampler.likelihood import log_likelihood_if_allowed
+from bayeslink.models.anchored.sampler.links import Choices, update_links
+from bayeslink.models.anchored.sampler.triples import join_or_part_triples
+from bayeslink.models.partition.candidates import Candidates
+from bayeslink.models.partition.clusters import Clusters, relabel
+from bayeslink.models.partition.priors import PartitionPrior
+from bayeslink.models.partition.split_merge import SplitMerge, split_merge_kernel
+
+split_merge = split_merge_kernel(log_likelihood_if_allowed)
+
+
+@entry
+def sweep(
+    rng: Generator,
+    model: Anchored,
+    clusters: Clusters,
+    prior: PartitionPrior,
+    candidates: Candidates,
+    choices: Choices,
+    moves: SplitMerge,
+    rows: np.ndarray,
+    position: np.ndarray,
+    labels: np.ndarray,
+) -> None:
+    """`labels` is the partition of all records, of which the shard holds `rows`."""
+    for record in range(len(rows)):
+        clusters.label[record] = position[labels[rows[record]]]
+    relabel(clusters)
+    update_links(rng, model, clusters, prior, candidates, choices)
+    join_or_part_triples(rng, model, clusters, prior, moves)
+    split_merge(rng, model, clusters, prior, moves)
+    for record in range(len(rows)):
+        labels[rows[record]] = rows[clusters.label[record]]
