@@ -57,11 +57,13 @@ def accounts_of(records: Records) -> list[Interpretation]:
             )
         )
     if (held := (own | records.identifying) & ~flexible.context).any():
+        amounts = {"by more than a slip": held & ~day, "at all": held & day}
+        limits = [f"{amount} in {named(chosen)}" for amount, chosen in amounts.items() if chosen.any()]
         accounts.append(
             replace(
                 flexible,
                 name="strict",
-                description=f"Duplicates seldom differ by more than a slip in any of {listed(columns[held].tolist())}.",
+                description=f"Duplicates seldom differ {', or '.join(limits)}.",
                 reach=np.select([day & held, held], [EXACT, SLIP], FREE),
                 decisive=name | (held & (phrase | day)),
             )
