@@ -4,8 +4,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from workloads import MIRROR, public_data
+
+from bayeslink.reading.table import load_table
+from bayeslink.spec import Description
 
 # The truth and the columns to compare.
 EARLIER = {
@@ -16,12 +20,40 @@ EARLIER = {
     "febrl3": ("entity", "given_name,surname,date_of_birth,soc_sec_id,street_number,postcode"),
     "fake_1000": ("entity", "first_name,surname,dob,city,email"),
 }
+# Not looked at when a default is chosen: every third row of the suite, which is sorted by kind of data, and the other
+# run on one of those files.
+SET_ASIDE = (
+    "review_stroke",
+    "dblp_acm",
+    "dblp_acm as one file",
+    "imdb_tmdb",
+    "amazon_google",
+    "cameras",
+    "settlements",
+    "historical_50k",
+    "india_candidates",
+)
 
 
 @dataclass(frozen=True)
 class Labelled:
     path: Path
     options: dict[str, Any] = field(default_factory=dict)  # for `resolve`
+    recorded: dict[str, Any] = field(default_factory=dict)  # its row of the suite
+
+    def unaided(self) -> tuple[pd.DataFrame, dict[str, Any]]:
+        """A table of just its columns, and options that do not name them."""
+        options, frame = dict(self.options), load_table([self.path], Description(), []).given
+        if columns := options.pop("columns"):
+            frame = frame[
+                [*columns.split(","), *(options[key] for key in ("truth", "source") if key in options)]
+            ]
+        return frame, options
+
+
+def answered(questions: pd.DataFrame, truth: pd.Series) -> pd.DataFrame:
+    one, two = (truth.to_numpy()[questions[end]] for end in ("record_a", "record_b"))
+    return questions.assign(same=np.where(one == two, "yes", "no"))
 
 
 def labelled_files() -> dict[str, Labelled]:
@@ -32,8 +64,9 @@ def labelled_files() -> dict[str, Labelled]:
     for name, (truth, columns) in EARLIER.items():
         path = MIRROR / f"{name}.csv.gz" if truth == "entity" else public_data(name)[0]
         files[name] = Labelled(path, {"truth": truth, "columns": columns})
-    for row in pd.read_csv(MIRROR / "real/suite.csv", keep_default_na=False).itertuples():
-        sources = {"source": "source", "duplicate_free": True} if row.duplicate_free == "yes" else {}
-        options = {"truth": "entity", "columns": row.columns or None} | sources
-        files[row.name] = Labelled(MIRROR / f"real/{row.name}.csv.gz", options)
+    for row in pd.read_csv(MIRROR / "real/suite.csv", keep_default_na=False).to_dict("records"):
+        sources = {"source": "source", "duplicate_free": True} if row["duplicate_free"] == "yes" else {}
+        options = {"truth": "entity", "columns": row["columns"] or None} | sources
+        name = row["name"] + " as one file" * (row["name"] in files)
+        files[name] = Labelled(MIRROR / f"real/{row['name']}.csv.gz", options, row)
     return files

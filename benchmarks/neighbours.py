@@ -15,7 +15,7 @@ from workloads import print_table
 from bayeslink.columns.prepare import prepare
 from bayeslink.distances import neighbour_table
 from bayeslink.distances.table import Budget
-from bayeslink.models.anchored.nearness import FEWEST, NEAREST
+from bayeslink.models.anchored.background.nearness import FEWEST, NEAREST
 from bayeslink.reading.table import Input, load_table
 from bayeslink.spec import Description
 from bayeslink.spec.options import available_cores

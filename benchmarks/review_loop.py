@@ -4,6 +4,7 @@ import logging
 import sys
 from typing import Any
 
+import labelled
 import numpy as np
 import pandas as pd
 from labelled import EARLIER, Labelled, labelled_files
@@ -16,10 +17,7 @@ AUDITS, AUDIT_QUESTIONS = 200, 300
 
 
 def answered(questions: pd.DataFrame, result: bayeslink.Result, file: Labelled) -> pd.DataFrame:
-    truth = result.clusters[file.options["truth"]].to_numpy()
-    return questions.assign(
-        same=np.where(truth[questions.record_a] == truth[questions.record_b], "yes", "no")
-    )
+    return labelled.answered(questions, result.clusters[file.options["truth"]])
 
 
 def f1(result: bayeslink.Result) -> float:

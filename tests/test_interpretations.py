@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import yaml
-from helpers import Z_LIMIT, answered, run
+from helpers import Z_LIMIT, answered, records_of, run
 
 import bayeslink
 from bayeslink import InputError
@@ -16,6 +16,7 @@ from bayeslink.chains.diagnostics import diagnose
 from bayeslink.columns.prepare import prepare
 from bayeslink.columns.roles import roles_of
 from bayeslink.models.anchored.interpretations import comparing
+from bayeslink.models.anchored.interpretations.second_opinion import Reader
 from bayeslink.reading.table import load_table
 from bayeslink.spec import Description
 
@@ -161,6 +162,21 @@ def test_an_unsettled_result_is_weighed_again_after_previous():
     assert not bayeslink.resolve(frames, previous=bayeslink.resolve(frames, **SHORT), **SHORT).summary[
         "settled"
     ]
+
+
+def test_decoys_outmatch_a_pair_that_is_no_more_alike():
+    names = [
+        "acme drill 500 red",
+        "acme drill 500 blue",
+        "acme drill 500",
+        "acme drill 500 set",
+        "saw",
+        "zen saw",
+    ]
+    reader = Reader(records_of({"name": names}, {"name": {"distance": "phrase", "role": "name"}}))
+    pairs, decoys = np.array([[0, 3], [4, 5]]), np.array([[0, 2], [3, 2], [4, 1]])
+    assert reader.outmatched(pairs, decoys).tolist() == [True, False]
+    assert not reader.outmatched(pairs, decoys[1:]).any()
 
 
 def test_a_sample_of_pairs_stands_for_all(monkeypatch):

@@ -112,7 +112,11 @@ def _weighed(pilots: list[Pilot], reader: Reader, names_suffice: float) -> Choic
     samples, answers = [pilot.samples for pilot in pilots], reader.records.guidance.answers
     comparison = compare(samples)
     by_name = np.array([_by_name(pilot.account, pilots[0].account) for pilot in pilots])
-    weights = weigh(comparison, opinions(reader, comparison, by_name, names_suffice), samples, answers)
+    alike = pilots[0].pairs
+    decoys = np.column_stack([alike.later, alike.earlier])[alike.linkable == 0]
+    weights = weigh(
+        comparison, opinions(reader, comparison, by_name, names_suffice, decoys), samples, answers
+    )
     order = np.argsort(-weights, kind="stable")
     weights = np.where(weights < PLAUSIBLE, 0, weights)[order]
     turns = np.diff(np.rint(np.cumsum(weights) / weights.sum() * TURNS), prepend=0).astype(int)

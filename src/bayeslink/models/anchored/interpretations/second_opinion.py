@@ -65,6 +65,20 @@ class Reader:
         one, two = self.records.codes[pairs.T][:, :, event_days(self.records) & (self.roles != "context")]
         return ((one != two) & (one >= 0) & (two >= 0)).any(axis=1)
 
+    def outmatched(self, pairs: np.ndarray, decoys: np.ndarray) -> np.ndarray:
+        """By pair: whether each of the two has a name as near to another in its own source as to its partner's.
+
+        `decoys` are look-alikes within duplicate-free sources, which show how alike two entities can be. Only
+        names count, since whole records of one source share its style.
+        """
+        decoys = decoys[np.isin(decoys, pairs).any(axis=1)]
+        if not (len(decoys) and self.name.any()):
+            return np.zeros(len(pairs), bool)
+        own, others = np.split(self._cosine(self.name, np.vstack([pairs, decoys])), [len(pairs)])
+        likest = np.full(len(self.records), -1.0)
+        np.maximum.at(likest, decoys, others[:, None])
+        return likest[pairs].min(axis=1) >= own
+
     def names_suffice(self, partitions: list[np.ndarray]) -> float:
         """The chance that most repeats of a distinctive name are apart in all these partitions.
 

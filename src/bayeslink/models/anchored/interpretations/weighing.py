@@ -12,9 +12,10 @@ from bayeslink.columns.guidance import Answers
 from bayeslink.models.anchored.interpretations.comparing import SURE, Comparison, link_shares
 from bayeslink.models.anchored.interpretations.second_opinion import Reader
 
-# The chance that a pair is one entity: if the interpretation that assumes least links it; if only a rival does; and
-# at most, if its dates of an event differ, or if it clashes.
-LEARNED, ASSUMED, OTHER_DAY, CLASHING = 0.85, 0.3, 0.35, 0.02
+# The chance that a pair is one entity, if the interpretation that assumes least links it, and if only a rival does.
+LEARNED, ASSUMED = 0.85, 0.3
+# The most that it can be if the pair clashes, if its dates of an event differ, and if decoys are as alike.
+CLASHING, OTHER_DAY, OUTMATCHED = 0.02, 0.35, 0.5
 # That opinion of a group is worth this many answers. Other days tend to be all one thing or all the other.
 WORTH, WORTH_OF_DAYS = 4, 1
 DRAWS = 4000
@@ -27,13 +28,17 @@ class Opinion(NamedTuple):
     worth: np.ndarray
 
 
-def opinions(reader: Reader, comparison: Comparison, by_name: np.ndarray, names_suffice: float) -> Opinion:
-    """`by_name` says which interpretations go by the name alone."""
+def opinions(
+    reader: Reader, comparison: Comparison, by_name: np.ndarray, names_suffice: float, decoys: np.ndarray
+) -> Opinion:
+    """`by_name` says which interpretations go by the name alone. `decoys` are pairs that cannot be duplicates."""
     pairs, linked = comparison.pairs, comparison.linked > 0.5
     chance = np.select([linked[0], linked[~by_name].any(axis=0)], [LEARNED, ASSUMED], CLASHING)
     chance += linked[by_name].any(axis=0) * names_suffice * (LEARNED - chance)
     clashes, other_day = reader.clashes(pairs), reader.other_day(pairs)
-    most = np.select([clashes, other_day], [CLASHING, OTHER_DAY], 1)
+    most = np.select(
+        [clashes, other_day, reader.outmatched(pairs, decoys)], [CLASHING, OTHER_DAY, OUTMATCHED], 1
+    )
     return Opinion(np.minimum(chance, most), np.where(other_day & ~clashes, WORTH_OF_DAYS, WORTH))
 
 
