@@ -81,6 +81,11 @@ def test_lone_quotes_swallow_no_records(tmp_path, separator, closed):
     assert rows_of(tmp_path, joined(rows, separator)) == rows
 
 
+def test_a_quoted_file_that_is_cut_short_is_refused(tmp_path):
+    with pytest.raises(InputError, match="line 3: a quotation mark is not closed"):
+        rows_of(tmp_path, '"first"\t"last"\n"Ann"\t"Lee"\n"Bo"\t"W')
+
+
 @pytest.mark.parametrize(
     ("written", "meant"),
     [

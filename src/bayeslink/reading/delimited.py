@@ -29,9 +29,12 @@ def split_delimited(text: str, name: str, reading: Reading, notes: list[str]) ->
     try:
         grid = _with_quotes(text, name, separator)
     except InputError:
-        if separator not in ("\t", NO_SEPARATOR) or reading.quotes:
+        if separator not in ("\t", NO_SEPARATOR) or reading.quotes or re.match('"[^"\t]*"[\t\r\n]', text):
             raise
         # Plain TSV has no quoting, and nor has a plain list.
+        notes.append(
+            f"{name}: its quotation marks do not enclose whole cells, so all are read as plain text."
+        )
         return _split(text, name, separator, quoting=csv.QUOTE_NONE)
     if reading.quotes or '"' not in text:
         return grid

@@ -42,8 +42,7 @@ def choose(study: Study) -> Choice:
     records = study.records
     accounts, answers = accounts_of(records), records.guidance.answers
     asked_for = _asked_for(accounts, study.model.interpretation)
-    if len(accounts := [asked_for] if asked_for else accounts) == 1 and not len(answers):
-        return Choice([run_pilot(study, accounts[0])])
+    accounts = [asked_for] if asked_for else accounts
     # A pilot that had seen the answers would get them all right.
     blind = replace(study, records=replace(records, guidance=Guidance())) if len(answers) else study
     reader = Reader(records)
