@@ -146,7 +146,7 @@ SAVED = {
 def test_the_clean_file(tmp_path):
     assert read(tmp_path, as_csv())[0] == [
         ["jose", "anna", "li", "zoe", "tom"],
-        ["muller", "null", "na", "smith jr", "obrien"],
+        ["muller", "null", "na", "smith 2", "obrien"],
         [row[3] for row in ROWS],
         ["01234", "04567", "80331", "10115", "60311"],
         ["1980", "1975", "1990", "1962", None],
