@@ -25,7 +25,8 @@ from bayeslink.posterior.summary import summarise
 from bayeslink.reading.arrow import as_frame
 from bayeslink.reading.table import Input, Table, load_table
 from bayeslink.result import Result, load
-from bayeslink.review.labels import gather_labels
+from bayeslink.review.contradictions import refuse_contradictions
+from bayeslink.review.labels import as_arrays, gather_labels
 from bayeslink.review.previous import Previous
 from bayeslink.review.resolved import Resolved
 from bayeslink.spec import Description
@@ -53,7 +54,7 @@ def resolve(
     truth: str | None = None,
     source: str | None = None,
     columns: str | Sequence[str] | None = None,
-    duplicate_free: bool | None = None,
+    duplicate_free: bool | Sequence[str] | None = None,
     model: str | None = None,
     prior: str | None = None,
     distortion: str | None = None,
@@ -72,6 +73,8 @@ def resolve(
     previous: Result | PathLike | None = None,
     roles: Mapping[str, str] | None = None,
     interpretation: str | None = None,
+    must_agree: str | Sequence[str] | None = None,
+    same_if: str | Sequence[str] | None = None,
 ) -> Result:
     """Find the records that describe the same entity.
 
@@ -160,16 +163,19 @@ def _set_up(
         table = load_table(inputs, description, notes)
     resolved = opening.result()
     earlier = None if resolved is None else Previous.of(resolved, table, description, notes)
-    answers, new_answers = gather_labels(labels, earlier, table, description, notes)
+    listed, new_answers = gather_labels(labels, earlier, table, description, notes)
+    answers = as_arrays(listed)
     if len(answers) and not method_of(description).takes_labels:
         raise InputError(
             f"Only the default model can take labels, whether from --labels or --previous. Leave them out, or leave "
             f"out the choice of model ({description.model.distortion or description.model.name})."
         )
     prepared = prepare(table, description, notes, np.unique(answers.pairs).tolist(), threads)
+    refuse_contradictions(listed, prepared.rules, table, description)
     log.info("%s", choices_as_text(table, prepared, description, notes))
     settings = prepared.settings(description)
     guidance = earlier.guidance(settings, answers, new_answers) if earlier else Guidance(answers)
+    guidance = replace(guidance, rules=prepared.rules)
     records = replace(prepared.records, guidance=guidance.among(prepared.fitted))
     return table, earlier, answers, prepared, records
 

@@ -40,6 +40,16 @@ def resolve(
     duplicate_free: Annotated[
         bool | None, Option("--duplicate-free", help="No source holds an entity twice.")
     ] = None,
+    duplicate_free_source: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", help="This source holds no entity twice, as a master list. May be repeated."),
+    ] = None,
+    must_agree: Annotated[
+        list[str] | None, Option(metavar="COL", help="No cluster holds two values of it. May be repeated.")
+    ] = None,
+    same_if: Annotated[
+        list[str] | None, Option(metavar="COL", help="Records that share it are one entity. May be repeated.")
+    ] = None,
     threshold: Annotated[float | None, Option(help="Above 0.5 favours precision, below it recall.")] = None,
     interpretation: Annotated[
         str | None,

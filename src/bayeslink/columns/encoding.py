@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bayeslink.columns.guidance import Guidance
+from bayeslink.reading.sources import exclusion_groups, which_are_free
 from bayeslink.spec import Attribute
 from bayeslink.writing.files import atomic
 
@@ -26,11 +27,24 @@ class Records:
     codes: np.ndarray
     sources: np.ndarray
     source_names: list[str]
-    duplicate_free: bool = False
+    duplicate_free: bool | list[str] = False  # for all sources, or a list of some but not all
     guidance: Guidance = field(default_factory=Guidance)
 
     def __len__(self) -> int:
         return len(self.codes)
+
+    @cached_property
+    def free(self) -> np.ndarray:
+        """By source: whether it is free of duplicates."""
+        return which_are_free(self.source_names, self.duplicate_free)
+
+    @cached_property
+    def groups(self) -> np.ndarray:
+        """By record. No entity has two records of one group."""
+        return exclusion_groups(self.sources, self.free)
+
+    def may_link(self, one: np.ndarray, two: np.ndarray) -> np.ndarray:
+        return (self.groups[one] != self.groups[two]) & ~self.guidance.rules.forbid(one, two)
 
     @cached_property
     def first_value(self) -> np.ndarray:
@@ -88,7 +102,10 @@ class Records:
 
 
 def encode(
-    cleaned: pd.DataFrame, attributes: dict[str, Attribute], sources: pd.Series, duplicate_free: bool = False
+    cleaned: pd.DataFrame,
+    attributes: dict[str, Attribute],
+    sources: pd.Series,
+    duplicate_free: bool | list[str] = False,
 ) -> Records:
     codes = np.full((len(cleaned), len(attributes)), MISSING, np.int32)
     domains = []

@@ -1,10 +1,13 @@
-"""What a fit is told besides the records: answers about pairs of them, and an earlier fit."""
+"""What a fit is told besides the records: answers about pairs of them, rules, and an earlier fit."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
+
+from bayeslink.columns.rules import Rules
 
 
 @dataclass(frozen=True)
@@ -39,22 +42,36 @@ class Guidance:
     clusters: np.ndarray = field(default_factory=lambda: np.zeros(0, np.int64))
     origin: np.ndarray = field(default_factory=lambda: np.zeros(0, np.int64))
     changed: int = 0  # with `fit`: the records that have come, gone or been edited since
+    rules: Rules = field(default_factory=Rules)
+
+    @cached_property
+    def known(self) -> Answers:
+        """The answers, and a yes for the pairs that the rules join. Those are no sample of anything."""
+        if not (ruled := self.rules.chains()):
+            return self.answers
+        pairs = np.concatenate([self.answers.pairs, *ruled])
+        same = np.append(self.answers.same, np.ones(len(pairs) - len(self.answers), bool))
+        pairs, first = np.unique(np.sort(pairs), axis=0, return_index=True)
+        return Answers(pairs, same[first])
 
     def among(self, rows: np.ndarray) -> "Guidance":
         """For the records `rows`, in that order. They include all that have answers."""
         position = np.zeros(rows.max(initial=-1) + 1, np.int64)
         position[rows] = np.arange(len(rows))
         answers = Answers(position[self.answers.pairs], self.answers.same)
+        rules = self.rules.among(rows)
         if not self.fit:
-            return Guidance(answers)
+            return Guidance(answers, rules=rules)
         clusters = np.unique(self.clusters[rows], return_inverse=True)[1]
-        return replace(self, answers=answers, clusters=clusters, origin=self.origin[rows])
+        return replace(self, answers=answers, clusters=clusters, origin=self.origin[rows], rules=rules)
 
     def arrays(self) -> list[np.ndarray]:
         """All of it, for a digest."""
         return [
             self.answers.pairs,
             self.answers.same,
+            self.rules.must_agree,
+            self.rules.same_if,
             self.clusters,
             self.origin,
             np.array(self.changed),

@@ -1,9 +1,10 @@
 """From a table and its description to records that a sampler can take."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -16,15 +17,19 @@ from bayeslink.columns.defaults import CODES, PHRASES, PUNCTUATED_CODES, WORDS, 
 from bayeslink.columns.dummies import find_dummies
 from bayeslink.columns.encoding import Records, encode
 from bayeslink.columns.epochs import counts_as_dates
+from bayeslink.columns.rules import Rules
 from bayeslink.columns.skipping import reason_to_skip
 from bayeslink.columns.swaps import find_straying, find_swapping, strayed_rows, swapped_rows
 from bayeslink.errors import InputError
+from bayeslink.reading.sources import free_sources
 from bayeslink.reading.table import Table, check_cells, find_column
 from bayeslink.runtime.progress import tracked
 from bayeslink.spec import Attribute, Description, Role
 
 # Below this many records, that all agree in a column is evidence rather than a flaw of the column.
 TOO_FEW_TO_JUDGE = 4
+
+Column = tuple[Attribute, str, pd.Series, pd.Series]
 
 
 @dataclass(frozen=True)
@@ -37,6 +42,8 @@ class Prepared:
     skipped: dict[str, str]  # why each other column is not compared
     turned: dict[str, np.ndarray]  # by column: the rows whose value came from another column
     combined: dict[str, list[str]]  # the columns that were compared as one
+    rules: Rules  # by row of the table
+    ruled: dict[str, Attribute]  # how the columns of the rules were cleaned
 
     def settings(self, description: Description) -> Description:
         """`description` with all that was chosen spelt out."""
@@ -53,7 +60,7 @@ def prepare(
     """The rows `labelled` are fitted even if they have no value."""
     combined = choose_combined(table, description, notes)
     asked, roles = _asked_for(table, description, combined)
-    table = combine(table, combined, description.reading.missing)
+    as_given, table = table, combine(table, combined, description.reading.missing)
     check_common_ground(table, description, notes)
     for_default_model = description.model.family == "anchored"
     wanted = asked or dict.fromkeys(table.text, Attribute())
@@ -69,6 +76,7 @@ def prepare(
         if not isinstance(column, str):
             attributes[name], kinds[name], given[name], cleaned[name] = column
     _blank_dummies(given, cleaned, attributes, for_default_model, notes)
+    rules, ruled = _read_rules([table, as_given], description, attributes, given, cleaned, notes)
     skipped |= _uninformative(cleaned, table)
     attributes = {name: attribute for name, attribute in attributes.items() if name not in skipped}
     if for_default_model and description.model.join_dependent:
@@ -77,9 +85,10 @@ def prepare(
     _check_usable(attributes, skipped, table, description)
     frame = pd.DataFrame({name: cleaned[name] for name in attributes}, index=table.text.index)
     turned = _turn_swapped(frame, attributes, kinds, for_default_model, notes)
+    labelled = np.concatenate([labelled, *map(np.ravel, rules.chains())]).tolist()
     fitted = np.flatnonzero((frame != "").any(axis=1) | frame.index.isin(labelled))
     if len(labelled) and not attributes:
-        raise InputError("There are labels, but no record has a value to compare. Check the file.")
+        raise InputError("There are labels or rules, but no record has a value to compare. Check the file.")
     if len(fitted) < len(frame):
         notes.append(
             f"{len(frame) - len(fitted)} records have no value to compare; each stays a cluster of its own."
@@ -88,15 +97,46 @@ def prepare(
         notes.append(
             "One column cannot show how often different entities share a value, so that is assumed to be rare."
         )
-    if description.duplicate_free and table.sources.nunique() == 1 and len(frame) > 1:
+    free = free_sources(table.sources, description.duplicate_free)
+    if free and table.sources.nunique() == 1 and len(frame) > 1:
         notes.append("There is one source and it is declared free of duplicates, so nothing can be linked.")
-    records = encode(frame.iloc[fitted], attributes, table.sources.iloc[fitted], description.duplicate_free)
-    return Prepared(records, fitted, {name: kinds[name] for name in attributes}, skipped, turned, combined)
+    records = encode(frame.iloc[fitted], attributes, table.sources.iloc[fitted], free)
+    kinds = {name: kinds[name] for name in attributes}
+    return Prepared(records, fitted, kinds, skipped, turned, combined, rules, ruled)
+
+
+def _read_rules(
+    tables: list[Table],
+    description: Description,
+    attributes: dict[str, Attribute],
+    given: dict[str, pd.Series],
+    cleaned: dict[str, pd.Series],
+    notes: list[str],
+) -> tuple[Rules, dict[str, Attribute]]:
+    """A rule's column need not be compared. `tables` has the combined columns, and then their parts."""
+    holder = {name: table for table in tables[::-1] for name in table.text}
+    must_agree, same_if = rule_columns(description, holder, ", ".join(tables[0].headings))
+    given, cleaned, others = dict(given), dict(cleaned), {}
+    for name in dict.fromkeys([*must_agree, *same_if]):
+        if name not in cleaned:
+            read = _read_column(holder[name], description, False, name, Attribute())
+            others[name], _, given[name], cleaned[name] = cast(Column, read)
+    _blank_dummies(given, cleaned, others, bool(others), notes)
+    ruled = {name: (attributes | others)[name] for name in (*must_agree, *same_if)}
+    return Rules.of(cleaned, must_agree, same_if), ruled
+
+
+def rule_columns(description: Description, columns: Iterable[str], where: str) -> tuple[list[str], list[str]]:
+    """Those of `must_agree` and of `same_if`, spelt as in `columns`."""
+    return (
+        [find_column(name, columns, "one that must agree", where) for name in description.must_agree],
+        [find_column(name, columns, "one for same_if", where) for name in description.same_if],
+    )
 
 
 def _read_column(
     table: Table, description: Description, may_skip: bool, name: str, attribute: Attribute
-) -> tuple[Attribute, str, pd.Series, pd.Series] | str:
+) -> Column | str:
     """Its completed attribute, its kind, and its values tidied and cleaned. Or the reason to skip it."""
     given = column = tidy(table.text[name], description.reading.missing)
     dated = attribute.distance == "date" or "date" in (attribute.clean or [])

@@ -25,6 +25,8 @@ DATA_KEYS = {
     "truth",
     "source",
     "duplicate_free",
+    "must_agree",
+    "same_if",
     "keep",
     "columns",
     "attributes",

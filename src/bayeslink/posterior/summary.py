@@ -15,6 +15,7 @@ from bayeslink.chains.store import Posterior
 from bayeslink.columns.cleaning import clean, tidy
 from bayeslink.columns.guidance import Answers
 from bayeslink.columns.prepare import Prepared
+from bayeslink.columns.rules import Rules
 from bayeslink.posterior.entities import best_rows
 from bayeslink.posterior.estimate import point_estimate
 from bayeslink.posterior.interpretations import summarise_interpretations, unsettled_warning
@@ -22,6 +23,7 @@ from bayeslink.posterior.links import cluster_probabilities, link_probabilities
 from bayeslink.posterior.metrics import calibration_error, pairwise_scores
 from bayeslink.posterior.warnings import fit_warnings
 from bayeslink.reading.cells import as_text
+from bayeslink.reading.sources import groups_of
 from bayeslink.reading.table import Table
 from bayeslink.runtime.progress import tracked
 from bayeslink.spec import Description
@@ -42,8 +44,8 @@ def summarise(
     links = link_probabilities(
         lambda: _samples(posterior), len(table.given), posterior.samples, description.limits
     )
-    sources = pd.factorize(table.sources)[0] if description.duplicate_free else None
-    estimate = point_estimate(_with_vetoes(links, answers), description.threshold, sources)
+    groups = groups_of(table.sources, description.duplicate_free)
+    estimate = _obedient_estimate(links, description.threshold, groups, answers, prepared.rules)
     _, first, cluster_ids, sizes = np.unique(
         estimate, return_index=True, return_inverse=True, return_counts=True
     )
@@ -71,11 +73,13 @@ def summarise(
     summary = summarise_chains(posterior) | {
         "clusters": len(sizes),
         "files": table.files.nunique(),
+        "source_name": table.sources[0] if table.sources.nunique() == 1 else None,
         "next_cluster_id": len(sizes),
         "labels": {"yes": int(answers.same.sum()), "no": int((~answers.same).sum())},
         "seed": description.sampling.seed,
         "versions": {"python": platform.python_version()} | {name: version(name) for name in LIBRARIES},
         "settings": settings.model_dump(mode="json", exclude_none=True),
+        "ruled_columns": {n: a.model_dump(mode="json", exclude_none=True) for n, a in prepared.ruled.items()},
         "skipped_columns": prepared.skipped,
         "notes": [*notes, *posterior.about["notes"]],
         "warnings": fit_warnings(prepared.records, posterior, estimate, fixed),
@@ -91,10 +95,20 @@ def summarise(
     return clusters, pairs, entities, summary
 
 
-def _with_vetoes(links: sparse.coo_array, answers: Answers) -> sparse.coo_array:
-    """A pair that is known to differ must not be linked, whatever the rest of a cluster would gain."""
-    one, two = np.sort(answers.pairs[~answers.same]).T
-    return (links + sparse.coo_array((np.full(len(one), -1e7), (one, two)), links.shape)).tocoo()
+def _obedient_estimate(
+    links: sparse.coo_array, threshold: float, groups: np.ndarray, answers: Answers, rules: Rules
+) -> np.ndarray:
+    """A pair that is known to differ must not be linked, whatever the rest of a cluster would gain.
+
+    A rule forbids too many pairs to list, so only those that an estimate joins are vetoed.
+    """
+    vetoed = answers.pairs[~answers.same]
+    while True:
+        one, two = np.sort(vetoed).T
+        links = (links + sparse.coo_array((np.full(len(one), -1e7), (one, two)), links.shape)).tocoo()
+        estimate = point_estimate(links, threshold, groups)
+        if not len(vetoed := rules.dissenters(estimate)[:, :2]):
+            return estimate
 
 
 def _samples(posterior: Posterior) -> Iterator[np.ndarray]:

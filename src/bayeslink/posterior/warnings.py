@@ -76,5 +76,8 @@ def _often_replaced(records: Records, traces: Any, context: np.ndarray) -> list[
 def _remedy(records: Records) -> str:
     remedy = "Add columns that identify, and check a sample of the clusters by eye."
     if len(records.source_names) > 1 and not records.duplicate_free:
-        return f"If no source holds an entity twice, say so with --duplicate-free. {remedy}"
+        return (
+            "If no source holds an entity twice, say so with --duplicate-free; if just one is so clean, name it with "
+            f"--duplicate-free-source. {remedy}"
+        )
     return remedy

@@ -15,6 +15,9 @@ from bayeslink.review.matching import NEW, match_records
 from bayeslink.review.resolved import Resolved
 from bayeslink.spec import Description
 
+# The settings, beside the columns, that a background depends on.
+SHAPING = ("model", "duplicate_free", "must_agree", "same_if")
+
 
 @dataclass(frozen=True)
 class Previous:
@@ -78,7 +81,7 @@ class Previous:
             [(n, a.role, a.distance, a.cutoff, a.numbers) for n, a in (s.attributes or {}).items() if a]
             for s in (then, settings)
         ]
-        same_model = then.model == settings.model and then.duplicate_free == settings.duplicate_free
+        same_model = all(getattr(then, key) == getattr(settings, key) for key in SHAPING)
         alike = same_model and columns[0] == columns[1]
         # A fit keeps the background of one interpretation, which would hide the doubt of several.
         if new_answers or not alike or "account_name" not in fit or not self.resolved.summary["settled"]:

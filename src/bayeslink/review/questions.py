@@ -52,9 +52,10 @@ def _open_pairs(resolved: Resolved) -> pd.DataFrame:
     pairs = pd.DataFrame({"one": one, "two": two, "probability": probability, "granted": granted})
     pairs = pairs.drop_duplicates(["one", "two"], ignore_index=True)
     one, two = pairs.one.to_numpy(), pairs.two.to_numpy()
-    same, different = resolved.answers.implied(n, one, two)
+    same, different = resolved.known.implied(n, one, two)
+    different |= resolved.rules.forbid(one, two)
     if resolved.settings.duplicate_free:
-        group, source = resolved.answers.groups(n), pd.factorize(resolved.table.sources)[0]
+        group, source = resolved.known.groups(n), resolved.groups
         sources = sparse.csr_array((np.ones(n), (group, source)), (n, n))[group]
         different |= (sources[one] * sources[two]).sum(axis=1) > 0
     return pairs.assign(open=~same & ~different, linked=resolved.cluster[one] == resolved.cluster[two])

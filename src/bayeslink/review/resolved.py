@@ -1,6 +1,6 @@
 """A result as rows and arrays. It is derived from what every release stores, so older results serve too."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
 
@@ -9,8 +9,10 @@ import pandas as pd
 from scipy import sparse
 
 from bayeslink.chains.store import Posterior
-from bayeslink.columns.guidance import Answers
+from bayeslink.columns.guidance import Answers, Guidance
+from bayeslink.columns.rules import Rules
 from bayeslink.reading.cells import as_text
+from bayeslink.reading.sources import groups_of
 from bayeslink.reading.table import Table, load_table
 from bayeslink.review.identity import Identity
 from bayeslink.spec import Description
@@ -25,6 +27,10 @@ class Resolved:
     summary: dict[str, Any]
     posterior: Posterior
     read: Table | None = None  # the input, if it is still at hand
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """What an earlier release had derived, and pickled, is derived again."""
+        vars(self).update({field.name: state[field.name] for field in fields(self)})
 
     def __len__(self) -> int:
         return len(self.clusters)
@@ -44,6 +50,8 @@ class Resolved:
         given = given.rename(
             columns=lambda c: c[6:] if c.replace("input_", "") in names and c not in names else c
         )
+        if files is None and (name := self.summary.get("source_name")):
+            files = pd.Series(name, given.index, "str")
         roles = settings.model_dump(include={"id", "truth", "source", "limits"})
         return load_table([given], Description(**roles), [], files)
 
@@ -112,8 +120,27 @@ class Resolved:
         return list(dict.fromkeys(column for columns in self.parts.values() for column in columns))
 
     def may_link(self, one: np.ndarray, two: np.ndarray) -> np.ndarray:
-        sources = self.table.sources.array
-        return np.asarray(sources[one] != sources[two], bool) | (not self.settings.duplicate_free)
+        return (self.groups[one] != self.groups[two]) & ~self.rules.forbid(one, two)
+
+    @cached_property
+    def groups(self) -> np.ndarray:
+        """By row. No entity has two records of one group."""
+        return groups_of(self.table.sources, self.settings.duplicate_free)
+
+    @cached_property
+    def rules(self) -> Rules:
+        """By row."""
+        fit = self.posterior.fit
+        if "same_if" not in fit:
+            return Rules()
+        keys = [np.zeros((len(self), fit[name].shape[1]), np.uint64) for name in ("must_agree", "same_if")]
+        keys[0][fit["rows"]], keys[1][fit["rows"]] = fit["must_agree"], fit["same_if"]
+        return Rules(*keys)
+
+    @cached_property
+    def known(self) -> Answers:
+        """The labels, and the links that the rules make."""
+        return Guidance(self.answers, rules=self.rules).known
 
     def question_table(self, pairs: np.ndarray, columns: dict[str, Any]) -> pd.DataFrame:
         """The form that questions and answers share, with `columns` and both records' values for the reader."""

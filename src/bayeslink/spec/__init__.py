@@ -4,7 +4,7 @@ import codecs
 import re
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 Probability = Annotated[float, Field(gt=0, lt=1)]
@@ -16,6 +16,7 @@ Prior = Literal["gen_coupon", "pitman_yor", "ewens", "coupon", "learned_sizes"]
 Distortion = Literal["anchored", "exclusive", "blink"]
 Role = Literal["identifier", "name", "trait", "shared", "context"]
 DateOrder = Literal["day_first", "month_first"]
+Names = Annotated[list[str], BeforeValidator(lambda given: [given] if isinstance(given, str) else given)]
 
 
 class Settings(BaseModel):
@@ -218,7 +219,9 @@ class Description(Settings):
     id: str | None = None
     truth: str | None = None
     source: str | None = None
-    duplicate_free: bool = False
+    duplicate_free: bool | list[str] = False
+    must_agree: Names = []
+    same_if: Names = []
     keep: dict[str, list[str]] = {}
     columns: Annotated[list[str], Field(min_length=1)] | None = None
     attributes: Annotated[dict[str, Attribute | None], Field(min_length=1)] | None = None
@@ -231,6 +234,14 @@ class Description(Settings):
     sadinle: Sadinle = Sadinle()
     sampling: Sampling = Sampling()
     limits: Limits = Limits()
+
+    @model_validator(mode="after")
+    def _rules_have_their_model(self) -> Self:
+        if (self.must_agree or self.same_if) and self.model.family != "anchored":
+            raise ValueError(
+                "only the anchored model takes must_agree and same_if; leave them or the model out"
+            )
+        return self
 
     @property
     def paths(self) -> list[str]:

@@ -33,6 +33,12 @@ def describe(config: Config, **options: Any) -> Description:
     changes = {name: value for name, value in options.items() if value is not None}
     if isinstance(changes.get("columns"), str):
         changes["columns"] = [name.strip() for name in changes["columns"].split(",") if name.strip()]
+    if named := changes.pop("duplicate_free_source", None):
+        if changes.get("duplicate_free"):
+            raise InputError(
+                "--duplicate-free covers every source. Leave out that or --duplicate-free-source."
+            )
+        changes["duplicate_free"] = named
     if "role" in changes:
         changes["roles"] = dict(map(_column_and_role, changes.pop("role")))
     for section, names in SECTIONS.items():

@@ -50,6 +50,7 @@ def _explain(kind: type[BaseModel], fault: Any) -> str:
         "constrained-float",
         "constrained-int",
         "str",
+        "bool",
         *(c.__name__ for c in Settings.__subclasses__()),
     }
     key = ".".join(str(part) for part in fault["loc"] if part not in branches and "[" not in str(part))

@@ -22,6 +22,7 @@ class Background(NamedTuple):
 class Anchored(NamedTuple):
     values: np.ndarray  # x [record, attribute]
     source: np.ndarray
+    must_agree: np.ndarray  # as in `Rules`
     background: Background
     distortion_probability: np.ndarray  # θ [source, attribute]
     distortion_concentration: np.ndarray  # ρ

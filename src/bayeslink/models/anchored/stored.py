@@ -70,6 +70,8 @@ def _background_arrays(records: Records, pilot: Pilot) -> dict[str, np.ndarray]:
         "value_hashes": records.value_hashes,
         "values": records.values,
         "sources": records.sources,
+        "must_agree": records.guidance.rules.must_agree,
+        "same_if": records.guidance.rules.same_if,
         "rank": pilot.background.rank,
         "typical": pilot.typical,
         "band_share": pilot.band_share,

@@ -79,7 +79,7 @@ class GraphicalSampler:
         return Parts(
             make_graph(records, self.distortions, state),
             self.hyperpriors,
-            make_clusters(labels, records.sources, records.duplicate_free),
+            make_clusters(labels, records.groups, bool(records.duplicate_free)),
             make_prior(self.model, n),
             make_roster(n, records.first_value[-1]),
             counts,

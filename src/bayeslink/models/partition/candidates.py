@@ -59,8 +59,7 @@ def find_candidates(records: Records, bands: Bands, threads: int = 1) -> Candida
     n, postings = len(records), make_postings(records)
     found = np.full((n, BEST + SAMPLED), -1, np.int32)
     scores = np.full(found.shape, -np.inf, np.float32)
-    # Records of one duplicate-free source are no candidates; otherwise each record is its own group.
-    groups = records.sources if records.duplicate_free else np.arange(n, dtype=np.uint32)
+    groups = records.groups
 
     def search(start: int) -> None:
         rng = np.random.default_rng(start)

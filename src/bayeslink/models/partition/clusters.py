@@ -17,15 +17,15 @@ class Clusters(NamedTuple):
     head: np.ndarray  # by slot
     size: np.ndarray  # by slot
     total: np.ndarray  # [0] is E, the number of clusters
-    source: np.ndarray  # by record
-    duplicate_free: bool
+    group: np.ndarray  # by record; no cluster holds two of one group
+    duplicate_free: bool  # whether any source is, so that groups matter
 
 
-def make_clusters(labels: np.ndarray, sources: np.ndarray, duplicate_free: bool) -> Clusters:
+def make_clusters(labels: np.ndarray, groups: np.ndarray, duplicate_free: bool) -> Clusters:
     """Only `labels` carries state from one sweep to the next: `relabel` derives the rest."""
     n = len(labels)
     following, head, size = (np.zeros(length, np.int32) for length in (n, 2 * n, 2 * n))
-    return Clusters(labels, following, head, size, np.zeros(1, np.int64), sources, duplicate_free)
+    return Clusters(labels, following, head, size, np.zeros(1, np.int64), groups, duplicate_free)
 
 
 @kernel
@@ -81,10 +81,10 @@ def list_members(clusters: Clusters, slot: int, members: np.ndarray, without: in
 
 @inline
 def admits(clusters: Clusters, slot: int, record: int) -> bool:
-    """False if sources are free of duplicates and the cluster holds another record of this one's."""
+    """False if the record's source is free of duplicates and the cluster holds another of its records."""
     other = clusters.head[slot] if clusters.duplicate_free else END
     while other != END:
-        if other != record and clusters.source[other] == clusters.source[record]:
+        if other != record and clusters.group[other] == clusters.group[record]:
             return False
         other = clusters.following[other]
     return True

@@ -22,11 +22,10 @@ def starting_labels(
     labels = np.arange(len(records), dtype=np.uint32)
     threshold = THRESHOLDS[chain % len(THRESHOLDS)]
     if np.isfinite(threshold):
-        groups = records.sources if records.duplicate_free else labels.copy()
         _grow(
             rng.permutation(len(records)),
             records.values,
-            groups,
+            records.groups,
             bands,
             candidates,
             bounded,

@@ -63,8 +63,7 @@ def compare(records: Records, settings: Sadinle, limits: Limits, threads: int = 
             levels[:, a] = np.where(np.isnan(distance), NO_LEVEL, np.minimum(level, n_levels[a] - 1))
             totals[a] += np.bincount(levels[:, a] + 1, minlength=totals.shape[1] + 1)[1:]
         candidate = (levels <= worst).all(axis=1) & ((levels > 0).sum(axis=1) <= most_differences)
-        if records.duplicate_free:
-            candidate &= records.sources[one] != records.sources[two]
+        candidate &= records.may_link(one, two)
         pairs.append(np.column_stack([one, two])[candidate].astype(np.int32))
         kept.append(levels[candidate])
         room -= len(pairs[-1])

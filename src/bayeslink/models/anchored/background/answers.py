@@ -1,4 +1,4 @@
-"""Conditioning on answers. They hold in every sample, and the pilot learns from them what similar pairs are."""
+"""Conditioning on answers and rules. They hold in every sample, and teach the pilot what similar pairs are."""
 
 from concurrent.futures import Executor
 
@@ -21,7 +21,7 @@ CERTAIN = 1e20
 
 def with_answers(pairs: Pairs, records: Records, near: Nearness, rank: np.ndarray, pool: Executor) -> Pairs:
     """The answered pairs are look-alikes too, however unlike they look."""
-    answers, n = records.guidance.answers, len(records)
+    answers, n = records.guidance.known, len(records)
     if not len(answers):
         return pairs
     earlier, later = np.take_along_axis(answers.pairs, np.argsort(rank[answers.pairs]), axis=1).T
@@ -47,14 +47,17 @@ def obedient_start(
 
     It has the large clusters of the partition `earlier`.
     """
-    answers, n = records.guidance.answers, len(records)
+    answers, n = records.guidance.known, len(records)
     answered = np.isin(np.arange(n), answers.pairs)
     touched = np.repeat(answered, np.diff(resemblance.first)) | answered[resemblance.record]
     others = resemblance._replace(log_odds=np.where(touched, np.float32(-np.inf), resemblance.log_odds))
     labels = starting_labels(rng, chain, records, others)
     labels[answered] = answers.groups(n)[answered]
-    alone = answered
+    alone = answered.copy()
     if records.duplicate_free:  # A previous result's cluster may hold records whose source has since changed.
-        alone = alone | pd.DataFrame({"cluster": earlier, "source": records.sources}).duplicated().to_numpy()
-    earlier = np.where(alone, n + np.arange(n), earlier)
-    return with_large_clusters(labels, earlier, resemblance)
+        alone |= pd.DataFrame({"cluster": earlier, "group": records.groups}).duplicated().to_numpy()
+    rules = records.guidance.rules
+    alone[rules.dissenters(earlier)[:, 1]] = True
+    leaving = rules.dissenters(labels)[:, 1]
+    labels = np.where(np.isin(np.arange(n), leaving), n + np.arange(n), labels)
+    return with_large_clusters(labels, np.where(alone, n + np.arange(n), earlier), resemblance)

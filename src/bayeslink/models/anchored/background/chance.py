@@ -69,16 +69,16 @@ def _learn_column(
     rate, coincidences = _near_rate(np.diff(first), neighbour, level, share, prior, learn)
     if records.duplicate_free and distance in LOOSE:
         # Only a value of another source can be the nearest, so those levels had fewer chances to occur.
-        rate[level % STANDINGS > 0] /= max(across_sources(np.bincount(records.sources)), 1e-3)
+        rate[level % STANDINGS > 0] /= max(linkable_share(np.bincount(records.sources), records.free), 1e-3)
     # Unseen entities would fall in a level too, once it is known to hold strangers.
     population = (entities + unseen / (1 + coincidences))[level]
     # A band is at least as likely as any one value in it.
     near.lift[entries] = np.maximum(population / np.maximum(rate, equal_rate[neighbour]), 1)
 
 
-def across_sources(sizes: np.ndarray) -> float:
-    """The chance that two random records are of different sources."""
-    return 1 - float(((sizes / sizes.sum()) ** 2).sum())
+def linkable_share(sizes: np.ndarray, free: np.ndarray) -> float:
+    """The chance that two random records are not of one duplicate-free source. Both arrays are by source."""
+    return 1 - float((free * (sizes / sizes.sum()) ** 2).sum())
 
 
 def _shares(codes: np.ndarray, labels: np.ndarray, size: int) -> sparse.csr_array:

@@ -52,7 +52,7 @@ def with_large_clusters(labels: np.ndarray, earlier: np.ndarray, graph: Candidat
     Clusters are cut into the parts that the graph connects.
     """
     n = len(labels)
-    joined = np.where(np.bincount(earlier)[earlier] >= LARGE, n + earlier.astype(np.int64), labels)
+    joined = np.where(np.bincount(earlier)[earlier] >= LARGE, -1 - earlier.astype(np.int64), labels)
     one, two = np.repeat(np.arange(n), np.diff(graph.first)), graph.record
     inside = joined[one] == joined[two]
     edges = sparse.coo_array((np.ones(inside.sum()), (one[inside], two[inside])), (n, n))

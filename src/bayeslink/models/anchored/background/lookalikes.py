@@ -31,7 +31,7 @@ class Pairs(NamedTuple):
 
     later: np.ndarray
     earlier: np.ndarray
-    linkable: np.ndarray  # a factor on the odds of duplicates: 0 within a source that is free of them
+    linkable: np.ndarray  # a factor on the odds of duplicates: 0 where the sources or a rule forbid it
     level: np.ndarray  # [pair, attribute]
     lift: np.ndarray
 
@@ -77,7 +77,7 @@ def find_lookalikes(
     n, width = records.codes.shape
     window = int(np.clip(COMPARISONS // n, NARROWEST, WINDOW))
     index = Index(postings, window, *_rough_gains(near))
-    rank, found = arrivals.rank, np.full((n, 1 + records.duplicate_free, KEPT), -1, np.int32)
+    rank, found = arrivals.rank, np.full((n, 1 + bool(records.duplicate_free), KEPT), -1, np.int32)
     unknown = np.flatnonzero(rank >= arrivals.known)
 
     def search(block: range) -> None:
@@ -85,7 +85,7 @@ def find_lookalikes(
         gain = np.append(np.zeros_like(index.equal_gain), np.float32(-math.log(DISAGREE)))
         scores = np.empty(found.shape[1:], np.float32)
         scratch = Scratch(gain, np.full(n, -1, np.int32), np.empty(2 * window * width, np.uint32), scores)
-        _search(records.values, records.sources, rank, near, index, unknown[block], scratch, found)
+        _search(records.values, records.groups, rank, near, index, unknown[block], scratch, found)
 
     in_blocks(pool, search, len(unknown), "Finding look-alike records")
     ends = np.hstack([np.array([np.nonzero(found >= 0)[0], found[found >= 0]], np.int32), arrivals.pairs.T])
@@ -101,7 +101,7 @@ def listed_pairs(
         earlier.astype(np.int32),
         (len(later), len(records.attributes)),
     )
-    linkable = (records.sources[later] != records.sources[earlier]) | (not records.duplicate_free)
+    linkable = records.may_link(later, earlier)
     pairs = Pairs(
         later, earlier, linkable.astype(np.float32), np.zeros(shape, np.uint8), np.empty(shape, np.float32)
     )
@@ -140,7 +140,7 @@ def _compare(values: np.ndarray, near: Nearness, pairs: Pairs, start: int, stop:
 @entry
 def _search(
     values: np.ndarray,
-    sources: np.ndarray,
+    groups: np.ndarray,
     rank: np.ndarray,
     near: Nearness,
     index: Index,
@@ -159,7 +159,7 @@ def _search(
                 seen_by[other], score = record, 0.0
                 for attribute in range(values.shape[1]):
                     score += gain[values[other, attribute]] if values[record, attribute] >= 0 else 0.0
-                side = 1 if len(scores) > 1 and sources[other] == sources[record] else 0
+                side = 1 if len(scores) > 1 and groups[other] == groups[record] else 0
                 if score > scores[side, 0]:
                     insert_ranked(found[record, side], scores[side], other, score)
         _set_gains(values[record], near, index, gain, 0.0)

@@ -9,6 +9,7 @@ from bayeslink.distances import DEFAULT_CUTOFFS, LOOSE
 from bayeslink.distances.table import TOLERANCE, NeighbourTable
 from bayeslink.jit.decorators import inline
 from bayeslink.models.partition.bands import find
+from bayeslink.spec import Attribute
 
 # The levels between EQUAL and FAR split the distances up to the cut-off into even bands. Loose text has each band
 # three times: for values that are each other's nearest, for those where one is the other's, and for the rest.
@@ -41,6 +42,15 @@ def nearest_kept(values: int) -> int:
     return int(np.clip(NEAREST * EXACT_UP_TO // max(values, 1), FEWEST, NEAREST))
 
 
+def reach_of(attribute: Attribute) -> float:
+    return attribute.cutoff or DEFAULT_CUTOFFS.get(str(attribute.distance), 1)
+
+
+def bands_of(distance: np.ndarray, attribute: Attribute) -> np.ndarray:
+    """Counted from 0."""
+    return np.clip((distance - TOLERANCE) // (reach_of(attribute) / BANDS), 0, BANDS - 1)
+
+
 def make_nearness(records: Records, tables: list[NeighbourTable], lone: bool = False) -> Nearness:
     """With a `lone` column, nothing can teach which categories get confused or what being the nearest is worth."""
     sizes, neighbours, levels = [], [], []
@@ -48,8 +58,7 @@ def make_nearness(records: Records, tables: list[NeighbourTable], lone: bool = F
         if attribute.distance == "constant" and 2 < table.size <= CONFUSABLE and not lone:
             y, x = np.indices((table.size, table.size)).reshape(2, -1)
             table = NeighbourTable.from_pairs(table.size, [(y, x, np.zeros(len(y)))])
-        width = (attribute.cutoff or DEFAULT_CUTOFFS.get(str(attribute.distance), 1)) / BANDS
-        band = np.clip((table.distance - TOLERANCE) // width, 0, BANDS - 1)
+        band = bands_of(table.distance, attribute)
         standing = _standings(records, a, table) if attribute.distance in LOOSE and not lone else 0
         sizes.append(np.bincount(table.entity_value, minlength=table.size))
         neighbours.append(table.record_value + np.int32(records.first_value[a]))
@@ -65,8 +74,8 @@ def _standings(records: Records, a: int, table: NeighbourTable) -> np.ndarray:
     if records.duplicate_free:
         seen = records.codes[:, a] >= 0
         lowest, highest = np.full(table.size, len(records)), np.full(table.size, -1)
-        np.minimum.at(lowest, records.codes[seen, a], records.sources[seen])
-        np.maximum.at(highest, records.codes[seen, a], records.sources[seen])
+        np.minimum.at(lowest, records.codes[seen, a], records.groups[seen])
+        np.maximum.at(highest, records.codes[seen, a], records.groups[seen])
         linkable = (lowest[y] != highest[x]) | (highest[y] != lowest[x])
     nearest = np.full(table.size, np.inf)
     np.minimum.at(nearest, y[linkable], table.distance[linkable])

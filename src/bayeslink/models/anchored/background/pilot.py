@@ -10,6 +10,7 @@ from bayeslink.columns.encoding import Records
 from bayeslink.distances.table import NeighbourTable
 from bayeslink.models.anchored.background.answers import obedient_start, with_answers
 from bayeslink.models.anchored.background.chance import learn_chance
+from bayeslink.models.anchored.background.clean_list import CleanList, clean_source
 from bayeslink.models.anchored.background.first_guess import rows_alike
 from bayeslink.models.anchored.background.kinds import kinds_to_try, starting_mixture
 from bayeslink.models.anchored.background.lone import assume_chance
@@ -92,6 +93,15 @@ class Study:
     def postings(self) -> Postings:
         return make_postings(self.records)
 
+    def clean_list(self, account: Interpretation) -> CleanList | None:
+        return None if account.lone is None else self._clean_lists.get(account.lone)
+
+    @cached_property
+    def _clean_lists(self) -> dict[int, CleanList]:
+        if (source := clean_source(self.records)) is None:
+            return {}
+        return {a: CleanList(self.records, a, table, source) for a, table in enumerate(self.tables)}
+
 
 def run_pilot(study: Study, account: Interpretation, start: Start | None = None) -> Pilot:
     """Its random numbers do not depend on the seed, so that all seeds sample the same distribution."""
@@ -108,13 +118,16 @@ def run_pilot(study: Study, account: Interpretation, start: Start | None = None)
     kinds = kinds_to_try(records, pairs, account) if model.join_dependent and not start.mixture else []
     mixture = start.mixture or starting_mixture(records, used, kinds, account)
     priors = unheld = make_hyperpriors(records, used, model, account)
+    if clean_list := study.clean_list(account):
+        mixture.profile[DUPLICATE, clean_list.a] = clean_list.profile
+        priors = held_at(mixture.profile[DUPLICATE], ~account.context, records, unheld, model)
     parameters = starting_parameters(rng, records, priors)
     for number, steps in enumerate(tracked(STAGE, start.rounds)):
         if number > 0:
             _fill_lifts(study, account, near, labels, trusted=True)
             compare_pairs(records.values, near, pairs, pool)
         typical = np.exp(log_typicality(records.codes[:, ~account.context], labels))
-        if account.lone is None:  # Or else the errors are assumed.
+        if account.lone is None:  # Or else the errors are assumed, or a clean list has shown them.
             mixture = fit_mixture(records, pairs, typical, rank, mixture, steps, account, pool)
             duplicates = mixture.profile[DUPLICATE]
             priors = held_at(duplicates, held_down(duplicates, records, account), records, unheld, model)
@@ -153,6 +166,8 @@ def _fill_lifts(
 ) -> None:
     records, prior = study.records, study.model.value_concentration
     learn_chance(records, near, labels, prior, trusted and account.lone is None, study.pool)
-    if (a := account.lone) is not None:
+    if clean_list := study.clean_list(account):
+        clean_list.fill(near)
+    elif (a := account.lone) is not None:
         assume_chance(records, a, study.tables[a], near, labels, account.reach[a])
     apply_roles(records, near, account)

@@ -93,8 +93,8 @@ def _linkable_earlier(records: Records, rank: np.ndarray) -> np.ndarray:
     """By record: the number of earlier records that it could be a duplicate of."""
     if not records.duplicate_free:
         return rank
-    order, own = np.lexsort([rank, records.sources]), np.zeros_like(rank)
-    own[order] = np.arange(len(rank)) - np.searchsorted(records.sources[order], records.sources[order])
+    order, own = np.lexsort([rank, records.groups]), np.zeros_like(rank)
+    own[order] = np.arange(len(rank)) - np.searchsorted(records.groups[order], records.groups[order])
     return rank - own
 
 

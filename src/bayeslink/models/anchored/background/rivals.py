@@ -5,7 +5,7 @@ from scipy import sparse
 
 from bayeslink.columns.encoding import Records
 from bayeslink.models.anchored.background.answers import CERTAIN, answer_graph
-from bayeslink.models.anchored.background.chance import across_sources
+from bayeslink.models.anchored.background.chance import linkable_share
 from bayeslink.models.anchored.background.lookalikes import Pairs
 from bayeslink.models.anchored.background.mixture import Mixture, pair_odds
 from bayeslink.models.anchored.background.nearness import Nearness
@@ -32,13 +32,13 @@ def make_background(
     if records.duplicate_free:
         # The prior counts every pair of unmatched records as a possible link, but only these are.
         unmatched = np.bincount(records.sources, np.bincount(labels)[labels] == 1) + 1
-        rival *= max(across_sources(unmatched), 1 / n)
-    return Background(near, rank, np.log(rival), resemblance, answer_graph(records.guidance.answers, n))
+        rival *= max(linkable_share(unmatched, records.free), 1 / n)
+    return Background(near, rank, np.log(rival), resemblance, answer_graph(records.guidance.known, n))
 
 
 def _resemblance(records: Records, pairs: Pairs, odds: np.ndarray) -> Candidates:
     """Records that are known to be the same resemble each other, however unlike they look."""
-    n, kept, answers = len(records), odds > LEAST_ODDS, records.guidance.answers
+    n, kept, answers = len(records), odds > LEAST_ODDS, records.guidance.known
     ends = np.append([pairs.later[kept], pairs.earlier[kept]], answers.pairs[answers.same].T, axis=1)
     graph = sparse.csr_array(
         (np.append(odds[kept], np.full(answers.same.sum(), CERTAIN)), tuple(ends)), (n, n)

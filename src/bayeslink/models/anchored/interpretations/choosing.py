@@ -44,7 +44,8 @@ def choose(study: Study) -> Choice:
     asked_for = _asked_for(accounts, study.model.interpretation)
     accounts = [asked_for] if asked_for else accounts
     # A pilot that had seen the answers would get them all right.
-    blind = replace(study, records=replace(records, guidance=Guidance())) if len(answers) else study
+    unanswered = replace(records, guidance=Guidance(rules=records.guidance.rules))
+    blind = replace(study, records=unanswered) if len(answers) else study
     reader = Reader(records)
     pilots, names_suffice = _distinct_pilots(blind, accounts, reader)
     choice = Choice(pilots) if len(pilots) == 1 else _weighed(pilots, reader, names_suffice)
@@ -111,8 +112,8 @@ def _weighed(pilots: list[Pilot], reader: Reader, names_suffice: float) -> Choic
     samples, answers = [pilot.samples for pilot in pilots], reader.records.guidance.answers
     comparison = compare(samples)
     by_name = np.array([_by_name(pilot.account, pilots[0].account) for pilot in pilots])
-    alike = pilots[0].pairs
-    decoys = np.column_stack([alike.later, alike.earlier])[alike.linkable == 0]
+    alike, groups = pilots[0].pairs, reader.records.groups
+    decoys = np.column_stack([alike.later, alike.earlier])[groups[alike.later] == groups[alike.earlier]]
     weights = weigh(
         comparison, opinions(reader, comparison, by_name, names_suffice, decoys), samples, answers
     )

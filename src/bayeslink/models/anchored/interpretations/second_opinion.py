@@ -113,9 +113,8 @@ class Reader:
     @cached_property
     def _repeats(self) -> np.ndarray:
         """One pair of records that could be linked, for each distinctive name that has some."""
-        pairs, sources = self._holders.to_numpy(), self.records.sources
-        one, two = (sources[pairs] if self.records.duplicate_free else pairs).T
-        pairs = pairs[one != two][:NAMES_JUDGED]
+        pairs = self._holders.to_numpy()
+        pairs = pairs[self.records.may_link(pairs[:, 0], pairs[:, 1])][:NAMES_JUDGED]
         names = self._texts(pairs[:, 0], self.name)
         return pairs[np.array([self._namesakes(set(name.split())) < DISTINCTIVE for name in names], bool)]
 

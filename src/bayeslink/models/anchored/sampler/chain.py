@@ -48,6 +48,7 @@ class ShardState:
         self.model = Anchored(
             shard.values,
             shard.source,
+            shard.must_agree,
             shard.background,
             theta,
             rho,
@@ -57,7 +58,7 @@ class ShardState:
             np.zeros(n, bool),
             make_recall(len(shard.doubts.record) * shard.values.shape[1]),
         )
-        self.clusters = make_clusters(np.zeros(n, np.uint32), shard.source, duplicate_free)
+        self.clusters = make_clusters(np.zeros(n, np.uint32), shard.group, duplicate_free)
         proposals = max(n // RECORDS_PER_PROPOSAL, 5) if model.split_merge else 0
         self.moves = make_split_merge(
             proposals, graph, shard.dense_values, shard.dense_values.max(initial=0) + 1
@@ -101,7 +102,7 @@ def make_chain(
     prior, clock = make_prior(model, len(records)), np.zeros(1, np.int64)
     prior.opening[0] = np.count_nonzero(np.bincount(labels)) + 1
     states = [
-        ShardState(shard, parameters, model, records.duplicate_free, routine_size)
+        ShardState(shard, parameters, model, bool(records.duplicate_free), routine_size)
         for shard in division.shards
     ]
     doubtful = [state for state in states if len(state.shard.doubts.record)] or states[:1]

@@ -7,6 +7,7 @@ import math
 
 import numpy as np
 
+from bayeslink.columns.rules import NO_VALUE
 from bayeslink.jit.decorators import inline, kernel
 from bayeslink.models.anchored.background.nearness import FAR
 from bayeslink.models.anchored.model import Anchored
@@ -43,11 +44,11 @@ def log_likelihood_if_allowed(model: Anchored, members: np.ndarray) -> float:
 
 @kernel
 def allowed(model: Anchored, members: np.ndarray) -> bool:
-    """Whether the records obey the answers, and pairs that resemble each other lead from any to any other."""
+    """Whether the records obey the answers and rules, and pairs that resemble each other lead from any to any other."""
     answers, graph, marked = model.background.answers, model.background.resemblance, model.marked
     for record in members:
         marked[record] = True
-    obeys = True
+    obeys = agree(model, members)
     for record in members:
         for position in range(answers.first[record], answers.first[record + 1]):
             obeys &= marked[answers.record[position]] == (answers.log_odds[position] > 0)
@@ -64,6 +65,20 @@ def allowed(model: Anchored, members: np.ndarray) -> bool:
     for record in members:
         marked[record] = False
     return obeys and count == len(members)
+
+
+@inline
+def agree(model: Anchored, members: np.ndarray) -> bool:
+    """Whether they hold at most one value in each column where they must."""
+    for rule in range(model.must_agree.shape[1]):
+        held = np.uint64(NO_VALUE)
+        for record in members:
+            key = model.must_agree[record, rule]
+            if key != NO_VALUE:
+                if held != NO_VALUE and key != held:
+                    return False
+                held = key
+    return True
 
 
 @kernel

@@ -12,7 +12,7 @@ from numpy.random import Generator
 
 from bayeslink.jit.decorators import inline, kernel
 from bayeslink.models.anchored.model import Anchored
-from bayeslink.models.anchored.sampler.likelihood import allowed, cluster_log_likelihood
+from bayeslink.models.anchored.sampler.likelihood import agree, allowed, cluster_log_likelihood
 from bayeslink.models.partition.candidates import Candidates
 from bayeslink.models.partition.clusters import END, Clusters, admits, list_members, move, relabel
 from bayeslink.models.partition.draws import exponential, exponentiate, pick
@@ -123,13 +123,18 @@ def _log_likelihood(model: Anchored, members: np.ndarray, count: int) -> float:
 
 @inline
 def _may_move(model: Anchored, clusters: Clusters, record: int, slot: int) -> bool:
-    """Not against an answer, nor if the record alone connects the rest of its cluster.
+    """Not against an answer or a rule, nor if the record alone connects the rest of its cluster.
 
-    The choice was a proposal that ignored both, so refusing it here is the Metropolis–Hastings step.
+    The choice was a proposal that ignored these, so refusing it here is the Metropolis–Hastings step.
     """
     answers, members = model.background.answers, model.tally.members
     for position in range(answers.first[record], answers.first[record + 1]):
         if answers.log_odds[position] > 0 or clusters.label[answers.record[position]] == slot:
+            return False
+    if model.must_agree.shape[1]:
+        others = list_members(clusters, slot, members)
+        members[others] = record
+        if not agree(model, members[: others + 1]):
             return False
     others = list_members(clusters, clusters.label[record], members, record)
     return others < 2 or allowed(model, members[:others])

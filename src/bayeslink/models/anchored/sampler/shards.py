@@ -49,6 +49,8 @@ class Shard:
     values: np.ndarray
     dense_values: np.ndarray  # the same, renumbered without gaps
     source: np.ndarray
+    group: np.ndarray
+    must_agree: np.ndarray
     background: Background
     doubts: Candidates  # the resemblances of the records in doubt
 
@@ -120,7 +122,8 @@ def _shard(records: Records, background: Background, rows: np.ndarray, doubtful:
     doubts = Candidates(
         np.append(0, np.cumsum(lengths * doubtful[rows])), graph.record[kept], graph.log_odds[kept]
     )
-    return Shard(rows, values, dense.reshape(values.shape), records.sources[rows], own, doubts)
+    limits = records.groups[rows], records.guidance.rules.among(rows).must_agree
+    return Shard(rows, values, dense.reshape(values.shape), records.sources[rows], *limits, own, doubts)
 
 
 def _numbered(graph: Candidates) -> sparse.csr_array:

@@ -51,5 +51,5 @@ def _draw_three(rng: Generator, clusters: Clusters, moves: SplitMerge) -> bool:
         return False
     for position in range(1, 3):
         three[position] = candidates.record[start + int(rng.random() * (stop - start))]
-    a, b, c = clusters.source[three[0]], clusters.source[three[1]], clusters.source[three[2]]
+    a, b, c = clusters.group[three[0]], clusters.group[three[1]], clusters.group[three[2]]
     return three[1] != three[2] and (not clusters.duplicate_free or (a != b != c != a))
