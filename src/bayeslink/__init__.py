@@ -7,10 +7,11 @@ from bayeslink.errors import InputError
 
 if TYPE_CHECKING:
     from bayeslink.api import resolve
+    from bayeslink.linking.analysis import pool
     from bayeslink.result import Result, load
 
-__all__ = ["InputError", "Result", "load", "resolve"]
-_HOMES = {"resolve": "api", "Result": "result", "load": "result"}
+__all__ = ["InputError", "Result", "load", "pool", "resolve"]
+_HOMES = {"resolve": "api", "Result": "result", "load": "result", "pool": "linking.analysis"}
 
 
 def __getattr__(name: str) -> Any:

@@ -8,10 +8,9 @@ from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Protocol, TypeAlias
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from bayeslink.chains.diagnostics import ENOUGH_SAMPLES, RHAT_LIMIT
 from bayeslink.columns.choices import choices_as_text
@@ -20,10 +19,12 @@ from bayeslink.columns.guidance import Answers, Guidance
 from bayeslink.columns.prepare import Prepared, prepare
 from bayeslink.errors import InputError
 from bayeslink.fitting import fit, run_ahead
+from bayeslink.linking.adding import with_new_records
 from bayeslink.models import method_of
+from bayeslink.posterior.entities import Survivors
 from bayeslink.posterior.summary import summarise
-from bayeslink.reading.arrow import as_frame
-from bayeslink.reading.table import Input, Table, load_table
+from bayeslink.reading.inputs import Input, PathLike, Source, Sources, as_inputs, paths_among
+from bayeslink.reading.table import Table, load_table
 from bayeslink.result import Result, load
 from bayeslink.review.contradictions import refuse_contradictions
 from bayeslink.review.labels import as_arrays, gather_labels
@@ -35,18 +36,10 @@ from bayeslink.writing.folder import CHECKPOINT, check_destination
 
 log = logging.getLogger("bayeslink")
 NOT_DESCRIBED = ("frame_or_paths", "out", "cores", "labels", "previous")
-PathLike = str | os.PathLike[str]
-
-
-class ArrowTable(Protocol):
-    def __arrow_c_stream__(self, requested_schema: Any = None) -> Any: ...
-
-
-Source: TypeAlias = pd.DataFrame | ArrowTable | PathLike
 
 
 def resolve(
-    frame_or_paths: Source | Sequence[Source] | None = None,
+    frame_or_paths: Sources | None = None,
     *,
     out: PathLike | None = None,
     config: Config = None,
@@ -75,29 +68,22 @@ def resolve(
     interpretation: str | None = None,
     must_agree: str | Sequence[str] | None = None,
     same_if: str | Sequence[str] | None = None,
+    survivor: Mapping[str, Any] | None = None,
+    table: str | Sequence[str] | None = None,
+    query: str | None = None,
+    format: str | None = None,
 ) -> Result:
     """Find the records that describe the same entity.
 
-    Takes a pandas, polars or pyarrow table, a path, or a list of them with one for each source. The
-    options are those of `bayeslink resolve` and override `config`, a YAML file or a dictionary. With `out`,
-    the result is saved there, and an interrupted call resumes from its checkpoint. Raises InputError for a
-    fault in the input. `labels` may be tables too, and `previous` a result. `roles` says what columns are,
-    as in `{"surname": "name"}`.
+    Takes a pandas, polars or pyarrow table, a path, a glob or a database's URL. For several sources, give a list
+    of them, or a dictionary that names them. The options are those of `bayeslink resolve` and override `config`, a
+    YAML file or a dictionary. With `out`, the result is saved there, and an interrupted call resumes from its
+    checkpoint. Raises InputError for a fault in the input. `labels` may be tables too, and `previous` a result.
+    `roles` says what columns are, as in `{"surname": "name"}`, and `duplicate_free` may list the sources that are.
     """
     description = describe(**{name: value for name, value in locals().items() if name not in NOT_DESCRIBED})
     folder = None if out is None else Path(out)
-    return run(_as_inputs(frame_or_paths), description, folder, cores, _as_inputs(labels), previous)
-
-
-def _as_inputs(given: Any) -> list[Input]:
-    listed = given if isinstance(given, Sequence) and not isinstance(given, str) else [given]
-    return [] if given is None else list(map(_as_input, listed))
-
-
-def _as_input(item: Any) -> Input:
-    if isinstance(item, str | os.PathLike):
-        return Path(item)
-    return item if isinstance(item, pd.DataFrame) else as_frame(item)
+    return run(as_inputs(frame_or_paths), description, folder, cores, as_inputs(labels), previous)
 
 
 def run(
@@ -107,16 +93,20 @@ def run(
     cores: int | None,
     labels: Sequence[Input] = (),
     previous: Result | PathLike | None = None,
+    adding: bool = False,
 ) -> Result:
-    inputs, labels = inputs or description.paths, labels or description.label_paths
-    paths = [Path(item).resolve() for item in (*inputs, *labels) if not isinstance(item, pd.DataFrame)]
+    """With `adding`, the inputs follow the records of the `previous` result."""
+    inputs, labels = as_inputs(inputs or description.paths), as_inputs(labels or description.label_paths)
+    paths = paths_among([*inputs, *labels])
     if cores is not None and cores < 1:
         raise InputError(f"cores must be at least 1 (got {cores}).")
     if out:
         check_destination(out, paths)
     notes: list[str] = []
     cores = cores or available_cores()
-    table, earlier, answers, prepared, records = _set_up(inputs, description, labels, previous, notes, cores)
+    table, earlier = _read(inputs, description, previous, adding, notes)
+    prepared, answers, records = _set_up(table, earlier, description, labels, notes, cores)
+    survivors = Survivors(table, prepared, description)
     # Nothing of an earlier result is touched until the new one is complete.
     work = out / CHECKPOINT if out else Path(tempfile.mkdtemp(prefix="bayeslink-"))
     try:
@@ -125,13 +115,21 @@ def run(
     finally:
         if not out:
             shutil.rmtree(work, ignore_errors=True)
-    clusters, pairs, entities, summary = summarise(table, prepared, posterior, description, notes, answers)
+    clusters, pairs, entities, summary = summarise(survivors, posterior, description, notes, answers)
     changes = earlier.rename_clusters(clusters, entities, summary) if earlier else None
     entities = entities.sort_values("cluster_id", ignore_index=True) if earlier else entities
     clusters = clusters if table.index is None else clusters.set_axis(table.index)
     succession = earlier.succession if earlier else None
     result = Result(
-        clusters, pairs, entities, summary, posterior, paths, changes, _table=table, _succession=succession
+        clusters,
+        pairs,
+        entities,
+        summary,
+        posterior,
+        paths,
+        changes,
+        _survivors=survivors,
+        _succession=succession,
     )
     if out:
         result.save(out)
@@ -145,24 +143,37 @@ def run(
 
 def run_chain(description: Description, out: Path, cores: int, chain: int) -> None:
     """One chain of `run`, for a job of its own. A later `run` into `out` finds it."""
-    *_, records = _set_up(description.paths, description, description.label_paths, None, [], cores)
+    table, earlier = _read(description.paths, description, None, False, [])
+    *_, records = _set_up(table, earlier, description, description.label_paths, [], cores)
     run_ahead(records, description, out / CHECKPOINT, cores, chain)
 
 
-def _set_up(
+def _read(
     inputs: Sequence[Input],
     description: Description,
-    labels: Sequence[Input],
     previous: Result | PathLike | None,
+    adding: bool,
     notes: list[str],
-    threads: int,
-) -> tuple[Table, Previous | None, Answers, Prepared, Records]:
+) -> tuple[Table, Previous | None]:
     # Opening a result is mostly Arrow's and zlib's work, which needs no GIL.
     with ThreadPoolExecutor(1) as pool:
         opening = pool.submit(_open, previous or description.previous)
+        if adding and (stored := opening.result()) is not None:
+            table = with_new_records(stored.table, inputs, description, notes)
+            return table, Previous.before(stored, table, notes)
         table = load_table(inputs, description, notes)
     resolved = opening.result()
-    earlier = None if resolved is None else Previous.of(resolved, table, description, notes)
+    return table, None if resolved is None else Previous.of(resolved, table, description, notes)
+
+
+def _set_up(
+    table: Table,
+    earlier: Previous | None,
+    description: Description,
+    labels: Sequence[Input],
+    notes: list[str],
+    threads: int,
+) -> tuple[Prepared, Answers, Records]:
     listed, new_answers = gather_labels(labels, earlier, table, description, notes)
     answers = as_arrays(listed)
     if len(answers) and not method_of(description).takes_labels:
@@ -177,7 +188,7 @@ def _set_up(
     guidance = earlier.guidance(settings, answers, new_answers) if earlier else Guidance(answers)
     guidance = replace(guidance, rules=prepared.rules)
     records = replace(prepared.records, guidance=guidance.among(prepared.fitted))
-    return table, earlier, answers, prepared, records
+    return prepared, answers, records
 
 
 def _open(previous: Result | PathLike | None) -> Resolved | None:

@@ -2,12 +2,10 @@
 
 import logging
 import os
-import shutil
 import sys
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from functools import cached_property, partial
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,34 +14,37 @@ import pandas as pd
 
 from bayeslink.chains.store import Posterior
 from bayeslink.columns import guidance
+from bayeslink.databases.writing import Destination
 from bayeslink.errors import InputError
+from bayeslink.linking.adding import settings_for_adding
+from bayeslink.linking.analysis import drawn_partitions
+from bayeslink.linking.lookup import Lookup
+from bayeslink.linking.tables import MOST_SOURCES, has_tables, linked_table, overlap_table
+from bayeslink.posterior.entities import Survivors
 from bayeslink.reading import table
 from bayeslink.reading.arrow import as_frame
 from bayeslink.reading.cells import cell_text
-from bayeslink.reading.table import Table, counts_rows
-from bayeslink.review.answer_files import holds_answers, read_answers
+from bayeslink.reading.inputs import PathLike, Sources, as_inputs
+from bayeslink.report.notebook import notebook_view
+from bayeslink.review.answer_files import read_answers
 from bayeslink.review.audit import audit
 from bayeslink.review.audit_sample import draw_sample, make_frame
 from bayeslink.review.explanation import explain_pairs
-from bayeslink.review.keeping import Succession, work_at_risk
-from bayeslink.review.page import review_page
+from bayeslink.review.keeping import Succession
 from bayeslink.review.questions import choose_questions
 from bayeslink.review.resolved import Resolved
-from bayeslink.runtime.progress import tracked
-from bayeslink.writing.exact_tables import read_exact, read_index, write_exact, write_index
-from bayeslink.writing.files import read_json, write_json, write_text
+from bayeslink.saving import save_result
+from bayeslink.spec.options import SECTIONS, Config, describe
+from bayeslink.writing.exact_tables import read_exact, read_index
+from bayeslink.writing.files import read_json
 from bayeslink.writing.folder import (
     AUDIT,
     AUDIT_SEEDS,
     INDEX,
-    OWNED,
     SUMMARY,
     TABLES,
-    check_destination,
-    free_name,
 )
-from bayeslink.writing.replacing import locked, replace_files, settle
-from bayeslink.writing.text_tables import write_csv
+from bayeslink.writing.replacing import settle
 
 if TYPE_CHECKING:
     import xarray
@@ -72,16 +73,22 @@ class Result:
         inputs: Sequence[Path] = (),
         changes: pd.DataFrame | None = None,
         *,
-        _table: Table | None = None,
+        _survivors: Survivors | None = None,
         _succession: Succession | None = None,
     ) -> None:
         self.clusters, self.pairs, self.entities, self.summary = clusters, pairs, entities, summary
         self.changes, self._posterior, self._inputs = changes, posterior, inputs
-        self._succession = _succession
+        self._succession, self._entities = _succession, entities.copy(deep=False)
+        if _survivors:
+            self._survivors = _survivors
         self._audit_seeds: list[int] = []
         # Its own frames, since callers may filter or sort theirs.
         self._resolved = Resolved(
-            clusters.reset_index(drop=True), pairs.copy(deep=False), dict(summary), posterior, _table
+            clusters.reset_index(drop=True),
+            pairs.copy(deep=False),
+            dict(summary),
+            posterior,
+            _survivors.table if _survivors else None,
         )
 
     def __repr__(self) -> str:
@@ -95,6 +102,86 @@ class Result:
     def partitions(self) -> Iterator[np.ndarray]:
         """Each posterior sample as one label for each row of `clusters`: equal labels are one entity."""
         return self._posterior.partitions()
+
+    def _repr_html_(self) -> str:
+        return notebook_view(self._resolved)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name not in ("_lookup", "_survivors")}
+
+    @cached_property
+    def _survivors(self) -> Survivors:
+        return Survivors(self._resolved.table, self._resolved.prepared, self._resolved.settings)
+
+    @cached_property
+    def linked(self) -> pd.DataFrame | None:
+        """One row for each entity, with each source's columns side by side. None for a single source."""
+        if not has_tables(self._resolved.table.sources):
+            return None
+        clusters = self._resolved.clusters
+        ids, first, cluster = np.unique(clusters.cluster_id, return_index=True, return_inverse=True)
+        return linked_table(self._survivors, cluster, ids, clusters.cluster_probability.to_numpy()[first])
+
+    @cached_property
+    def overlap(self) -> pd.DataFrame | None:
+        """For each set of sources, the number of entities that are in just those. None for a single source."""
+        sources = self._resolved.table.sources
+        return overlap_table(sources, self.partitions()) if has_tables(sources) else None
+
+    def draws(self, n: int = 20, linked: bool = False) -> Iterator[pd.DataFrame]:
+        """A table like `entities`, or like `linked`, for each of `n` posterior samples.
+
+        Analyse each, and combine the analyses with `bayeslink.pool`. A table's cluster ids are its own.
+        """
+        if not 1 <= n <= self._posterior.samples:
+            raise InputError(
+                f"Ask for 1 to {self._posterior.samples:,} draws, which is all there are (got {n})."
+            )
+        if linked and not has_tables(self._resolved.table.sources):
+            raise InputError(f"Linked tables need 2 to {MOST_SOURCES} sources. Leave out `linked`.")
+        return (
+            linked_table(self._survivors, cluster, np.arange(len(certainty)), certainty)
+            if linked
+            else self._survivors.entities(cluster, certainty)
+            for cluster, certainty in drawn_partitions(self._posterior, n)
+        )
+
+    @cached_property
+    def _lookup(self) -> Lookup:
+        return Lookup(self._resolved, vars(self).get("_entities", self.entities))  # Older pickles lack it.
+
+    def match(self, frame: Sources, *, config: Config = None, **reading: Any) -> pd.DataFrame:
+        """For each new record, up to three clusters that it may be of, best first. A blank one is a new entity.
+
+        Takes records as `resolve` does, and its options on reading them. The first call builds an index.
+        """
+        if unknown := set(reading) - set(SECTIONS["reading"]):
+            raise TypeError(f"match() got an unexpected keyword argument {min(unknown)!r}")
+        return self._lookup.match(as_inputs(frame), describe(config, **reading).reading)
+
+    def add(
+        self,
+        frame: Sources,
+        *,
+        out: PathLike | None = None,
+        config: Config = None,
+        labels: Sources | None = None,
+        cores: int | None = None,
+        **options: Any,
+    ) -> "Result":
+        """A new result, of these records and those in `frame`. Settings, cluster ids and labels carry over.
+
+        Other options of `resolve` override the settings.
+        """
+        from bayeslink.api import run
+
+        description = settings_for_adding(self._resolved, config, **options)
+        folder = None if out is None else Path(out)
+        return run(as_inputs(frame), description, folder, cores, as_inputs(labels), self, adding=True)
+
+    def to_database(self, url: str, table: str | None = None, *, replace: bool = False) -> None:
+        """Write `clusters` to a new table. One that exists is left alone, unless you ask to `replace` it."""
+        Destination.of(url, table, replace).write(self.clusters)
 
     @cached_property
     def _questions(self) -> pd.DataFrame:
@@ -144,68 +231,7 @@ class Result:
 
         An earlier result there is kept in a subfolder if it holds work that this one does not carry on.
         """
-        folder = Path(dir)
-        check_destination(folder, self._inputs)
-        folder.mkdir(parents=True, exist_ok=True)
-        with locked(folder):
-            at_risk = work_at_risk(
-                folder, lambda: _read(folder)._resolved, self._resolved, self._succession, self._audit_files()
-            )
-            keep_as, answered_as, notes = None, None, []
-            if at_risk:
-                keep_as = free_name(folder, "earlier-{}")
-                notes.append(
-                    f"The result that this one replaced is kept in {folder / keep_as}, since it holds "
-                    f"{' and '.join(at_risk)} that this one does not carry on."
-                )
-            if (folder / "review.csv").is_file() and holds_answers(folder / "review.csv"):
-                answered_as = free_name(folder, "review-answered-{}.csv")
-                notes.append(f"{folder / 'review.csv'} held answers, so it is kept as {answered_as}.")
-            summary = self.summary | {"notes": [*self.summary["notes"], *notes]}
-
-            def write(staging: Path) -> None:
-                self._write(staging, summary)
-                if answered_as:
-                    shutil.copy2(folder / "review.csv", staging / answered_as)
-
-            replace_files(folder, write, OWNED, keep_as)
-        self.summary["notes"] = summary["notes"]
-        for note in notes:
-            log.warning("Note: %s", note)
-
-    def _audit_files(self) -> dict[str, Any]:
-        files = {AUDIT: self._audited, AUDIT_SEEDS: self._audit_seeds}
-        return {name: content for name, content in files.items() if content}
-
-    def _write(self, folder: Path, summary: dict[str, Any]) -> None:
-        self._posterior.copy_to(folder / "posterior")
-        names = [*TABLES, *["changes"] * (self.changes is not None)]
-        pages: list[Callable[[Path], None]] = [self._write_review, partial(self._write_report, summary)]
-        with ThreadPoolExecutor(1) as pool:  # Arrow writes the tables without the GIL.
-            tables = pool.map(partial(self._write_table, folder), names)
-            for write in tracked("Writing", pages):
-                write(folder)
-            list(tables)  # Raises what their thread did.
-        if not counts_rows(self.clusters.index):
-            write_index(self.clusters.index, folder / INDEX)
-        for name, content in (self._audit_files() | {SUMMARY: summary}).items():
-            write_json(folder / name, content)
-
-    def _write_table(self, folder: Path, name: str) -> None:
-        write_csv(getattr(self, name), folder / f"{name}.csv")
-        write_exact(getattr(self, name), folder / "posterior" / f"{name}.parquet")
-
-    def _write_review(self, folder: Path) -> None:
-        write_csv(self.review, folder / "review.csv", marked=True)
-        write_text(folder / "review.html", review_page(self._resolved, self._questions))
-
-    def _write_report(self, summary: dict[str, Any], folder: Path) -> None:
-        from bayeslink.report.fit import fit_report
-
-        clusters = self.clusters.reset_index(drop=True)
-        write_text(
-            folder / "report.html", fit_report(clusters, summary, self.traces, self._resolved.compared)
-        )
+        save_result(self, Path(dir), lambda: _read(Path(dir))._resolved)
 
 
 def load(dir: str | os.PathLike[str]) -> Result:

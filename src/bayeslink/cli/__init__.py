@@ -13,7 +13,7 @@ from typing import Annotated
 import typer
 from typer import Option
 
-from bayeslink.cli import audit, explain, init, resolve, simulate
+from bayeslink.cli import add, audit, explain, init, match, resolve, simulate
 from bayeslink.errors import InputError
 
 app = typer.Typer(
@@ -39,6 +39,8 @@ def _main(
 
 app.command()(resolve.resolve)
 app.command()(init.init)
+app.command()(match.match)
+app.command()(add.add)
 app.command(context_settings={"ignore_unknown_options": True})(
     explain.explain
 )  # An id may start with a dash.

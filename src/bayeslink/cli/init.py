@@ -11,9 +11,11 @@ from bayeslink.cli.parameters import (
     Files,
     Id,
     ModelName,
+    Query,
     Roles,
     Sheet,
     Source,
+    Tables,
     Truth,
 )
 from bayeslink.spec.options import describe
@@ -32,6 +34,8 @@ def init(
     encoding: Encoding = None,
     sheet: Sheet = None,
     date_order: DateOrder = None,
+    table: Tables = None,
+    query: Query = None,
 ) -> None:
     """Print the description that `resolve` would choose, to edit and pass back with --config."""
     description = describe(**{name: value for name, value in locals().items() if name != "files"})

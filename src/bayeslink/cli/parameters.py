@@ -6,8 +6,38 @@ from typing import Annotated
 from typer import Argument, Option
 
 Files = Annotated[
-    list[Path] | None,
-    Argument(metavar="FILE...", help="CSV, TSV, Excel, JSON, Parquet or ARFF: one for each source."),
+    list[str] | None,
+    Argument(
+        metavar="FILE...",
+        help="CSV, TSV, Excel, JSON, Parquet or ARFF, a glob, or a database's URL. Each is a source.",
+    ),
+]
+NewFiles = Annotated[
+    list[str], Argument(metavar="FILE...", help="The new records, in any form that `resolve` takes.")
+]
+Out = Annotated[Path, Option(metavar="DIR", help="The folder for the results.")]
+Tables = Annotated[
+    list[str] | None, Option(metavar="NAME", help="The database's table to read. May be repeated.")
+]
+Query = Annotated[str | None, Option(metavar="SQL", help="A query to read in place of a table.")]
+WriteTable = Annotated[
+    str | None,
+    Option(
+        metavar="NAME",
+        help="Also write the clusters to this new table of the input's database, or to URL?table=NAME.",
+    ),
+]
+ReplaceTable = Annotated[
+    bool, Option("--replace-table", help="Let --write-table replace a table that exists.")
+]
+Interpretation = Annotated[
+    str | None,
+    Option(metavar="NAME", help="flexible, named, strict or name_only. Default: they are weighed."),
+]
+Format = Annotated[str | None, Option(help="Of the tables: csv (default) or parquet.")]
+Cores = Annotated[int | None, Option(help="Default: all. The result does not depend on it.")]
+Labels = Annotated[
+    list[str] | None, Option(metavar="FILE", help="Answers about pairs, as in review.csv. May be repeated.")
 ]
 ConfigFile = Annotated[
     Path | None, Option("--config", metavar="FILE", help="A description, as `init` prints it.")

@@ -3,8 +3,9 @@
 import logging
 import shlex
 import sys
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer import Option
@@ -12,24 +13,38 @@ from typer import Option
 from bayeslink.cli.parameters import (
     Columns,
     ConfigFile,
+    Cores,
     DateOrder,
     Distortion,
     Encoding,
     Files,
+    Format,
     Id,
+    Interpretation,
+    Labels,
     ModelName,
+    Out,
+    Query,
+    ReplaceTable,
     Roles,
     Sheet,
     Source,
+    Tables,
     Truth,
+    WriteTable,
 )
+from bayeslink.databases.address import without_password
 from bayeslink.spec.options import describe
 
+if TYPE_CHECKING:
+    from bayeslink.result import Result
+
 log = logging.getLogger("bayeslink")
+NOT_DESCRIBED = ("out", "files", "cores", "write_table", "replace_table")
 
 
 def resolve(
-    out: Annotated[Path, Option(metavar="DIR", help="The folder for the results.")],
+    out: Out,
     files: Files = None,
     config: ConfigFile = None,
     id: Id = None,
@@ -51,10 +66,7 @@ def resolve(
         list[str] | None, Option(metavar="COL", help="Records that share it are one entity. May be repeated.")
     ] = None,
     threshold: Annotated[float | None, Option(help="Above 0.5 favours precision, below it recall.")] = None,
-    interpretation: Annotated[
-        str | None,
-        Option(metavar="NAME", help="flexible, named, strict or name_only. Default: they are weighed."),
-    ] = None,
+    interpretation: Interpretation = None,
     model: ModelName = None,
     prior: Annotated[
         str | None, Option(help="learned_sizes, gen_coupon, pitman_yor, ewens or coupon.")
@@ -73,33 +85,54 @@ def resolve(
     encoding: Encoding = None,
     sheet: Sheet = None,
     date_order: DateOrder = None,
-    cores: Annotated[int | None, Option(help="Default: all. The result does not depend on it.")] = None,
-    labels: Annotated[
+    table: Tables = None,
+    query: Query = None,
+    survivor: Annotated[
         list[str] | None,
-        Option(metavar="FILE", help="Answers about pairs, as in review.csv. May be repeated."),
+        Option(
+            metavar="COL=RULE", help="For entities.csv: commonest, longest, all, latest:COL or source:NAME."
+        ),
     ] = None,
+    format: Format = None,
+    write_table: WriteTable = None,
+    replace_table: ReplaceTable = False,
+    cores: Cores = None,
+    labels: Labels = None,
     previous: Annotated[
         str | None, Option(metavar="DIR", help="An earlier result, whose cluster ids and labels carry over.")
     ] = None,
 ) -> None:
     """Cluster the records of one or more files. After Ctrl-C, the same command resumes."""
-    description = describe(
-        **{name: value for name, value in locals().items() if name not in ("out", "files", "cores")}
-    )
+    description = describe(**{name: value for name, value in locals().items() if name not in NOT_DESCRIBED})
     from bayeslink.api import run
-    from bayeslink.cli.progress_bar import progress_bar
 
+    inputs = files or description.paths
+    fit_and_report(lambda: run(inputs, description, out, cores), inputs, out, write_table, replace_table)
+
+
+def fit_and_report(
+    fit: Callable[[], "Result"], inputs: list[str], out: Path, write_table: str | None, replace_table: bool
+) -> None:
+    from bayeslink.cli.progress_bar import progress_bar
+    from bayeslink.databases.writing import Destination
+
+    destination = Destination.among(write_table, inputs, replace_table) if write_table else None
+    if destination:
+        destination.check()
     try:
         with progress_bar():
-            summary = run(files or [], description, out, cores).summary
+            result = fit()
     except KeyboardInterrupt:
         log.warning("Interrupted. Run the same command again to resume from the checkpoint in %s.", out)
         raise typer.Exit(130) from None
-    typer.echo(_closing_words(summary, out))
+    typer.echo(_closing_words(result.summary, out))
+    if destination:
+        destination.write(result.clusters)
+        typer.echo(f"Wrote the clusters to the table {destination.table}.")
 
 
 def _command() -> str:
-    return shlex.join(["bayeslink", *sys.argv[1:]])
+    return shlex.join(["bayeslink", *map(without_password, sys.argv[1:])])
 
 
 def _closing_words(summary: dict[str, Any], out: Path) -> str:

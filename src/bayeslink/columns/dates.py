@@ -2,6 +2,7 @@
 
 import datetime
 import re
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -90,15 +91,35 @@ def looks_like_dates(values: list[str]) -> bool:
     return plausible > 0.7 * len(values) or (spelt_out > 0.7 * len(values) and plausible > 0.3 * len(values))
 
 
-def standardise(column: pd.Series, files: pd.Series, order: DateOrder | None) -> pd.Series:
-    """Each file settles its own order of day and month."""
-    parts, first_year = [], _first_year(column)
+class Habit(NamedTuple):
+    """How the stored dates of a column were read, for new ones that are too few to show it."""
+
+    first_year: int = FIRST_YEAR
+    day_first: bool | None = None
+
+
+def habit_of(column: pd.Series, order: DateOrder | None) -> Habit:
+    first_year = _first_year(column)
+    dates = {value: parse(value, first_year) for value in column.unique()}
+    if order or not any(date and date.unordered for date in dates.values()):
+        return Habit(first_year, order == "day_first" if order else None)
+    with suppress(InputError):  # Its files differ.
+        return Habit(first_year, _day_comes_first(dates, True, ""))
+    return Habit(first_year)
+
+
+def standardise(
+    column: pd.Series, files: pd.Series, order: DateOrder | None, habit: Habit | None = None
+) -> pd.Series:
+    """Each file settles its own order of day and month, or else follows the `habit`."""
+    parts, first_year = [], habit.first_year if habit else _first_year(column)
+    alone, usual = files.nunique() == 1 and not habit, habit.day_first if habit else None
     for file, own in column.groupby(files, sort=False):
         dates = {value: parse(value, first_year) for value in own.unique()}
         day_first = (
             order == "day_first"
             if order
-            else _day_comes_first(dates, files.nunique() == 1, f"{file}, column {column.name!r}")
+            else _day_comes_first(dates, alone, f"{file}, column {column.name!r}", usual)
         )
         spelt = {value: _spell(date, day_first) for value, date in dates.items() if date}
         parts.append(by_value(own, lambda values, spelt=spelt: [spelt.get(v, v.casefold()) for v in values]))  # type: ignore[misc]
@@ -122,13 +143,17 @@ def _spell(date: Date, day_first: bool) -> str:
     return f"{date.year:04}-{month:02}-{day:02}" if date.year or month or day else ""
 
 
-def _day_comes_first(dates: dict[str, Date | None], only_file: bool, where: str) -> bool:
+def _day_comes_first(
+    dates: dict[str, Date | None], only_file: bool, where: str, usual: bool | None = None
+) -> bool:
     unordered = {value: date for value, date in dates.items() if date and date.unordered and date.plausible}
     day_first = sum(date.month > 12 for date in unordered.values())
     month_first = sum(date.day > 12 for date in unordered.values())
     doubtful = [value for value, date in unordered.items() if date.day != date.month and max(date[1:3]) <= 12]
     if not doubtful or max(day_first, month_first) > 4 * min(day_first, month_first):
         return day_first > month_first
+    if usual is not None:
+        return usual
     # If every date is read the same way, right or wrong, the same records agree.
     if (
         only_file

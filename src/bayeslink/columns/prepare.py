@@ -20,6 +20,7 @@ from bayeslink.columns.epochs import counts_as_dates
 from bayeslink.columns.rules import Rules
 from bayeslink.columns.skipping import reason_to_skip
 from bayeslink.columns.swaps import find_straying, find_swapping, strayed_rows, swapped_rows
+from bayeslink.databases.address import without_password
 from bayeslink.errors import InputError
 from bayeslink.reading.sources import free_sources
 from bayeslink.reading.table import Table, check_cells, find_column
@@ -49,8 +50,10 @@ class Prepared:
         """`description` with all that was chosen spelt out."""
         reading = description.reading.model_copy(update={"combine": self.combined} if self.combined else {})
         attributes = self.records.attributes or None
+        path = description.path
+        path = without_password(path) if isinstance(path, str) else path and list(map(without_password, path))
         return description.model_copy(
-            update={"columns": None, "roles": {}, "attributes": attributes, "reading": reading}
+            update={"path": path, "columns": None, "roles": {}, "attributes": attributes, "reading": reading}
         )
 
 

@@ -1,9 +1,11 @@
 """Distance on the ground, on a scale of powers of ten: 0.1 is 10 m, 0.2 is 100 m, 0.3 is 1 km."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
-from bayeslink.distances.table import TOLERANCE, Budget, NeighbourTable
+from bayeslink.distances.table import TOLERANCE, Budget, NeighbourTable, Pairs
 
 EARTH_RADIUS = 6_371_000
 
@@ -12,17 +14,30 @@ def ground_table(values: list[str], cutoff: float, budget: Budget) -> NeighbourT
     """Of values written as "latitude longitude". Any other has no neighbours."""
     from scipy.spatial import KDTree
 
+    codes, points = ground_points(values)
+    pairs = ground_distances((codes, points), codes, KDTree(points), budget.nearest + 1, budget.threads)
+    y, x, distance = (array[pairs[2] <= cutoff + TOLERANCE] for array in pairs)
+    return NeighbourTable.from_pairs(len(values), [(y, x, distance)])
+
+
+def ground_points(values: list[str]) -> tuple[np.ndarray, np.ndarray]:
+    """The positions of the values that are places, and their points on the unit sphere."""
     degrees = pd.Series(values).str.extract(r"^(-?\d+\.?\d*),? (-?\d+\.?\d*)$").astype(float).dropna()
-    if len(degrees) < 2:
-        return NeighbourTable.from_pairs(len(values), [])
-    codes, (north, east) = degrees.index.to_numpy(np.int32), np.radians(degrees.to_numpy().T)
+    north, east = np.radians(degrees.to_numpy().T)
     points = np.column_stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
-    chords, nearest = KDTree(points).query(
-        points, min(budget.nearest + 1, len(points)), workers=budget.threads
-    )
+    return degrees.index.to_numpy(np.int32), points
+
+
+def ground_distances(
+    sought: tuple[np.ndarray, np.ndarray], codes: np.ndarray, tree: Any, nearest: int, threads: int = 1
+) -> Pairs:
+    """From each of the `sought` points to its nearest in the tree, which holds the values `codes`."""
+    if not (len(codes) and len(sought[0])):
+        return codes[:0], codes[:0], np.zeros(0)
+    chords, found = tree.query(sought[1], np.arange(min(nearest, len(codes))) + 1, workers=threads)
     metres = 2 * EARTH_RADIUS * np.arcsin(np.minimum(chords / 2, 1))
-    distance = np.log10(np.maximum(metres, 1)) / 10
-    row, column = np.nonzero(distance <= cutoff + TOLERANCE)
-    return NeighbourTable.from_pairs(
-        len(values), [(codes[row], codes[nearest[row, column]], distance[row, column])]
+    return (
+        sought[0].repeat(found.shape[1]),
+        codes[found.ravel()],
+        np.log10(np.maximum(metres, 1)).ravel() / 10,
     )

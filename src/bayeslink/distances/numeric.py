@@ -16,8 +16,7 @@ NEAREST = 100
 
 def date_table(values: list[str], cutoff: float) -> NeighbourTable:
     """0.1 for one slip (a digit, two swapped digits, day and month swapped); 0.2 for one wrong part."""
-    codes = np.flatnonzero([bool(DATE.fullmatch(value)) for value in values]).astype(np.int32)
-    dates = pd.Index([int(values[code].replace("-", "")) for code in codes], dtype=np.int64)
+    codes, dates = as_dates(values)
     kinds = (_slips, _wrong_parts)[: np.count_nonzero(cutoff + TOLERANCE >= DATE_DISTANCES)]
     # [date, variant]: twice the variant's position, plus its kind. Sorting a row puts its slips first.
     found = [
@@ -34,30 +33,44 @@ def date_table(values: list[str], cutoff: float) -> NeighbourTable:
     return NeighbourTable(len(values), y, x, DATE_DISTANCES[ordered[listed] & 1])
 
 
-def _slips(dates: np.ndarray) -> Iterator[np.ndarray]:
-    """Of dates written as the number YYYYMMDD."""
+def as_dates(values: list[str]) -> tuple[np.ndarray, pd.Index]:
+    """The positions of the values that are dates, and those as the number YYYYMMDD."""
+    codes = np.flatnonzero([bool(DATE.fullmatch(value)) for value in values]).astype(np.int32)
+    return codes, pd.Index([int(values[code].replace("-", "")) for code in codes], dtype=np.int64)
+
+
+def dates_around(new: list[str], codes: np.ndarray, dates: pd.Index) -> Pairs:
+    """From each new value to the stored `dates`. A pair may come twice."""
+    own, sought = as_dates(new)
+    slips, parts = (np.vstack([*kind(sought.to_numpy(), every=True)]) for kind in (_slips, _wrong_parts))
+    position = dates.get_indexer(np.vstack([slips, parts]).ravel()).reshape(len(slips) + len(parts), len(own))
+    variant, column = np.nonzero(position >= 0)
+    return own[column], codes[position[variant, column]], DATE_DISTANCES[(variant >= len(slips)).astype(int)]
+
+
+def _slips(dates: np.ndarray, every: bool = False) -> Iterator[np.ndarray]:
     for place in (10**digit for digit in range(8)):
-        yield from _replaced(dates, place, 10)
+        yield from _replaced(dates, place, 10, every)
     for place, base in ((10**6, 10), (10**5, 10), (10**4, 10), (100, 10), (1, 10), (1, 100)):
         low, high = dates // place % base, dates // (place * base) % base
         yield dates + (low - high) * place * (base - 1)
 
 
-def _wrong_parts(dates: np.ndarray) -> Iterator[np.ndarray]:
+def _wrong_parts(dates: np.ndarray, every: bool = False) -> Iterator[np.ndarray]:
     """The day, the month, or the last two digits of the year."""
     for place in (1, 100, 10_000):
-        yield from _replaced(dates, place, 100)
+        yield from _replaced(dates, place, 100, every)
 
 
-def _replaced(dates: np.ndarray, place: int, base: int) -> Iterator[np.ndarray]:
+def _replaced(dates: np.ndarray, place: int, base: int, every: bool) -> Iterator[np.ndarray]:
+    """With each value of the part that these dates hold, or with `every` one."""
     part = dates // place % base
-    return (dates + (other - part) * place for other in np.unique(part))
+    return (dates + (other - part) * place for other in (range(base) if every else np.unique(part)))
 
 
 def number_table(values: list[str], cutoff: float, budget: Budget) -> NeighbourTable:
     """The difference in rank among the distinct numbers, as a share of them: free of unit and scale."""
-    numbers = pd.to_numeric(pd.Series(values), errors="coerce").to_numpy(float)
-    order = np.argsort(numbers, kind="stable")[: np.count_nonzero(~np.isnan(numbers))].astype(np.int32)
+    order, _ = in_order(values)
 
     def measure(gap: int) -> Pairs:
         y, x = np.concatenate([order[:-gap], order[gap:]]), np.concatenate([order[gap:], order[:-gap]])
@@ -65,3 +78,20 @@ def number_table(values: list[str], cutoff: float, budget: Budget) -> NeighbourT
 
     widest = min(NEAREST, int((cutoff + TOLERANCE) * len(order)), len(order) - 1)
     return budget.tabulate(len(values), measure, list(range(1, widest + 1)))
+
+
+def in_order(values: list[str]) -> tuple[np.ndarray, np.ndarray]:
+    """The positions of the values that are numbers, from the lowest, and those numbers."""
+    numbers = pd.to_numeric(pd.Series(values), errors="coerce").to_numpy(float)
+    order = np.argsort(numbers, kind="stable")[: np.count_nonzero(~np.isnan(numbers))].astype(np.int32)
+    return order, numbers[order]
+
+
+def numbers_around(new: list[str], codes: np.ndarray, numbers: np.ndarray) -> Pairs:
+    """From each new value to the stored `numbers`, as if it alone had joined them."""
+    own, sought = in_order(new)
+    offset = np.arange(-NEAREST, NEAREST)
+    position = np.searchsorted(numbers, sought)[:, None] + offset
+    row, column = np.nonzero((position >= 0) & (position < len(numbers)))
+    gap = np.abs(offset + (offset >= 0))
+    return own[row], codes[position[row, column]], gap[column] / (len(numbers) + 1)

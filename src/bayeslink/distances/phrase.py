@@ -16,8 +16,12 @@ EDIT_SCALE = 1.6
 WIDEST = 0.6
 
 
+def is_short(value: str) -> bool:
+    return len(value) <= LONGEST and not any(map(str.isdigit, value))
+
+
 def phrase_table(values: list[str], cutoff: float, budget: Budget) -> NeighbourTable:
-    short = np.flatnonzero([len(value) <= LONGEST and not any(map(str.isdigit, value)) for value in values])
+    short = np.flatnonzero(list(map(is_short, values)))
     trigrams = trigram_table(values, cutoff, budget)
     budget = replace(budget, new=None if budget.new is None else budget.new[short])
     edits = edit_table([values[k] for k in short], OSA.distance, min(cutoff, WIDEST) / EDIT_SCALE, budget)

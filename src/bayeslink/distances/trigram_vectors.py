@@ -1,5 +1,7 @@
 """Texts as unit vectors of the character trigrams of their words, weighted by rarity."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 from scipy import sparse
@@ -12,13 +14,36 @@ COMMON_COUNT, COMMON_SHARE = 2000, 0.05
 SPACE, BITS = ord(" "), 21
 
 
+@dataclass(frozen=True)
+class TrigramWeights:
+    trigrams: pd.Index
+    rarity: np.ndarray  # by trigram, and then of one that was not seen
+
+    @classmethod
+    def learn(cls, values: list[str]) -> tuple["TrigramWeights", sparse.csr_matrix]:
+        """Also the values' vectors."""
+        owner, grams = _trigrams(values)
+        feature, distinct = pd.factorize(grams)
+        held = sparse.csr_matrix((np.ones(len(owner)), (owner, feature)), shape=(len(values), len(distinct)))
+        holders = np.append(np.bincount(held.indices), 1)
+        rarity = np.log1p(len(values) / holders) * (holders <= max(COMMON_COUNT, COMMON_SHARE * len(values)))
+        return cls(pd.Index(distinct), rarity), _unit_length(held, rarity)
+
+    def vectors(self, values: list[str]) -> sparse.csr_matrix:
+        """Of other texts. Their unseen trigrams count towards their length only."""
+        owner, grams = _trigrams(values)
+        feature, known = self.trigrams.get_indexer(grams), len(self.trigrams)
+        feature[feature < 0] = known + pd.factorize(grams[feature < 0])[0]
+        held = sparse.csr_matrix((np.ones(len(owner)), (owner, feature)), (len(values), known + len(owner)))
+        return _unit_length(held, self.rarity)[:, :known]
+
+
 def unit_vectors(values: list[str]) -> sparse.csr_matrix:
-    owner, grams = _trigrams(values)
-    feature, distinct = pd.factorize(grams)
-    vectors = sparse.csr_matrix((np.ones(len(owner)), (owner, feature)), shape=(len(values), len(distinct)))
-    holders = np.bincount(vectors.indices)
-    rarity = np.log1p(len(values) / holders) * (holders <= max(COMMON_COUNT, COMMON_SHARE * len(values)))
-    vectors.data = rarity[vectors.indices]
+    return TrigramWeights.learn(values)[1]
+
+
+def _unit_length(vectors: sparse.csr_matrix, rarity: np.ndarray) -> sparse.csr_matrix:
+    vectors.data = rarity.take(vectors.indices, mode="clip")
     norms = np.sqrt(np.asarray(vectors.power(2).sum(axis=1)).ravel())
     vectors.data /= np.repeat(np.maximum(norms, TOLERANCE), np.diff(vectors.indptr))
     vectors.eliminate_zeros()

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from bayeslink.databases.address import is_url
 from bayeslink.errors import InputError
 from bayeslink.reading.download import Unavailable, fetch
 from bayeslink.spec import Description, Download
@@ -20,6 +21,11 @@ class Supply:
         """Whether the data set is at hand, or may be once a download has been tried."""
         if not description.paths:
             raise InputError(f"config: data set {name!r} needs a `path`.")
+        if any(map(is_url, description.paths)) or description.format != "csv":
+            raise InputError(
+                f"config: data set {name!r}: the workflow reads files and writes CSV. For a database or for "
+                "`format`, use `bayeslink resolve`."
+            )
         for path in description.paths[1 if description.download else 0 :]:
             if Path(path).exists():
                 continue

@@ -12,19 +12,15 @@ from scipy import sparse
 
 from bayeslink.chains.diagnostics import diagnose, interval
 from bayeslink.chains.store import Posterior
-from bayeslink.columns.cleaning import clean, tidy
 from bayeslink.columns.guidance import Answers
-from bayeslink.columns.prepare import Prepared
 from bayeslink.columns.rules import Rules
-from bayeslink.posterior.entities import best_rows
+from bayeslink.posterior.entities import Survivors, with_columns
 from bayeslink.posterior.estimate import point_estimate
 from bayeslink.posterior.interpretations import summarise_interpretations, unsettled_warning
 from bayeslink.posterior.links import cluster_probabilities, link_probabilities
 from bayeslink.posterior.metrics import calibration_error, pairwise_scores
 from bayeslink.posterior.warnings import fit_warnings
-from bayeslink.reading.cells import as_text
 from bayeslink.reading.sources import groups_of
-from bayeslink.reading.table import Table
 from bayeslink.runtime.progress import tracked
 from bayeslink.spec import Description
 
@@ -33,14 +29,14 @@ LIBRARIES = ("bayeslink", "numpy", "numba", "pandas", "rapidfuzz")
 
 
 def summarise(
-    table: Table,
-    prepared: Prepared,
+    survivors: Survivors,
     posterior: Posterior,
     description: Description,
     notes: list[str],
     answers: Answers,
 ) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame, dict[str, Any]]:
     """The clusters, the pairs, the entities and the summary."""
+    table, prepared = survivors.table, survivors.prepared
     links = link_probabilities(
         lambda: _samples(posterior), len(table.given), posterior.samples, description.limits
     )
@@ -52,7 +48,7 @@ def summarise(
     certainty = cluster_probabilities(_samples(posterior), estimate)
     fixed, certainty = certainty == 1, certainty.round(6)
     added: dict[str, Any] = {"source_file": table.files} if table.files.nunique() > 1 else {}
-    clusters = _with_columns(
+    clusters = with_columns(
         table.given, added | {"cluster_id": cluster_ids, "cluster_probability": certainty}
     )
     pairs = pd.DataFrame(
@@ -62,13 +58,7 @@ def summarise(
             "probability": links.data,
         }
     )
-    about_entities = {
-        "cluster_id": np.arange(len(sizes)),
-        "size": sizes,
-        "cluster_probability": certainty[first],
-    }
-    entities = _with_columns(_best_values(table, prepared, description, cluster_ids), about_entities)
-    entities = entities[["cluster_id", *entities.columns.drop("cluster_id")]]
+    entities = survivors.entities(cluster_ids, certainty[first])
     settings = prepared.settings(description)
     summary = summarise_chains(posterior) | {
         "clusters": len(sizes),
@@ -147,34 +137,3 @@ def _scores(
         "point": {name: float(score[0]) for name, score in pairwise_scores([estimate], truth).items()},
         "calibration_error": calibration_error(links, truth),
     }
-
-
-def _best_values(
-    table: Table, prepared: Prepared, description: Description, cluster_ids: np.ndarray
-) -> pd.DataFrame:
-    records, best = prepared.records, {}
-    for name in table.text:
-        text = as_text(table.given[name])
-        if name in records.attributes and name not in prepared.combined:
-            codes = np.full(len(text), -1)
-            codes[prepared.fitted] = records.codes[:, list(records.attributes).index(name)]
-            codes[prepared.turned.get(name, [])] = -1  # Their text is in another column.
-        else:
-            cleaned = clean(tidy(text, description.reading.missing), ["case"])
-            codes = pd.factorize(cleaned.where(cleaned != ""))[0]
-        best[name] = (
-            table.given[name]
-            .iloc[best_rows(codes, pd.factorize(text)[0], cluster_ids)]
-            .reset_index(drop=True)
-        )
-    return pd.DataFrame(best, index=pd.RangeIndex(cluster_ids.max(initial=-1) + 1))
-
-
-def _with_columns(frame: pd.DataFrame, added: dict[str, Any]) -> pd.DataFrame:
-    """A user's column that has the name of an added one is kept, with `input_` before its name."""
-    for name in added:
-        free = name
-        while free in frame:
-            free = f"input_{free}"
-        frame = frame.rename(columns={name: free})
-    return frame.assign(**added)

@@ -6,7 +6,6 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -14,13 +13,11 @@ import pandas as pd
 from bayeslink.columns.cleaning import clean, tidy
 from bayeslink.errors import InputError, suggest
 from bayeslink.reading.cells import as_objects, as_text
-from bayeslink.reading.formats import read_file
+from bayeslink.reading.inputs import Input, content_of, read_inputs
 from bayeslink.reading.limits import check_width
+from bayeslink.reading.sources import stem
 from bayeslink.runtime.garbage import uncollected
-from bayeslink.runtime.progress import reporter
 from bayeslink.spec import Description, Limits
-
-Input: TypeAlias = pd.DataFrame | str | Path
 
 
 @dataclass(frozen=True)
@@ -64,16 +61,25 @@ def find_column(name: str, columns: Iterable[str], role: str, where: str) -> str
 
 
 def load_table(
-    inputs: Sequence[Input], description: Description, notes: list[str], files: pd.Series | None = None
+    inputs: Sequence[Input],
+    description: Description,
+    notes: list[str],
+    files: pd.Series | None = None,
+    stored: Table | None = None,
 ) -> Table:
-    """`files` names each record's file, for a frame that was stacked from several."""
+    """`files` names each record's file, for a frame that was stacked from several. `stored` records come first."""
     with uncollected():
-        frames = _read_all(inputs, description, notes)
+        frames = _read_all(inputs, description, notes, stored)
+    frames = _after(stored, frames, description.source) if stored else frames
     where = ", ".join(frames)
     if files is None:
         files = pd.Series(np.repeat(list(frames), list(map(len, frames.values()))), dtype="str")
-    lines = np.concatenate([frame.index.to_numpy(int) for frame in frames.values()])
-    given = _stack(list(frames.values()))
+    parts, headings = list(frames.values()), {name: list(own) for name, own in frames.items()}
+    if stored:
+        parts, files = [stored.given, *parts], pd.concat([stored.files, files], ignore_index=True)
+        headings = {"the result": list(stored.given)} | headings
+    lines = np.concatenate([frame.index.to_numpy(int) for frame in parts])
+    given = _stack(parts)
     text = pd.DataFrame({column: as_text(given[column]) for column in given}, index=given.index)
     kept = np.ones(len(given), bool)
     for name, values in description.keep.items():
@@ -92,27 +98,21 @@ def load_table(
     if "id" in roles:
         ids = _ids(given[roles["id"]], text[roles["id"]], sources, files, lines[kept])
     truth = text[roles["truth"]] if "truth" in roles else None
-    text, headings = (
-        text.drop(columns=list(set(roles.values()))),
-        {name: list(own) for name, own in frames.items()},
-    )
-    index = _callers_index(inputs)
+    text, index = text.drop(columns=list(set(roles.values()))), None if stored else _callers_index(inputs)
     index = index if index is None or kept.all() else index[kept]
     return Table(given, text, headings, files, lines[kept], sources, ids, truth, index)
 
 
-def _read_all(inputs: Sequence[Input], description: Description, notes: list[str]) -> dict[str, pd.DataFrame]:
+def _read_all(
+    inputs: Sequence[Input], description: Description, notes: list[str], stored: Table | None
+) -> dict[str, pd.DataFrame]:
     if not inputs:
         raise InputError("There is nothing to read. Give a file, or set `path` in the config.")
     frames: dict[str, pd.DataFrame] = {}
-    spelling: dict[str, str] = {}
+    spelling = {column_key(heading): heading for heading in stored.given} if stored else {}
     rename = {column_key(old): new for old, new in description.reading.rename.items()}
-    for number, source in enumerate(inputs, start=1):
-        if isinstance(source, pd.DataFrame):
-            name, frame = f"frame {number}", _dense(source.set_axis(range(len(source))))
-        else:
-            reporter("Reading")(0, 0)
-            name, frame = str(source), read_file(Path(source), description.reading, description.limits, notes)
+    read = list(read_inputs(inputs, description, notes, stored.files.nunique() + 1 if stored else 1))
+    for name, frame in read:
         if name in frames:
             raise InputError(f"{name}: the file is given twice. Give it once.")
         check_width(frame.shape[1], name, description.limits)
@@ -120,8 +120,7 @@ def _read_all(inputs: Sequence[Input], description: Description, notes: list[str
             " ".join(str(heading).split()) or f"column {k}" for k, heading in enumerate(frame.columns, 1)
         ]
         headings = [
-            rename.pop(column_key(h), h) if len(inputs) == 1 else rename.get(column_key(h), h)
-            for h in headings
+            rename.pop(column_key(h), h) if len(read) == 1 else rename.get(column_key(h), h) for h in headings
         ]
         headings = [h if h in spelling.values() else spelling.get(column_key(h), h) for h in headings]
         frames[name] = frame.set_axis(_distinct(headings, name, notes), axis=1)
@@ -129,11 +128,13 @@ def _read_all(inputs: Sequence[Input], description: Description, notes: list[str
     return frames
 
 
-def _dense(frame: pd.DataFrame) -> pd.DataFrame:
-    for position, dtype in enumerate(frame.dtypes):
-        if isinstance(dtype, pd.SparseDtype):
-            frame.isetitem(position, frame.iloc[:, position].sparse.to_dense())
-    return frame
+def _after(stored: Table, frames: dict[str, pd.DataFrame], source: str | None) -> dict[str, pd.DataFrame]:
+    """New frames that lack the stored column of sources are each a source of their own."""
+    column = source and find_column(source, stored.given, "the source", "The result")
+    return {
+        name: frame.assign(**{column: stem(Path(name).name)}) if column and column not in frame else frame
+        for name, frame in frames.items()
+    }
 
 
 def _distinct(headings: list[str], name: str, notes: list[str]) -> list[str]:
@@ -167,7 +168,7 @@ def _stack(frames: list[pd.DataFrame]) -> pd.DataFrame:
 
 def _callers_index(inputs: Sequence[Input]) -> pd.Index | None:
     """That of the frames, end to end. Several that are all numbered from 0 are numbered through, as files are."""
-    indexes = [source.index for source in inputs if isinstance(source, pd.DataFrame)]
+    indexes = [own.index for own in map(content_of, inputs) if isinstance(own, pd.DataFrame)]
     if len(indexes) < len(inputs) or (len(indexes) > 1 and all(map(counts_rows, indexes))):
         return None
     return indexes[0].append(indexes[1:]) if len(indexes) > 1 else indexes[0]

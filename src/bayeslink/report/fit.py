@@ -9,15 +9,18 @@ from matplotlib.ticker import MaxNLocator
 
 from bayeslink.chains.diagnostics import MONITORED, ess, interval, main_draws, rhat, scalar_traces
 from bayeslink.reading.cells import cell_text
+from bayeslink.report.browser import packed_clusters
 from bayeslink.report.pages import render
 from bayeslink.report.style import data_uri, styled
+from bayeslink.review.resolved import Resolved
 
 ROWS_SHOWN, CHARACTERS_SHOWN = 12, 200
 # R-hat is listed for this many parameters, since sources times columns can be thousands.
 PARAMETERS_SHOWN = 120
 
 
-def fit_report(clusters: pd.DataFrame, summary: dict[str, Any], traces: Any, compared: list[str]) -> str:
+def fit_report(resolved: Resolved, summary: dict[str, Any]) -> str:
+    clusters, traces, compared = resolved.clusters, resolved.posterior.traces, resolved.compared
     sizes = clusters.cluster_id.value_counts()
     with styled():
         overview, trace_plot = data_uri(_overview(sizes, traces)), data_uri(_trace_plot(traces))
@@ -25,6 +28,7 @@ def fit_report(clusters: pd.DataFrame, summary: dict[str, Any], traces: Any, com
     return render(
         "fit.html",
         summary=summary,
+        browser=packed_clusters(resolved),
         overview=overview,
         trace_plot=trace_plot,
         sizes=sizes.clip(upper=10).value_counts().sort_index().to_dict(),

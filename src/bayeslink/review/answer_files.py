@@ -6,10 +6,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from bayeslink.databases.address import is_url
 from bayeslink.errors import InputError
 from bayeslink.reading.cells import as_text
 from bayeslink.reading.formats import read_file
-from bayeslink.reading.table import Input, column_key
+from bayeslink.reading.inputs import Input, content_of
+from bayeslink.reading.table import column_key
 from bayeslink.review.identity import BY_ROW, Identity, look_rounded
 from bayeslink.spec import Limits, Reading
 
@@ -83,7 +85,10 @@ def refuse(faults: list[str]) -> None:
         raise InputError("\n  ".join([*faults[:FAULTS_SHOWN], *more]))
 
 
-def _read(source: Input) -> tuple[str, pd.DataFrame]:
+def _read(given: Input) -> tuple[str, pd.DataFrame]:
+    source = content_of(given)
+    if is_url(source):
+        raise InputError("Answers are read from a file or a table, not from a database. Export them first.")
     if isinstance(source, pd.DataFrame):
         name, frame = "the table of answers", source.set_axis(np.arange(len(source)) + 2)
     else:

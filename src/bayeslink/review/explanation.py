@@ -3,8 +3,10 @@
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from bayeslink.chains.diagnostics import main_draws
+from bayeslink.errors import listed
 from bayeslink.models.anchored.background.nearness import EQUAL, FAR
 from bayeslink.models.anchored.stored import Weighing, pair_weigher
 from bayeslink.review.resolved import Resolved
@@ -12,6 +14,11 @@ from bayeslink.review.resolved import Resolved
 # Another record is named as a rival partner if it is at least this likely.
 LEAST_RIVAL = 0.05
 NO_WEIGHTS = "Only the default model weighs columns, and this result holds none of its weights."
+# Why the samples may disagree with the sum for two records alone.
+LABELLED, RULED = "the labels settle this pair", "a rule or a duplicate-free source settles this pair"
+FELLOWS, PARTNERS = "the other records of their clusters count too", "other records compete for them"
+MIXED = "the samples mix several interpretations"
+ALWAYS = "the samples are few and allow for the background to be somewhat wrong"
 
 
 def explain_pairs(resolved: Resolved, pairs: np.ndarray) -> list[dict[str, Any]]:
@@ -23,24 +30,52 @@ def explain_pairs(resolved: Resolved, pairs: np.ndarray) -> list[dict[str, Any]]
         weigh = pair_weigher(fit, theta)
     cells = resolved.table.text[resolved.compared].iloc[pairs.ravel()].to_dict("records")
     same, different = resolved.answers.implied(len(resolved), *pairs.T)
-    explanations = []
+    size, explanations = np.bincount(resolved.cluster)[resolved.cluster], []
+    ruled, allowed = resolved.known.implied(len(resolved), *pairs.T)[0] & ~same, resolved.may_link(*pairs.T)
     for k, ((one, two), probability) in enumerate(zip(pairs, resolved.probability(*pairs.T))):
         weighed = position[one] >= 0 and position[two] >= 0
         weighing = weigh(position[one], position[two]) if weighed else None
+        linked, partners = (
+            bool(resolved.cluster[one] == resolved.cluster[two]),
+            _other_partners(resolved, one, two),
+        )
+        reasons = {
+            LABELLED: same[k] or different[k],
+            RULED: ruled[k] or not allowed[k],
+            FELLOWS: max(size[one], size[two]) > 1 + linked,
+            PARTNERS: bool(partners),
+            MIXED: sum(found["weight"] > 0 for found in resolved.summary.get("interpretations", [])) > 1,
+        }
         explanations.append(
             {
                 "record_a": resolved.identity.ids[one],
                 "record_b": resolved.identity.ids[two],
                 "probability": float(probability),
-                "linked": bool(resolved.cluster[one] == resolved.cluster[two]),
+                "linked": linked,
                 "labelled": "yes" if same[k] else "no" if different[k] else None,
                 "columns": _columns(resolved, cells[2 * k], cells[2 * k + 1], weighing),
-                "rival": " ".join(
-                    [_other_reading(resolved, weighing, one, two), *_other_partners(resolved, one, two)]
-                ),
+                "rival": " ".join([_other_reading(resolved, weighing, one, two), *partners]),
+                **_sum(weighing, [reason for reason, holds in reasons.items() if holds]),
             }
         )
     return explanations
+
+
+def _sum(weighing: Weighing | None, reasons: list[str]) -> dict[str, Any]:
+    """The odds of one entity if the two records stood alone, as weights that add up with the columns'."""
+    if not (weighing and weighing.prior_and_rivals):
+        return dict.fromkeys(
+            ["prior_weight", "rival_weight", "total_weight", "pair_probability", "why_it_differs"]
+        )
+    prior, rivals = (float(log / np.log(2)) for log in weighing.prior_and_rivals)
+    total = prior + float(np.log2(weighing.duplicates).sum()) - rivals
+    return {
+        "prior_weight": prior,
+        "rival_weight": -rivals,
+        "total_weight": total,
+        "pair_probability": float(special.expit(total * np.log(2))),
+        "why_it_differs": f"The sampled probability may differ from the total's, since {listed([*reasons, ALWAYS])}.",
+    }
 
 
 def _columns(
@@ -52,8 +87,12 @@ def _columns(
         column: dict[str, Any] = {"column": name, "value_a": texts[0], "value_b": texts[1]}
         columns.append(column | dict.fromkeys(["match", "weight", "weight_against_rival"]))
         if weighing:
+            words = {-1: "missing", EQUAL: "equal"}
+            # Categories are never near, though the model learns which get confused.
+            categories = resolved.summary["settings"]["attributes"][name]["distance"] == "constant"
+            apart = "different" if categories else "unrelated" if weighing.level[a] == FAR else "near"
             columns[-1] |= {
-                "match": {-1: "missing", EQUAL: "equal", FAR: "unrelated"}.get(weighing.level[a], "near"),
+                "match": words.get(weighing.level[a], apart),
                 "weight": float(np.log2(weighing.duplicates[a])),
                 "weight_against_rival": float(np.log2(weighing.duplicates[a] / weighing.rival[a])),
             }
@@ -61,8 +100,10 @@ def _columns(
 
 
 def _other_reading(resolved: Resolved, weighing: Weighing | None, one: int, two: int) -> str:
-    if not resolved.may_link(np.array([one]), np.array([two]))[0]:
+    if resolved.groups[one] == resolved.groups[two]:
         return "Both are of one source, which is declared free of duplicates."
+    if not resolved.may_link(np.array([one]), np.array([two]))[0]:
+        return f"They differ in {listed(resolved.settings.must_agree, 'or')}, where a cluster must agree."
     if not weighing:
         return "One of them has no value to compare." if "values" in resolved.posterior.fit else NO_WEIGHTS
     if not weighing.differing.any():
@@ -108,8 +149,19 @@ def as_words(explanation: dict[str, Any]) -> str:
             [t if len(t) <= 40 else t[:39] + "…" for t in texts]
             + ["" if w is None else f"{w:+.1f}" for w in weights]
         )
+    if summed := explanation["total_weight"] is not None:
+        before, rival, total = (
+            [name, "", "", "", f"{explanation[f'{key}_weight']:+.1f}", ""]
+            for name, key in (("Prior odds", "prior"), ("The rival", "rival"), ("Total", "total"))
+        )
+        rows = [rows[0], before, *rows[1:], rival, total]
     widths = [max(map(len, cells)) for cells in zip(*rows)]
     lines += ["  ".join(cell.ljust(width) for cell, width in zip(row, widths)).rstrip() for row in rows]
     lines += ["", "Each +1 doubles the odds of one entity against two strangers, and each -1 halves them."]
+    if summed:
+        lines.append(
+            f"For these two records alone, the total makes a probability of {explanation['pair_probability']:.3f}. "
+            + explanation["why_it_differs"]
+        )
     lines.append(f"The rival reading: {explanation['rival']}")
     return "\n".join("".join(c if c.isprintable() else " " for c in line) for line in lines)

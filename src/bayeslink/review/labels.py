@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from bayeslink.columns.guidance import Answers
-from bayeslink.reading.table import Input, Table
+from bayeslink.reading.inputs import Input
+from bayeslink.reading.table import Table
 from bayeslink.review.answer_files import Answer, read_answers
 from bayeslink.review.identity import Identity
 from bayeslink.review.previous import Previous

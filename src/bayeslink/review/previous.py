@@ -24,6 +24,7 @@ class Previous:
     resolved: Resolved
     origin: np.ndarray  # by row: its row then, or NEW
     changed: int
+    new_source: bool
 
     @classmethod
     def of(cls, resolved: Resolved, table: Table, description: Description, notes: list[str]) -> "Previous":
@@ -37,9 +38,16 @@ class Previous:
         if 2 * kept < len(resolved):
             notes.append(
                 "Most records of the previous result are not in these files, and so not in this result. "
-                "To add records, give the earlier ones too."
+                "To add records, use `bayeslink add`."
             )
-        return cls(resolved, origin, changed)
+        return cls(resolved, origin, changed, _more_sources(resolved, table))
+
+    @classmethod
+    def before(cls, resolved: Resolved, table: Table, notes: list[str]) -> "Previous":
+        """For a table that starts with its records."""
+        rows, n = np.arange(len(table.given)), len(resolved)
+        notes.append(f"{len(rows) - n:,} records were added to the result's {n:,}.")
+        return cls(resolved, np.where(rows < n, rows, NEW), len(rows) - n, _more_sources(resolved, table))
 
     @property
     def succession(self) -> Succession:
@@ -82,7 +90,9 @@ class Previous:
             for s in (then, settings)
         ]
         same_model = all(getattr(then, key) == getattr(settings, key) for key in SHAPING)
-        alike = same_model and columns[0] == columns[1]
+        # A new source beside clean ones may be the first to hold duplicates, of which the fit knows nothing.
+        unseen = bool(then.duplicate_free) and self.new_source
+        alike = same_model and not unseen and columns[0] == columns[1]
         # A fit keeps the background of one interpretation, which would hide the doubt of several.
         if new_answers or not alike or "account_name" not in fit or not self.resolved.summary["settled"]:
             return Guidance(answers)
@@ -124,6 +134,10 @@ class Previous:
         ids[unnamed] = free + np.arange(unnamed.sum())
         changes = _changes(shared.assign(new=ids[shared.new]), pd.Series(old), pd.Series(ids[cluster]))
         return ids, free + int(unnamed.sum()), changes
+
+
+def _more_sources(resolved: Resolved, table: Table) -> bool:
+    return table.sources.nunique() > resolved.table.sources.nunique()
 
 
 def _changes(shared: pd.DataFrame, old: pd.Series, new: pd.Series) -> pd.DataFrame:

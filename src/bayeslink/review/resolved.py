@@ -10,6 +10,7 @@ from scipy import sparse
 
 from bayeslink.chains.store import Posterior
 from bayeslink.columns.guidance import Answers, Guidance
+from bayeslink.columns.prepare import Prepared, prepare
 from bayeslink.columns.rules import Rules
 from bayeslink.reading.cells import as_text
 from bayeslink.reading.sources import groups_of
@@ -71,6 +72,11 @@ class Resolved:
         return columns[-1:] == ["source_file"] and (
             "input_source_file" in columns or "source_file" not in own
         )
+
+    @cached_property
+    def prepared(self) -> Prepared:
+        """The input cleaned again, which takes a while."""
+        return prepare(self.table, self.settings, [])
 
     @cached_property
     def identity(self) -> Identity:

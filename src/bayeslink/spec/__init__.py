@@ -191,6 +191,8 @@ class Reading(Settings):
     quotes: bool | None = None
     header_row: Count | None = None
     sheet: str | None = None
+    table: Names | None = None
+    query: str | None = None
     missing: list[str] | None = None
     date_order: DateOrder | None = None
     rename: dict[str, str] = {}
@@ -202,6 +204,29 @@ class Limits(Settings):
     columns: Count = 1_000
     attributes: Count = 60
     memory_gb: Positive = 16.0
+
+
+class Latest(Settings):
+    latest: str
+
+
+class Preferred(Settings):
+    source: Annotated[Names, Field(min_length=1)]
+
+
+def _survivor(given: Any) -> Any:
+    """A clearer message than one for each form that it is not."""
+    forms = [["latest"], ["source"]]
+    if (
+        isinstance(given, Settings)
+        or given in ("commonest", "longest", "all")
+        or (isinstance(given, dict) and [*given] in forms)
+    ):
+        return given
+    raise ValueError("a rule is commonest, longest, all, {latest: COLUMN} or {source: NAME}")
+
+
+Survivor = Literal["commonest", "longest", "all"] | Latest | Preferred
 
 
 class Download(Settings):
@@ -226,6 +251,8 @@ class Description(Settings):
     columns: Annotated[list[str], Field(min_length=1)] | None = None
     attributes: Annotated[dict[str, Attribute | None], Field(min_length=1)] | None = None
     roles: dict[str, Role] = {}
+    survivor: dict[str, Annotated[Survivor, BeforeValidator(_survivor)]] = {}
+    format: Literal["csv", "parquet"] = "csv"
     labels: str | list[str] | None = None
     previous: str | None = None
     threshold: Annotated[float, Field(ge=0.01, lt=1)] = 0.5

@@ -2,9 +2,11 @@
 
 import os
 from collections.abc import Mapping
+from glob import glob
 from pathlib import Path
 from typing import Any
 
+from bayeslink.databases.address import is_url
 from bayeslink.errors import InputError
 from bayeslink.spec import Description
 from bayeslink.spec.validation import merge, read_yaml, validate
@@ -13,7 +15,7 @@ Config = str | os.PathLike[str] | Mapping[str, Any] | None
 SECTIONS = {
     "model": ["model", "prior", "distortion", "as_published", "interpretation"],
     "sampling": ["iterations", "burn_in", "thin", "chains", "seed"],
-    "reading": ["encoding", "sheet", "date_order"],
+    "reading": ["encoding", "sheet", "date_order", "table", "query"],
 }
 
 
@@ -41,12 +43,22 @@ def describe(config: Config, **options: Any) -> Description:
         changes["duplicate_free"] = named
     if "role" in changes:
         changes["roles"] = dict(map(_column_and_role, changes.pop("role")))
+    if isinstance(changes.get("survivor"), list):
+        changes["survivor"] = dict(map(_column_and_survivor, changes["survivor"]))
     for section, names in SECTIONS.items():
         changes[section] = {
             "name" if name == "model" else name: changes.pop(name) for name in names if name in changes
         }
     validate(Description, base, origin)
-    return validate(Description, merge(base, changes), "options")
+    # A column's rule replaces the config's, and is not laid over it.
+    survivor = {**base.get("survivor", {}), **changes.pop("survivor", {})}
+    return validate(Description, merge(base, changes) | {"survivor": survivor}, "options")
+
+
+def _column_and_survivor(option: str) -> tuple[str, Any]:
+    column, _, rule = option.partition("=")
+    kind, colon, argument = (part.strip() for part in rule.partition(":"))
+    return column.strip(), {kind: argument.split(",") if kind == "source" else argument} if colon else kind
 
 
 def _column_and_role(option: str) -> tuple[str, str]:
@@ -59,7 +71,8 @@ def _column_and_role(option: str) -> tuple[str, str]:
 def _beside(config: Path, path: str) -> str:
     """The workflow's data set files give paths from the working directory, so that is the fall-back."""
     beside = config.parent / path
-    return path if not beside.exists() and Path(path).exists() else str(beside)
+    here = not beside.exists() and (Path(path).exists() or (glob(path) and not glob(str(beside))))
+    return path if is_url(path) or here else str(beside)
 
 
 def available_cores() -> int:

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import yaml
 from pydantic import BaseModel, ValidationError
 
+from bayeslink.databases.address import without_password
 from bayeslink.errors import InputError, suggest
 from bayeslink.spec import Settings
 
@@ -29,10 +30,20 @@ def read_yaml(path: Path) -> dict[str, Any]:
     except OSError as error:
         raise InputError(f"{path}: cannot read this config file ({error.strerror}).") from None
     except yaml.YAMLError as error:
-        raise InputError(f"{path}: this is not valid YAML in UTF-8. {error}") from None
+        raise InputError(f"{path}: this is not valid YAML in UTF-8. {_fault_in(error)}") from None
     if not isinstance(content, dict | None):
         raise InputError(f"{path}: a config file holds `key: value` lines; `bayeslink init` writes one.")
     return content or {}
+
+
+def _fault_in(error: yaml.YAMLError) -> str:
+    """Without quoting the line, which may hold a password."""
+    mark = getattr(error, "problem_mark", None)
+    return (
+        f"Line {mark.line + 1}, column {mark.column + 1}: {getattr(error, 'problem', '')}."
+        if mark
+        else str(error)
+    )
 
 
 def merge(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
@@ -56,7 +67,7 @@ def _explain(kind: type[BaseModel], fault: Any) -> str:
     key = ".".join(str(part) for part in fault["loc"] if part not in branches and "[" not in str(part))
     if fault["type"] == "extra_forbidden":
         return f"unknown key {key!r}. {suggest(str(fault['loc'][-1]), _keys_at(kind, fault['loc'][:-1]))}"
-    given = "" if isinstance(fault["input"], dict) else f" (got {fault['input']!r})"
+    given = "" if isinstance(fault["input"], dict) else f" (got {without_password(repr(fault['input']))})"
     return f"{key or 'settings'}: {fault['msg'].removeprefix('Value error, ')}{given}."
 
 

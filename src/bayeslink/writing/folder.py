@@ -1,23 +1,29 @@
 """The files of a result folder. docs/results.md gives their formats."""
 
 import os
+import re
 from collections.abc import Sequence
 from itertools import count
 from pathlib import Path
 
 from bayeslink.chains.store import FILES, FIT
 from bayeslink.errors import InputError
+from bayeslink.writing.files import read_json
 from bayeslink.writing.replacing import WORK
 
 TABLES = ("clusters", "pairs", "entities")
 AUDIT, AUDIT_SEEDS, INDEX = "audit.json", "posterior/audit-seeds.json", "posterior/index.parquet"
+# The names of the tables beyond OWNED that a result wrote. In an older folder, a file of such a name is the user's.
+FURTHER = "posterior/further-tables.json"
+FURTHER_NAME = re.compile(r"(clusters|pairs|entities|changes|linked|overlap)(-\d+)?\.(csv|parquet)")
 SUMMARY, CHECKPOINT = "summary.json", ".checkpoint"
-# All that a result may hold. The summary comes last, and vouches for the others.
+# All else that a result may hold. The summary comes last, and vouches for the others.
 OWNED = (
     *(f"{name}.csv" for name in (*TABLES, "changes", "review")),
     *(f"posterior/{name}.parquet" for name in (*TABLES, "changes")),
     *(f"posterior/{name}" for name in (*FILES, FIT)),
     INDEX,
+    FURTHER,
     AUDIT,
     AUDIT_SEEDS,
     "review.html",
@@ -26,8 +32,16 @@ OWNED = (
 )
 
 
+def owned_in(folder: Path) -> list[str]:
+    try:
+        further = [name for name in read_json(folder / FURTHER) if FURTHER_NAME.fullmatch(name)]
+    except (OSError, ValueError, TypeError):
+        further = []
+    return [*further, *OWNED]
+
+
 def is_part_of_result(path: Path, folder: Path) -> bool:
-    targets = [(folder / name).resolve() for name in (*OWNED, "posterior", CHECKPOINT, WORK)]
+    targets = [(folder / name).resolve() for name in (*owned_in(folder), "posterior", CHECKPOINT, WORK)]
     return any(
         path.resolve().is_relative_to(target) or (target.exists() and path.exists() and target.samefile(path))
         for target in targets

@@ -14,6 +14,7 @@ import pyarrow.compute as pc
 
 from bayeslink.reading.cells import as_objects, full_text
 from bayeslink.writing.files import atomic
+from bayeslink.writing.typed_tables import parquet_bytes
 
 BLOCK_ROWS = 50_000
 FORMULA = r"\s*[=+\-@]|[\t\r]"
@@ -38,7 +39,7 @@ def write_as_named(frame: pd.DataFrame, path: Path, marked: bool = False) -> Non
     """In the format that a user's name for the file promises, or else as CSV."""
     suffix = Path(path.name.lower().removesuffix(".gz")).suffix
     if suffix == ".parquet":
-        _write(path, iter([frame.to_parquet(index=False)]))
+        _write(path, iter([parquet_bytes(frame)]))
     elif suffix in (".json", ".jsonl"):
         text = frame.to_json(orient="records", lines=suffix == ".jsonl", force_ascii=False, date_format="iso")
         _write(path, iter([text.encode()]))

@@ -16,7 +16,13 @@ from bayeslink.models.anchored.interpretations.choosing import Choice, choose
 from bayeslink.models.anchored.sampler.blend import BlendedSampler
 from bayeslink.models.anchored.sampler.single import SingleSampler
 from bayeslink.models.anchored.sampler.warm_up import warm_up
-from bayeslink.models.anchored.stored import searched_distances, stored_account, stored_mixture, to_arrays
+from bayeslink.models.anchored.stored import (
+    list_arrays,
+    searched_distances,
+    stored_account,
+    stored_mixture,
+    to_arrays,
+)
 from bayeslink.spec import Description
 
 
@@ -42,9 +48,8 @@ def sampler(
     ]
     first = choice.pilots[0]
     notes = describe_relatives(records, first.pairs, first.typical, first.mixture)
-    return BlendedSampler(
-        parts, turns, notes, to_arrays(records, choice) | searched_distances(records, tables)
-    )
+    kept = to_arrays(records, choice) | searched_distances(records, tables)
+    return BlendedSampler(parts, turns, notes, kept | list_arrays(study.clean_list(first.account)))
 
 
 def _continued(study: Study) -> Pilot:

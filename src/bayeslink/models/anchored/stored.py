@@ -3,12 +3,14 @@
 from collections.abc import Callable
 from dataclasses import dataclass, fields
 from functools import partial
+from itertools import chain, pairwise
 
 import numpy as np
 
 from bayeslink.columns.encoding import Records
 from bayeslink.distances import SEARCHED
 from bayeslink.distances.table import NeighbourTable
+from bayeslink.models.anchored.background.clean_list import CleanList
 from bayeslink.models.anchored.background.earlier import continues, drift
 from bayeslink.models.anchored.background.mixture import DUPLICATE, Mixture, pair_odds
 from bayeslink.models.anchored.background.nearness import EQUAL, FAR, Nearness
@@ -51,6 +53,30 @@ def to_arrays(records: Records, choice: Choice) -> dict[str, np.ndarray]:
     }
 
 
+def list_arrays(clean_list: CleanList | None) -> dict[str, np.ndarray]:
+    if clean_list is None:
+        return {}
+    return {
+        "list_attribute": np.array(clean_list.a),
+        "list_holders": clean_list.listed,
+        "list_lift": clean_list.lift,
+        "list_decoys": clean_list.decoys,
+        "list_found": clean_list.found,
+    }
+
+
+def stored_domains(fit: dict[str, np.ndarray], read_again: Callable[[], Records]) -> list[list[str]]:
+    """The cleaned values of each attribute. Earlier releases kept only their hashes."""
+    if "value_text" in fit:
+        texts = fit["value_text"].tobytes().decode().split("\n")
+    else:
+        records = read_again()
+        known = dict(zip(records.value_hashes.tolist(), chain.from_iterable(records.domains)))
+        # A value that is now cleaned in another way gets a text that no record has.
+        texts = [known.get(key, f"\t{key}") for key in fit["value_hashes"].tolist()]
+    return [texts[start:stop] for start, stop in pairwise(fit["first_value"].tolist())]
+
+
 def stored_account(fit: dict[str, np.ndarray]) -> Interpretation:
     name, description, *arrays = (fit[f"account_{field.name}"] for field in fields(Interpretation))
     return Interpretation(str(name), str(description), *arrays)
@@ -65,9 +91,16 @@ def _background_arrays(records: Records, pilot: Pilot) -> dict[str, np.ndarray]:
     duplicate, relative = pair_odds(pairs, with_closer_relatives(mixture))
     odds = duplicate / pilot.typical[pairs.later]
     kept = odds > LEAST_ODDS
+    rival = np.log(pilot.typical + pilot.kin + np.bincount(pairs.later, relative, len(records)))
+    # Under the prior, two lone records are as likely to be a pair as makes the pairs as many as they are.
+    sizes = np.mean([np.bincount(np.bincount(labels), minlength=3)[1:3] for labels in pilot.samples], axis=0)
+    prior = np.log((2 * sizes[1] + 1) / (sizes[0] + 1) ** 2)
     return pilot.background.near._asdict() | {
+        "log_rival": rival.astype(np.float32),
+        "log_prior": (prior + rival - pilot.background.log_rival).astype(np.float32),
         "first_value": records.first_value,
         "value_hashes": records.value_hashes,
+        "value_text": np.frombuffer("\n".join(chain.from_iterable(records.domains)).encode(), np.uint8),
         "values": records.values,
         "sources": records.sources,
         "must_agree": records.guidance.rules.must_agree,
@@ -93,6 +126,8 @@ class Weighing:
     duplicates: np.ndarray
     rival: np.ndarray  # of the likeliest other reading
     differing: np.ndarray  # by attribute: where such relatives differ. Nowhere, if the rival is two strangers
+    # Logs of the prior odds, and of the ratio of all other readings to two strangers. Earlier releases lack them.
+    prior_and_rivals: tuple[float, float] | None
 
 
 def pair_weigher(fit: dict[str, np.ndarray], theta: np.ndarray) -> Callable[[int, int], Weighing]:
@@ -119,9 +154,9 @@ def _weigh_pair(
     odds[DUPLICATE], by_class[DUPLICATE] = np.log(fit["typical"][later]), 1
     rival = int(odds.argmax())
     differing = (mixture.profile[rival, :, EQUAL] < 0.1) & (rival != DUPLICATE)
-    return Weighing(
-        np.where(seen, level, -1), np.where(seen, np.mean(ratios, axis=0), 1), by_class[rival], differing
-    )
+    logs = (float(fit["log_prior"][later]), float(fit["log_rival"][later])) if "log_prior" in fit else None
+    duplicates = np.where(seen, np.mean(ratios, axis=0), 1)
+    return Weighing(np.where(seen, level, -1), duplicates, by_class[rival], differing, logs)
 
 
 def _levels(near: Nearness, ys: np.ndarray, xs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -3,6 +3,7 @@
 const byId = (id) => document.getElementById(id);
 const { questions, earlier, store, records } = JSON.parse(byId("data").textContent);
 const REPLIES = ["yes", "no", "unsure"];
+const SUMS = [["Prior odds", "prior_weight"], ["The rival", "rival_weight"], ["Total", "total_weight"]];
 // Until they are saved, answers are also stored in full under this suffix, so that a page with other questions finds them.
 const UNSAVED = "-unsaved";
 
@@ -40,6 +41,10 @@ function tableRow(row) {
   return element("tr", [element("th", [row.name]), ...row.values.map(valueCell), weightCell(row.weight)]);
 }
 
+function sumRow(name, weight) {
+  return Object.assign(tableRow({ name, values: [[], []], weight }), { className: "quiet" });
+}
+
 function folded(title, content) {
   return element("details", [element("summary", [title]), content]);
 }
@@ -51,7 +56,8 @@ function describe(question) {
   const others = question.others.filter(filled);
   const empty = [...question.compared, ...question.others].filter((row) => !filled(row));
   const chance = question.probability ? question.probability.toFixed(2) : "below 0.01";
-  const parts = [element("table", [heading, ...question.compared.filter(filled).map(tableRow)])];
+  const [prior, ...ends] = SUMS.map(([name, key]) => (question[key] ?? null) === null ? [] : [sumRow(name, question[key])]);
+  const parts = [element("table", [heading, ...prior, ...question.compared.filter(filled).map(tableRow), ...ends.flat()])];
   if (others.length) {
     parts.push(folded(`Columns that are not compared (${others.length})`, element("table", others.map(tableRow))));
     parts.at(-1).open = others.length <= 6;
@@ -60,6 +66,7 @@ function describe(question) {
     parts.push(folded(`Empty columns (${empty.length})`, element("p", [empty.map((row) => row.name).join(", ")])));
   }
   parts.push(element("p", [`Probability ${chance} (${question.why}). ${question.rival}`], "box"));
+  if (question.why_it_differs) parts.push(element("p", [question.why_it_differs], "quiet"));
   return parts;
 }
 

@@ -33,7 +33,10 @@ CLEAR_LEAD = 0.1
 IMAGINED = 0.5
 # A stranger holds the very same value this much less often than one that comes nearest.
 EQUAL_RARITY = 10
+# Two values that are both off the list count only within this distance.
 OFF_LIST_REACH = 0.2
+# So many strangers may lie round a value on the list without showing that it draws them.
+BY_CHANCE = 2
 # The levels at which this share of the decoys look least like a match are taken to hold no duplicates.
 WEAKEST = 0.3
 # Duplicates are imagined beforehand: this many, in each band this share of the last, and this share not the nearest.
@@ -121,10 +124,15 @@ class CleanList:
         return self._nearest_levels(self.listed, self.listed > 1) / max(self.listed.sum(), 1)
 
     @cached_property
-    def profile(self) -> np.ndarray:
+    def found(self) -> np.ndarray:
+        """By level: the records of other sources whose nearest on the list lies there."""
         codes = self.records.codes[self.records.sources != self.source, self.a]
         sought = np.bincount(codes[codes != MISSING], minlength=self.table.size)
-        return duplicates_profile(self._nearest_levels(sought, self.listed > 0), self.decoys)
+        return self._nearest_levels(sought, self.listed > 0)
+
+    @property
+    def profile(self) -> np.ndarray:
+        return duplicates_profile(self.found, self.decoys)
 
     def _nearest_levels(self, holders: np.ndarray, equal: np.ndarray) -> np.ndarray:
         """By level: the records, of those that `holders` counts by value, whose nearest on the list lies there."""
@@ -147,7 +155,18 @@ class CleanList:
         band, off_list = self.level - STANDING_OF_LEVEL[self.level], listed[y] + listed[x] == 0
         of_slips = _lifts(band, listed[y] * listed[x], size)[band] * (self.table.distance <= OFF_LIST_REACH)
         near.level[entries] = np.where(off_list, band, self.level)
-        near.lift[entries] = np.where(off_list, of_slips, self.lift[self.level])
+        near.lift[entries] = np.where(off_list, of_slips, 1 / (1 / self.lift[self.level] + self._pull(band)))
+
+    def _pull(self, band: np.ndarray) -> np.ndarray:
+        """By entry: the share of other messy values that lie in this band of its listed end, and nearer to another.
+
+        A general name, which many longer ones hold, draws more strangers than the decoys suggest.
+        """
+        listed, y, x = self.listed > 0, self.table.entity_value, self.table.record_value
+        cell = np.where(listed[x], x, y).astype(np.int64) * LEVELS + band
+        behind = (listed[y] != listed[x]) & (STANDING_OF_LEVEL[self.level] == BEHIND)
+        others = np.bincount(cell, behind & listed[x], len(listed) * LEVELS)[cell] - behind
+        return np.maximum(others - BY_CHANCE, 0) / max(np.count_nonzero(~listed), 1)
 
 
 def _lifts(level: np.ndarray, pairs: np.ndarray, among: int) -> np.ndarray:

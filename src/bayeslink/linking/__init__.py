@@ -1,0 +1,1 @@
+"""What comes after the clusters: matching and adding records, joined tables, and analyses that carry the doubt."""

@@ -1,0 +1,62 @@
+"""The sources side by side, and how they overlap."""
+
+from collections import Counter
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayeslink.chains.diagnostics import interval
+from bayeslink.posterior.entities import Survivors, or_blank
+from bayeslink.reading.cells import as_text
+from bayeslink.reading.sources import short_names
+
+# A set of sources is one bit for each.
+MOST_SOURCES = 60
+
+
+def has_tables(sources: pd.Series) -> bool:
+    return 1 < sources.nunique() <= MOST_SOURCES
+
+
+def linked_table(
+    survivors: Survivors, cluster: np.ndarray, ids: np.ndarray, certainty: np.ndarray
+) -> pd.DataFrame:
+    """`cluster` numbers the rows from 0, and `ids` and `certainty` are by cluster."""
+    table, columns = survivors.table, {"cluster_id": ids, "cluster_probability": certainty}
+    source, names = pd.factorize(table.sources)
+    names = list(short_names(names).values())
+    columns |= {
+        f"records_{name}": np.bincount(cluster[source == k], minlength=len(ids))
+        for k, name in enumerate(names)
+    }
+    filled = {name: (as_text(table.given[name]) != "").to_numpy() for name in survivors.names}
+    for k, name in enumerate(names):
+        rows = np.flatnonzero(source == k)
+        present, own = np.unique(cluster[rows], return_inverse=True)
+        position = np.full(len(ids), -1)
+        position[present] = np.arange(len(present))
+        for heading, column in survivors.values(own, rows).items():
+            if filled[str(heading)][rows].any() and heading != survivors.source_column:
+                columns[_unused(f"{heading}_{name}", columns)] = or_blank(column, position)
+    return pd.DataFrame(columns)
+
+
+def _unused(name: str, taken: dict[str, Any]) -> str:
+    return _unused(f"input_{name}", taken) if name in taken else name
+
+
+def overlap_table(sources: pd.Series, partitions: Iterable[np.ndarray]) -> pd.DataFrame:
+    source, names = pd.factorize(sources)
+    names, bit, samples = list(short_names(names).values()), 1 << source.astype(np.int64), []
+    for labels in partitions:
+        seen_in = np.zeros(len(labels), np.int64)
+        np.bitwise_or.at(seen_in, labels, bit)
+        samples.append(Counter(pd.Series(seen_in).value_counts().drop(0, errors="ignore").to_dict()))
+    sets = sorted(set().union(*samples), key=lambda bits: (bits.bit_count(), bits))
+    member = np.array([[bits >> k & 1 for k in range(len(names))] for bits in sets])
+    table = pd.DataFrame(member, columns=[f"in_{name}" for name in names])
+    table.insert(0, "sources", [" + ".join(np.array(names)[row > 0]) for row in member])
+    counts = pd.DataFrame([interval(np.array([sample[bits] for sample in samples])) for bits in sets])
+    return table.join(counts[["median", "low", "high"]])

@@ -1,0 +1,1 @@
+"""Looking new records up in a stored fit, without sampling. Start reading at `matcher.py`."""

@@ -1,0 +1,89 @@
+"""What users may give as records: frames, paths, globs, database URLs, and lists or dictionaries of them."""
+
+import glob
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Protocol, TypeAlias
+
+import pandas as pd
+
+from bayeslink.databases.address import is_url
+from bayeslink.databases.reading import read_database
+from bayeslink.errors import InputError
+from bayeslink.reading.arrow import as_frame
+from bayeslink.reading.formats import read_file
+from bayeslink.runtime.progress import reporter
+from bayeslink.spec import Description
+
+
+class ArrowTable(Protocol):
+    def __arrow_c_stream__(self, requested_schema: Any = None) -> Any: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Named:
+    name: str
+    content: pd.DataFrame | str | Path
+
+
+PathLike = str | os.PathLike[str]
+Source: TypeAlias = pd.DataFrame | ArrowTable | PathLike
+Sources: TypeAlias = Source | Sequence[Source] | Mapping[str, Source]
+Input: TypeAlias = pd.DataFrame | str | Path | Named
+
+
+def as_inputs(given: Any) -> list[Input]:
+    """With globs expanded. Text that remains is a URL."""
+    if isinstance(given, Mapping):
+        return [Named(str(name), own) for name, item in given.items() for own in _expanded(item)]
+    listed = given if isinstance(given, Sequence) and not isinstance(given, str) else [given]
+    return [] if given is None else [own for item in listed for own in _expanded(item)]
+
+
+def _expanded(item: Any) -> list[Any]:
+    if isinstance(item, pd.DataFrame | Named) or is_url(item):
+        return [item]
+    if not isinstance(item, str | os.PathLike):
+        return [as_frame(item)]
+    if os.path.lexists(item) or not any(mark in os.fspath(item) for mark in "*?["):
+        return [Path(item)]
+    if not (found := sorted(glob.glob(os.fspath(item), recursive=True))):
+        raise InputError(f"{item}: no file has this name, or matches it as a pattern. Check the path.")
+    return list(map(Path, found))
+
+
+def content_of(source: Input) -> pd.DataFrame | str | Path:
+    return source.content if isinstance(source, Named) else source
+
+
+def paths_among(inputs: Sequence[Input]) -> list[Path]:
+    return [own.resolve() for own in map(content_of, inputs) if isinstance(own, Path)]
+
+
+def read_inputs(
+    inputs: Sequence[Input], description: Description, notes: list[str], first: int = 1
+) -> Iterator[tuple[str, pd.DataFrame]]:
+    """Each table and its name. Frames without one are numbered from `first`."""
+    for number, source in enumerate(as_inputs(inputs), first):
+        content = content_of(source)
+        if isinstance(content, pd.DataFrame):
+            found = {f"frame {number}": _dense(content.set_axis(range(len(content))))}
+        else:
+            reporter("Reading")(0, 0)
+            settings = description.reading, description.limits
+            found = (
+                {str(content): read_file(content, *settings, notes)}
+                if isinstance(content, Path)
+                else read_database(content, *settings)
+            )
+        for name, frame in found.items():
+            yield source.name if isinstance(source, Named) else name, frame
+
+
+def _dense(frame: pd.DataFrame) -> pd.DataFrame:
+    for position, dtype in enumerate(frame.dtypes):
+        if isinstance(dtype, pd.SparseDtype):
+            frame.isetitem(position, frame.iloc[:, position].sparse.to_dense())
+    return frame
