@@ -138,8 +138,8 @@ def link_probabilities(records, prior, log_likelihood, groups=20):
 
     @cache
     def likelihood(cluster):
-        sources = [records.sources[i] for i in cluster]
-        if records.duplicate_free and len(set(sources)) < len(sources):
+        sources, free = [records.source_names[records.sources[i]] for i in cluster], records.duplicate_free
+        if any(sources.count(name) > 1 for name in (sources if free is True else free or [])):
             return 0.0
         observed = [[i for i in cluster if records.codes[i, a] >= 0] for a in range(len(records.domains))]
         return np.exp(

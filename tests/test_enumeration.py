@@ -5,12 +5,14 @@ from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
+import pandas as pd
 import pytest
 import reference
 from helpers import CONSTANT, NAME, Z_LIMIT, link_z_scores, records_of, sampler_for, without_single_moves
 from scipy import sparse, special
 
 from bayeslink.columns.guidance import Answers, Guidance
+from bayeslink.columns.rules import Rules
 from bayeslink.models.anchored.sampler import shards
 from bayeslink.models.anchored.sampler.blend import BlendedSampler
 from bayeslink.models.anchored.sampler.chain import PARAMETERS
@@ -187,7 +189,7 @@ def test_the_published_treatment_of_psi_is_caught():
     assert link_z_scores(sampler, EXACT["blink", "coupon"], EXACT_ERROR, draws=40_000).max() > Z_LIMIT
 
 
-@pytest.mark.parametrize("duplicate_free", [False, True])
+@pytest.mark.parametrize("duplicate_free", [False, True, ["b"]])
 @pytest.mark.parametrize("distortion", ["exclusive", "blink"])
 def test_three_sources_and_a_small_rho(distortion, duplicate_free):
     records = records_of(SIX, ATTRIBUTES, list("abbcac"), duplicate_free)
@@ -275,6 +277,34 @@ def test_labels_condition_the_posterior(answers, duplicate_free):
     table = np.array(answers)
     sampler = sampler_for(replace(records, guidance=Guidance(Answers(table[:, :2], table[:, 2] > 0))))
     with_rivals_and_a_thin_graph(sampler, [(0, 1), (0, 2), (1, 2), (2, 3), (3, 4), (2, 5)])
+    assert link_z_scores(sampler, *anchored_by_enumeration(sampler, answers, 2), thin=2).max() < Z_LIMIT
+
+
+@pytest.mark.parametrize("moves", ["links alone", "split-merge alone"])
+@pytest.mark.parametrize(
+    ("duplicate_free", "must_agree", "same_if"),
+    [
+        (["b"], "......", "......"),  # 1 and 2 stay apart, while 0 and 3 may join.
+        (False, "x.y.xx", "......"),  # 1 may join 0 or 2, but not both.
+        (False, "......", "p..p.q"),
+        (["a"], ".xy...", "...qq."),
+    ],
+)
+def test_rules_condition_the_posterior(duplicate_free, must_agree, same_if, moves, monkeypatch):
+    records = records_of(SIX, ATTRIBUTES, list("abbacc"), duplicate_free)
+    columns = {"must_agree": must_agree, "same_if": same_if}
+    rules = Rules.of(
+        {k: pd.Series(list(v)).replace(".", "") for k, v in columns.items()}, *([k] for k in columns)
+    )
+    sampler = sampler_for(
+        replace(records, guidance=Guidance(rules=rules)), split_merge=moves != "links alone"
+    )
+    if moves == "split-merge alone":
+        without_single_moves(monkeypatch)
+    with_rivals_and_a_thin_graph(sampler, [(0, 1), (0, 2), (1, 2), (2, 3), (3, 4), (0, 3)])
+    pairs = list(combinations(range(6), 2))
+    answers = [(i, j, False) for i, j in pairs if "." != must_agree[i] != must_agree[j] != "."]
+    answers += [(i, j, True) for i, j in pairs if "." != same_if[i] == same_if[j]]
     assert link_z_scores(sampler, *anchored_by_enumeration(sampler, answers, 2), thin=2).max() < Z_LIMIT
 
 

@@ -1,4 +1,4 @@
-"""The review page, in a real browser."""
+"""The review page and the report, in a real browser."""
 
 import os
 import shutil
@@ -6,7 +6,7 @@ import shutil
 import cases
 import pandas as pd
 import pytest
-from helpers import same_in_every_sample
+from helpers import answered, run, same_in_every_sample
 
 import bayeslink
 
@@ -65,7 +65,10 @@ def test_answers_go_from_the_keyboard_back_into_a_fit(browser, tmp_path):
     )
     assert not pair.find_elements("css selector", "img, b, i, u") and "broken" not in browser.title
     assert [cell.text for cell in pair.find_elements("css selector", "tr > th:first-child")][1:] == [
+        "Prior odds",
         *columns,
+        "The rival",
+        "Total",
         "<u>notes",
     ]
     assert "Empty columns (1)" in pair.text
@@ -101,3 +104,47 @@ def test_unsaved_answers_outlive_their_questions(browser, people, tmp_path, same
     WebDriverWait(browser, 30).until(lambda _: file.exists() and not [*tmp_path.glob("*.crdownload")])
     assert pd.read_csv(file).iloc[:, :3].equals(asked[:2].assign(same=["yes", "no"]))
     assert not browser.find_element("id", "strays").text
+
+
+def test_an_audit_is_answered_blind_on_its_page(browser, people, tmp_path):
+    from selenium.webdriver.support.wait import WebDriverWait
+
+    result = bayeslink.resolve(people, truth="uid", iterations=40, out=tmp_path / "out")
+    (tmp_path / "sample.html").write_text("mine")
+    assert "sample-1.html" in run(tmp_path, *["bayeslink", "audit", "out", "--pairs", "30", "--out", "sample.csv"]).stdout
+    assert (tmp_path / "sample.html").read_text() == "mine"
+    browser.get((tmp_path / "sample-1.html").as_uri())
+    shown = browser.find_element("id", "pair").text
+    assert "last_name" in shown and "Probability" not in shown and '"probability"' not in browser.page_source
+    questions, file = answered(result.audit_questions(20), people.uid), tmp_path / "sample-answers.csv"
+    browser.find_element("tag name", "body").send_keys("".join(questions.same.str[0]) + "s")
+    WebDriverWait(browser, 30).until(lambda _: file.exists() and not [*tmp_path.glob("*.crdownload")])
+    assert len(pd.read_csv(file)) == 30 and result.audit(file) == result.audit(questions)
+
+
+def test_clusters_are_browsed_least_certain_first_and_searched(browser, people, tmp_path, monkeypatch):
+    from selenium.webdriver.support.wait import WebDriverWait
+
+    monkeypatch.setattr("bayeslink.report.browser.BLOCK_ROWS", 30)
+    frame = people.assign(note=["Zoë " + MARKUP] + [""] * (len(people) - 1))
+    result = bayeslink.resolve(
+        frame, truth="uid", columns="first_name,last_name", iterations=40, out=tmp_path
+    )
+    browser.get((tmp_path / "report.html").as_uri())
+
+    def listed(status, query=None):
+        if query:
+            browser.find_element("id", "query").clear()
+            browser.find_element("id", "query").send_keys(query)
+        WebDriverWait(browser, 30).until(lambda _: browser.find_element("id", "found").text == status)
+        headings = browser.find_elements("css selector", "#clusters h3")
+        return [int(heading.text.split()[1].rstrip(":")) for heading in headings]
+
+    listed("The first 20 clusters.")
+    browser.find_element("id", "more").click()
+    certainty = result.entities.set_index("cluster_id").cluster_probability
+    assert certainty[listed("The first 40 clusters.")].tolist() == sorted(certainty)[:40]
+    assert listed("1 cluster found.", f"ZOE {frame.last_name[0]}") == [result.clusters.cluster_id[0]]
+    assert MARKUP in browser.find_element("id", "clusters").text and "broken" not in browser.title
+    assert listed("0 clusters found.", "no one at all") == [] and listed("1 cluster found.", "#101") == [101]
+    assert not [entry for entry in browser.get_log("browser") if entry["level"] == "SEVERE"]

@@ -34,7 +34,12 @@ def test_it_opens_whole(name, tmp_path):
 
 def test_its_labels_and_its_audit_still_serve(tmp_path):
     result = unpacked("c5f2122", tmp_path)
-    assert result.audit(tmp_path / "answers.csv") == json.loads((tmp_path / "audit.json").read_text())
+    now, then = result.audit(tmp_path / "answers.csv"), json.loads((tmp_path / "audit.json").read_text())
+    assert now.keys() == then.keys() and now["pairs_in_frame"] == then["pairs_in_frame"]
+    for name in ("precision", "recall"):
+        assert now[name]["estimate"] == pytest.approx(then[name]["estimate"])
+        assert now[name] == pytest.approx(then[name], abs=0.02)  # The ends are from random draws.
+    assert then["entities"]["low"] <= now["entities"]["estimate"] <= then["entities"]["high"]
     frame, labels = result.clusters.iloc[:, :-2], pd.read_csv(tmp_path / "labels.csv")
     pairs = np.column_stack(
         [pd.Index(frame.key).get_indexer(labels[end]) for end in ("record_a", "record_b")]

@@ -27,8 +27,9 @@ from bayeslink.reading.cells import cell_text
 from bayeslink.reading.inputs import PathLike, Sources, as_inputs
 from bayeslink.report.notebook import notebook_view
 from bayeslink.review.answer_files import read_answers
-from bayeslink.review.audit import audit
-from bayeslink.review.audit_sample import draw_sample, make_frame
+from bayeslink.review.auditing.design import design, first_design
+from bayeslink.review.auditing.estimates import audit
+from bayeslink.review.auditing.sample import draw_sample
 from bayeslink.review.explanation import explain_pairs
 from bayeslink.review.keeping import Succession
 from bayeslink.review.questions import choose_questions
@@ -188,8 +189,12 @@ class Result:
         return choose_questions(self._resolved)
 
     @cached_property
-    def _audit_frame(self) -> pd.DataFrame:
-        return make_frame(self._resolved)
+    def _audit_design(self) -> pd.DataFrame:
+        return design(self._resolved)
+
+    def _audit_designs(self) -> Iterator[pd.DataFrame]:
+        yield self._audit_design
+        yield first_design(self._resolved)
 
     @property
     def review(self) -> pd.DataFrame:
@@ -213,7 +218,7 @@ class Result:
                 f"An audit needs at least 1 pair and a seed of at least 0 (got {pairs} and {seed})."
             )
         self._audit_seeds = [*dict.fromkeys([seed, *self._audit_seeds])]
-        return self._resolved.question_table(draw_sample(self._audit_frame, pairs, seed).questions, {})
+        return self._resolved.question_table(draw_sample(self._audit_design, pairs, seed).questions, {})
 
     def audit(self, answers: Any, seed: int | None = None) -> dict[str, Any]:
         """Precision, recall and the number of entities, from a table or file of answers to `audit_questions`.
@@ -223,7 +228,7 @@ class Result:
         source = answers if isinstance(answers, pd.DataFrame | str | os.PathLike) else as_frame(answers)
         replies = read_answers(source, self._resolved.identity, [], blanks=True)
         seeds = [*dict.fromkeys([*self._audit_seeds, 0])] if seed is None else [seed]
-        self._audited = audit(self._audit_frame, len(self._resolved), replies, seeds)
+        self._audited = audit(self._audit_designs(), len(self._resolved), replies, seeds)
         return self._audited
 
     def save(self, dir: str | os.PathLike[str]) -> None:

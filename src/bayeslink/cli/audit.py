@@ -2,20 +2,28 @@
 
 import os
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from typer import Option
 
 from bayeslink.cli.parameters import Folder
 from bayeslink.errors import InputError
-from bayeslink.writing.files import write_json
+from bayeslink.writing.files import write_json, write_text
+
+if TYPE_CHECKING:
+    from bayeslink.result import Result
+
+MOST_ON_A_PAGE = 5000
 
 
 def audit(
     folder: Folder,
     pairs: Annotated[int | None, Option(metavar="N", help="Draw this many random questions.")] = None,
-    out: Annotated[Path | None, Option(metavar="FILE", help="Where to write them.")] = None,
+    out: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Where to write them. A page to answer them on goes beside it."),
+    ] = None,
     answers: Annotated[Path | None, Option(metavar="FILE", help="Those questions, answered.")] = None,
     seed: Annotated[int | None, Option(help="Default: 0.")] = None,
 ) -> None:
@@ -49,10 +57,29 @@ def _draw_questions(folder: Path, pairs: int, out: Path, seed: int) -> str:
     write_as_named(questions, out, marked=True)
     if seed or os.access(folder / "posterior", os.W_OK):  # Seed 0 is tried even if it is not on record.
         write_json(folder / AUDIT_SEEDS, result._audit_seeds)
-    return (
+    words = (
         f"Wrote {len(questions):,} questions to {out}. From the top down, write yes or no under `same`, and then run\n"
         f"  bayeslink audit {folder} --answers {out}"
     )
+    if len(questions) <= MOST_ON_A_PAGE:
+        words += f"\nOr answer them by keyboard in {_write_page(result, out, pairs, seed)}, and pass the file that it saves."
+    return words
+
+
+def _write_page(result: "Result", table: Path, pairs: int, seed: int) -> Path:
+    """Beside the table, and over nothing but an earlier audit's page."""
+    from bayeslink.review.auditing.sample import draw_sample
+    from bayeslink.review.page import audit_page, is_audit_page
+    from bayeslink.writing.folder import free_name
+
+    page = table.with_suffix(".html")
+    if os.path.lexists(page) and not is_audit_page(page):
+        page = page.with_name(
+            free_name(page.parent, page.stem.replace("{", "").replace("}", "") + "-{}.html")
+        )
+    asked = draw_sample(result._audit_design, pairs, seed).questions
+    write_text(page, audit_page(result._resolved, asked, f"{table.stem}-answers.csv"))
+    return page
 
 
 def _score_answers(folder: Path, answers: Path, seed: int | None) -> str:

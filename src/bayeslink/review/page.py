@@ -1,5 +1,6 @@
 """The page on which questions are answered by keyboard."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,36 @@ SHORTEST_MATCH = 3
 
 def review_page(resolved: Resolved, questions: pd.DataFrame) -> str:
     pairs, answers = questions[["one", "two"]].to_numpy(int), resolved.answers
+    shown = [own | {"why": why} for own, why in zip(_shown(resolved, pairs), questions.why)]
+    earlier = [
+        [*row, "yes" if same else "no"] for row, same in zip(_as_saved(resolved, answers.pairs), answers.same)
+    ]
+    return _page(resolved, shown, earlier, None)
+
+
+def audit_page(resolved: Resolved, pairs: np.ndarray, saved_as: str) -> str:
+    """Without the model's opinion, which would sway the answers that are to judge it."""
+    blind = [
+        {key: own[key] for key in ("record_a", "record_b", "saved", "sources", "others")}
+        | {"compared": [row | {"weight": None} for row in own["compared"]]}
+        for own in _shown(resolved, pairs)
+    ]
+    return _page(resolved, blind, [], saved_as)
+
+
+def is_audit_page(path: Path) -> bool:
+    return path.is_file() and b'<p id="audit"' in path.read_bytes()
+
+
+def _page(resolved: Resolved, shown: list[Any], earlier: list[list[str]], audit: str | None) -> str:
+    # Browsers keep one store for all local files, so the answers are filed under these questions.
+    store = "bayeslink-" + digest(repr([question["saved"] for question in shown]))
+    data = {"questions": shown, "earlier": earlier, "store": store, "records": _records_digest(resolved)}
+    takes_labels = method_of(resolved.settings).takes_labels
+    return render("review.html", data=data | {"audit": audit}, takes_labels=takes_labels)
+
+
+def _shown(resolved: Resolved, pairs: np.ndarray) -> list[dict[str, Any]]:
     text, sources = resolved.table.text, resolved.table.sources
     others = text.drop(columns=resolved.compared).iloc[pairs.ravel()].to_numpy()
     names, several = list(text.columns.drop(resolved.compared)), sources.nunique() > 1
@@ -32,22 +63,12 @@ def review_page(resolved: Resolved, questions: pd.DataFrame) -> str:
             explanation
             | {
                 "saved": saved,
-                "why": questions.why[k],
                 "sources": sources[pairs[k]].tolist() if several else ["", ""],
                 "compared": rows,
                 "others": [_row(*cells, None) for cells in zip(names, others[2 * k], others[2 * k + 1])],
             }
         )
-    earlier = [
-        [*row, "yes" if same else "no"] for row, same in zip(_as_saved(resolved, answers.pairs), answers.same)
-    ]
-    # Browsers keep one store for all local files, so the answers are filed under these questions.
-    store = "bayeslink-" + digest(repr([question["saved"] for question in shown]))
-    return render(
-        "review.html",
-        data={"questions": shown, "earlier": earlier, "store": store, "records": _records_digest(resolved)},
-        takes_labels=method_of(resolved.settings).takes_labels,
-    )
+    return shown
 
 
 def _records_digest(resolved: Resolved) -> str:

@@ -1,7 +1,8 @@
 "use strict";
 // Users' text reaches the page only as text nodes, never as markup.
 const byId = (id) => document.getElementById(id);
-const { questions, earlier, store, records } = JSON.parse(byId("data").textContent);
+// `audit` is the name of the file to save, if these are the questions of an audit.
+const { questions, earlier, store, records, audit } = JSON.parse(byId("data").textContent);
 const REPLIES = ["yes", "no", "unsure"];
 const SUMS = [["Prior odds", "prior_weight"], ["The rival", "rival_weight"], ["Total", "total_weight"]];
 // Until they are saved, answers are also stored in full under this suffix, so that a page with other questions finds them.
@@ -52,10 +53,9 @@ function folded(title, content) {
 function describe(question) {
   const filled = (row) => row.values.some((stretches) => stretches.length);
   const names = [question.record_a, question.record_b].map((id, k) => `Record ${id} ${question.sources[k]}`);
-  const heading = element("tr", ["", ...names, "Weight"].map((text) => element("th", [text])));
+  const heading = element("tr", ["", ...names, audit ? "" : "Weight"].map((text) => element("th", [text])));
   const others = question.others.filter(filled);
   const empty = [...question.compared, ...question.others].filter((row) => !filled(row));
-  const chance = question.probability ? question.probability.toFixed(2) : "below 0.01";
   const [prior, ...ends] = SUMS.map(([name, key]) => (question[key] ?? null) === null ? [] : [sumRow(name, question[key])]);
   const parts = [element("table", [heading, ...prior, ...question.compared.filter(filled).map(tableRow), ...ends.flat()])];
   if (others.length) {
@@ -65,6 +65,8 @@ function describe(question) {
   if (empty.length) {
     parts.push(folded(`Empty columns (${empty.length})`, element("p", [empty.map((row) => row.name).join(", ")])));
   }
+  if (audit) return parts;
+  const chance = question.probability ? question.probability.toFixed(2) : "below 0.01";
   parts.push(element("p", [`Probability ${chance} (${question.why}). ${question.rival}`], "box"));
   if (question.why_it_differs) parts.push(element("p", [question.why_it_differs], "quiet"));
   return parts;
@@ -72,7 +74,7 @@ function describe(question) {
 
 function show() {
   const replies = new Map(history), question = questions[position];
-  const end = questions.length ? "That was the last question. Save your labels." : "There is nothing to ask.";
+  const end = questions.length ? "That was the last question. Save your answers." : "There is nothing to ask.";
   byId("pair").replaceChildren(...(question ? describe(question) : [element("p", [end], "box")]));
   byId("status").textContent =
     (question ? `Question ${position + 1} of ${questions.length}. ` : "") + `${replies.size} answered.`;
@@ -83,7 +85,7 @@ function remember(next) {
   const unsaved = { records, page: decodeURI(location.pathname), time: Date.now(), rows: answeredRows() };
   withStorage(() => {
     localStorage.setItem(store, JSON.stringify(history));
-    localStorage.setItem(store + UNSAVED, JSON.stringify(unsaved));
+    if (!audit) localStorage.setItem(store + UNSAVED, JSON.stringify(unsaved));
   });
   goTo(next);
 }
@@ -105,7 +107,7 @@ function answeredRows() {
 
 // The unsaved answers of pages with other questions, oldest first.
 function strays() {
-  const keys = withStorage(() => Object.keys(localStorage)) || [];
+  const keys = (!audit && withStorage(() => Object.keys(localStorage))) || [];
   return keys
     .filter((key) => key.startsWith("bayeslink-") && key.endsWith(UNSAVED) && key !== store + UNSAVED)
     .map((key) => ({ key, ...JSON.parse(localStorage.getItem(key)) }))
@@ -150,7 +152,13 @@ function download(rows, name) {
   Object.assign(document.createElement("a"), { href, download: name }).click();
 }
 
-function save() {
+// An audit is scored by which questions were drawn, so the unanswered ones stay in.
+function saveAudit() {
+  const replies = new Map(history);
+  download(questions.map(({ saved }, k) => [...saved, (replies.get(k) ?? "").replace("unsure", "")]), audit);
+}
+
+function saveLabels() {
   const own = strays().filter((stray) => stray.records === records);
   // The saved file replaces the last one, so answers that it took in are kept for the next.
   taken.push(...own.flatMap((stray) => stray.rows));
@@ -168,7 +176,7 @@ const actions = {
   undo: () => history.length && remember(history.pop()[0]),
   back: () => goTo(position - 1),
   next: () => goTo(position + 1),
-  save,
+  save: audit ? saveAudit : saveLabels,
 };
 const KEYS = { y: "yes", n: "no", u: "unsure", z: "undo", backspace: "undo", arrowleft: "back", arrowright: "next", s: "save" };
 for (const [id, action] of Object.entries(actions)) byId(id).addEventListener("click", action);

@@ -1,0 +1,125 @@
+import cases
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import run, same_in_every_sample
+
+import bayeslink
+from bayeslink import InputError
+from bayeslink.distances import neighbour_table
+from bayeslink.distances.search import ValueSearch
+from bayeslink.distances.table import Budget
+from bayeslink.models.anchored.background.nearness import FAR
+from bayeslink.models.anchored.lookup.matcher import _ratios
+from bayeslink.spec import Attribute
+
+COLUMNS = ["first", "last", "born", "street", "sex"]
+
+
+@pytest.fixture(scope="module")
+def stored(tmp_path_factory):
+    """A saved result, and new records: 60 of stored people, and then 40 of strangers."""
+    make, folder = cases.Maker(0), tmp_path_factory.mktemp("stored")
+    people = make.people(400)
+    old = make.frame(people + [make.copy(person, COLUMNS, 0.2) for person in people[:150]], COLUMNS)
+    new = pd.DataFrame([make.copy(person, COLUMNS, 0.2) for person in people[120:180]] + make.people(40))
+    old, new = (
+        old.assign(key="o" + old.index.astype(str)),
+        new[old.columns].assign(key="n" + new.index.astype(str)),
+    )
+    labels = pd.DataFrame({"record_a": ["o0"], "record_b": ["o1"], "same": ["yes"]})
+    options = {"id": "key", "truth": "truth", "must_agree": "sex", "iterations": 60}
+    old.loc[1, "sex"] = old.sex[0]
+    bayeslink.resolve(old, labels=labels, out=folder, **options)
+    return bayeslink.load(folder), folder, new
+
+
+def test_known_people_are_found_and_strangers_are_new(stored):
+    result, _, new = stored
+    found = result.match(new.drop(columns="truth"))
+    assert list(found.columns[:3]) == ["record", "cluster_id", "probability"]
+    by_record = found.groupby("record", sort=False).probability
+    assert by_record.size().max() <= 3 and by_record.is_monotonic_decreasing.all()
+    assert by_record.sum().between(0.9, 1 + 1e-5).all()
+    best = found.drop_duplicates("record")
+    assert best.record.tolist() == new.key.tolist() == best.key_new.tolist()
+    assert best.truth_stored[:60].tolist() == new.truth[:60].tolist() and best.cluster_id[60:].isna().all()
+
+
+def test_one_record_with_other_headings_and_a_rule(stored):
+    result, _, new = stored
+    one = new[:1].drop(columns=["truth", "street"]).rename(columns=str.upper)
+    assert result.match(one).truth_stored[0] == new.truth[0]
+    assert result.match(one.assign(SEX="X")).cluster_id.isna().all()
+    with pytest.raises(InputError, match="none of the columns"):
+        result.match(pd.DataFrame({"a": ["x"], "b": ["y"]}))
+
+
+def test_two_equal_entries_share_a_record(stored):
+    entries = stored[0].clusters.drop_duplicates("truth")[COLUMNS]
+    result = bayeslink.resolve(pd.concat([entries, entries[:1]]), duplicate_free=True, iterations=20)
+    assert result.match(entries[:1]).probability.tolist() == pytest.approx([0.5, 0.5], abs=0.02)
+
+
+def test_the_sparse_likelihood_is_the_mean_over_a_clusters_records(stored):
+    result, _, new = stored
+    lookup, fit = result._lookup, result._posterior.fit
+    values = lookup.cleaner.read(lookup._as_stored(bayeslink.resolve(new[:1])._resolved.table, []), None)[0]
+    matcher, cluster = lookup.matcher, pd.factorize(result.clusters.cluster_id.to_numpy()[fit["rows"]])[0]
+    found = matcher._candidates(values, 0)
+    profile, expected = matcher._first_profile(found), np.ones(found.seen.shape)
+    for a, column in enumerate(matcher.columns):
+        hits = column.hits(values[:, a])
+        gain = dict(zip(hits.value, profile[a, hits.level] * hits.lift))
+        for k, own in enumerate(found.cluster):
+            if held := [value for value in fit["values"][cluster == own, a] if value >= 0]:
+                expected[k, a] = np.mean([profile[a, FAR] + gain.get(value, 0) for value in held])
+    assert len(expected) > 5 and _ratios(found, profile) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("attribute", "column"),
+    [
+        ({"distance": "levenshtein", "cutoff": 0.3}, "last"),
+        ({"distance": "damerau", "cutoff": 0.3, "numbers": True}, "street"),
+        ({"distance": "hybrid", "cutoff": 0.3}, "street"),
+        ({"distance": "date"}, "born"),
+        ({"distance": "number"}, "zip"),
+    ],
+)
+def test_the_search_finds_what_a_table_of_all_values_holds(attribute, column):
+    make, attribute = cases.Maker(2), Attribute(**attribute)
+    values = list(dict.fromkeys(person[column].lower() for person in make.people(60)))
+    new = [value for value in dict.fromkeys(map(make.slip, values[:20])) if value not in values]
+    table = neighbour_table([*values, *new], attribute, Budget())
+    across = (table.entity_value < len(values)) & (table.record_value >= len(values))
+    ends = zip(table.record_value[across] - len(values), table.entity_value[across])
+    sought, found, distance = ValueSearch(values, attribute).around(new)
+    assert across.sum() >= 5
+    assert dict(zip(zip(sought, found), distance)) == pytest.approx(dict(zip(ends, table.distance[across])))
+
+
+def test_added_records_join_and_ids_and_labels_stay(stored):
+    result, _, new = stored
+    added, n = result.add(new), len(result.clusters)
+    assert added.clusters.key.tolist() == [*result.clusters.key, *new.key]
+    assert added.clusters.cluster_id[:n].tolist() == result.clusters.cluster_id.tolist()
+    assert same_in_every_sample(added, (0, 1)) == [True] and added.summary["point"]["f1"] > 0.97
+    assert added.changes.change.value_counts().to_dict() == {"grew": 60, "appeared": 40}
+    with pytest.raises(InputError, match="n0"):
+        added.add(new)
+
+
+def test_the_commands(stored, tmp_path):
+    result, folder, new = stored
+    new.to_csv(tmp_path / "new.csv", index=False)
+    before = {path: path.read_bytes() for path in folder.rglob("*.*")}
+    matched = run(tmp_path, "bayeslink", "match", folder, "new.csv", "--out", "matches.csv")
+    assert "60 are likeliest to be of a stored entity" in matched.stdout
+    assert (
+        pd.read_csv(tmp_path / "matches.csv").probability.tolist() == result.match(new).probability.tolist()
+    )
+    assert run(tmp_path, "bayeslink", "match", folder, "new.csv", "--out", "new.csv").returncode == 2
+    assert run(tmp_path, "bayeslink", "add", folder, "new.csv", "--out", "more").returncode == 0
+    assert len(bayeslink.load(tmp_path / "more").clusters) == len(result.clusters) + len(new)
+    assert before == {path: path.read_bytes() for path in folder.rglob("*.*")}
