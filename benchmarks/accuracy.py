@@ -91,4 +91,5 @@ if __name__ == "__main__":
         table = pd.DataFrame(pool.map(partial(score, asked.aid), names, map(files.__getitem__, names)))
     shown = table.assign(**{column: table[column].map(form.format) for column, form in FORMATS.items()})
     print_table(shown.to_dict("records"))
-    print(*conclusions(table[table.target.notna()]), sep="\n")
+    if table.target.notna().any():
+        print(*conclusions(table[table.target.notna()]), sep="\n")

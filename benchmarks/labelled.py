@@ -58,15 +58,33 @@ def answered(questions: pd.DataFrame, truth: pd.Series) -> pd.DataFrame:
 
 def labelled_files() -> dict[str, Labelled]:
     """Six files of people, citations and restaurants, and those that the mirror's real/suite.csv lists."""
-    if MIRROR is None or not (MIRROR / "real/suite.csv").exists():
-        raise SystemExit("Set BAYESLINK_MIRROR to a folder laid out as docs/default-model.md describes.")
-    files = {}
+    files, real = {}, _real()
     for name, (truth, columns) in EARLIER.items():
-        path = MIRROR / f"{name}.csv.gz" if truth == "entity" else public_data(name)[0]
+        path = real.parent / f"{name}.csv.gz" if truth == "entity" else public_data(name)[0]
         files[name] = Labelled(path, {"truth": truth, "columns": columns})
-    for row in pd.read_csv(MIRROR / "real/suite.csv", keep_default_na=False).to_dict("records"):
+    for row in pd.read_csv(real / "suite.csv", keep_default_na=False).to_dict("records"):
         sources = {"source": "source", "duplicate_free": True} if row["duplicate_free"] == "yes" else {}
         options = {"truth": "entity", "columns": row["columns"] or None} | sources
         name = row["name"] + " as one file" * (row["name"] in files)
-        files[name] = Labelled(MIRROR / f"real/{row['name']}.csv.gz", options, row)
+        files[name] = Labelled(real / f"{row['name']}.csv.gz", options, row)
     return files
+
+
+def labelled_lists() -> dict[str, Labelled]:
+    """Those of the mirror's real/master_lists.csv, in each of which one source is free of duplicates."""
+    rows = pd.read_csv(_real() / "master_lists.csv", keep_default_na=False).to_dict("records")
+    options = {"truth": "entity", "source": "source"}
+    return {
+        row["name"]: Labelled(
+            _real() / f"{row['name']}.csv.gz",
+            options | {"columns": row["columns"] or None, "duplicate_free": [row["duplicate_free"]]},
+            row,
+        )
+        for row in rows
+    }
+
+
+def _real() -> Path:
+    if MIRROR is None or not (MIRROR / "real/suite.csv").exists():
+        raise SystemExit("Set BAYESLINK_MIRROR to a folder laid out as docs/default-model.md describes.")
+    return MIRROR / "real"

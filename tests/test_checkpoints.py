@@ -87,7 +87,7 @@ def test_a_full_disk_or_a_torn_checkpoint_loses_no_finished_work(people, tmp_pat
 def test_a_failed_save_leaves_the_earlier_result(people, tmp_path, monkeypatch):
     earlier = bayeslink.resolve(people, iterations=20, out=tmp_path).summary
     monkeypatch.setattr(
-        "bayeslink.result.write_json", lambda *_: (tmp_path / "no/such/folder").write_text("")
+        "bayeslink.saving.write_json", lambda *_: (tmp_path / "no/such/folder").write_text("")
     )
     with pytest.raises(OSError):
         bayeslink.resolve(people[:50], iterations=20, out=tmp_path)

@@ -8,9 +8,11 @@ from helpers import answered, run, same_in_every_sample
 
 import bayeslink
 from bayeslink import InputError
+from bayeslink.columns.rules import Rules
 from bayeslink.reading.table import load_table
+from bayeslink.review.contradictions import refuse_contradictions
 from bayeslink.review.identity import Identity
-from bayeslink.review.labels import gather_labels
+from bayeslink.review.labels import as_arrays, gather_labels
 from bayeslink.simulate.households import simulate
 from bayeslink.simulate.settings import Simulation
 from bayeslink.spec import Description
@@ -74,7 +76,10 @@ def test_answering_the_questions_helps_and_they_are_not_asked_again(noisy):
 
 def gathered(frame, given, notes=None, **settings):
     description, notes = Description(**settings), [] if notes is None else notes
-    answers, _ = gather_labels([given], None, load_table([frame], description, []), description, notes)
+    table = load_table([frame], description, [])
+    labels, _ = gather_labels([given], None, table, description, notes)
+    refuse_contradictions(labels, Rules(), table, description)
+    answers = as_arrays(labels)
     return [(*pair, same) for pair, same in zip(answers.pairs.tolist(), answers.same.tolist())]
 
 

@@ -91,6 +91,8 @@ def test_the_search_finds_what_a_table_of_all_values_holds(attribute, column):
     make, attribute = cases.Maker(2), Attribute(**attribute)
     values = list(dict.fromkeys(person[column].lower() for person in make.people(60)))
     new = [value for value in dict.fromkeys(map(make.slip, values[:20])) if value not in values]
+    if attribute.distance == "number":  # Ranks are those of a value that joins alone.
+        new = new[:1]
     table = neighbour_table([*values, *new], attribute, Budget())
     across = (table.entity_value < len(values)) & (table.record_value >= len(values))
     ends = zip(table.record_value[across] - len(values), table.entity_value[across])
@@ -106,7 +108,7 @@ def test_added_records_join_and_ids_and_labels_stay(stored):
     assert added.clusters.cluster_id[:n].tolist() == result.clusters.cluster_id.tolist()
     assert same_in_every_sample(added, (0, 1)) == [True] and added.summary["point"]["f1"] > 0.97
     assert added.changes.change.value_counts().to_dict() == {"grew": 60, "appeared": 40}
-    with pytest.raises(InputError, match="n0"):
+    with pytest.raises(InputError, match="already holds"):
         added.add(new)
 
 

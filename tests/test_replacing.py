@@ -41,7 +41,7 @@ def test_only_the_new_records_with_previous(frame, tmp_path):
         contents(tmp_path / "earlier-1") == before
         and len(bayeslink.load(tmp_path / "earlier-1").clusters) == 150
     )
-    assert str(tmp_path / "earlier-1") in notes and "give the earlier ones too" in notes
+    assert str(tmp_path / "earlier-1") in notes and "bayeslink add" in notes
 
 
 def test_a_second_run_keeps_labels_and_audit(frame, tmp_path, caplog):
@@ -105,7 +105,8 @@ def test_each_step_fails_in_turn(people, tmp_path, monkeypatch, fault, keeps):
     (old / "mine.txt").write_text("the user's own")
     new = bayeslink.resolve(people[:40], iterations=8, out=ready)
     monkeypatch.setattr(
-        new, "_write", lambda staging, *_: shutil.copytree(ready, staging, dirs_exist_ok=True)
+        "bayeslink.saving._write",
+        lambda _, staging, *rest: shutil.copytree(ready, staging, dirs_exist_ok=True),
     )
     outcomes = []
     for failing in itertools.count():

@@ -111,7 +111,8 @@ def test_an_audit_is_answered_blind_on_its_page(browser, people, tmp_path):
 
     result = bayeslink.resolve(people, truth="uid", iterations=40, out=tmp_path / "out")
     (tmp_path / "sample.html").write_text("mine")
-    assert "sample-1.html" in run(tmp_path, *["bayeslink", "audit", "out", "--pairs", "30", "--out", "sample.csv"]).stdout
+    drawn = run(tmp_path, "bayeslink", "audit", "out", "--pairs", "30", "--out", "sample.csv")
+    assert "sample-1.html" in drawn.stdout
     assert (tmp_path / "sample.html").read_text() == "mine"
     browser.get((tmp_path / "sample-1.html").as_uri())
     shown = browser.find_element("id", "pair").text

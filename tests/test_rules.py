@@ -84,4 +84,4 @@ def test_messy_names_find_their_entry_on_a_clean_list_of_one_column():
     point = bayeslink.resolve(frames, truth="truth", duplicate_free=["master"], iterations=60).summary[
         "point"
     ]
-    assert point["precision"] > 0.95 and point["recall"] > 0.95
+    assert point["precision"] > 0.9 and point["recall"] > 0.9

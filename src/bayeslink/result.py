@@ -17,7 +17,7 @@ from bayeslink.columns import guidance
 from bayeslink.databases.writing import Destination
 from bayeslink.errors import InputError
 from bayeslink.linking.adding import settings_for_adding
-from bayeslink.linking.analysis import drawn_partitions
+from bayeslink.linking.analysis import drawn_partitions, with_plain_numbers
 from bayeslink.linking.lookup import Lookup
 from bayeslink.linking.tables import MOST_SOURCES, has_tables, linked_table, overlap_table
 from bayeslink.posterior.entities import Survivors
@@ -140,12 +140,13 @@ class Result:
             )
         if linked and not has_tables(self._resolved.table.sources):
             raise InputError(f"Linked tables need 2 to {MOST_SOURCES} sources. Leave out `linked`.")
-        return (
+        tables = (
             linked_table(self._survivors, cluster, np.arange(len(certainty)), certainty)
             if linked
             else self._survivors.entities(cluster, certainty)
             for cluster, certainty in drawn_partitions(self._posterior, n)
         )
+        return map(with_plain_numbers, tables)
 
     @cached_property
     def _lookup(self) -> Lookup:

@@ -62,7 +62,8 @@ def _draw_questions(folder: Path, pairs: int, out: Path, seed: int) -> str:
         f"  bayeslink audit {folder} --answers {out}"
     )
     if len(questions) <= MOST_ON_A_PAGE:
-        words += f"\nOr answer them by keyboard in {_write_page(result, out, pairs, seed)}, and pass the file that it saves."
+        page = _write_page(result, out, pairs, seed)
+        words += f"\nOr answer them by keyboard in {page}, and pass the file that it saves."
     return words
 
 

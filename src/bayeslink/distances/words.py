@@ -1,7 +1,9 @@
-"""Whether two texts conflict: each has a word that the other lacks. Adding or dropping words is no conflict."""
+"""Whether two texts conflict: each has a word that the other lacks. Adding or dropping words is none, nor is a typo."""
 
 import numpy as np
 import pandas as pd
+from rapidfuzz import process
+from rapidfuzz.distance import OSA
 from scipy import sparse
 
 # Words are told apart by their starts, which endings and most abbreviations leave alone.
@@ -20,6 +22,17 @@ def conflicts(values: list[str], y: np.ndarray, x: np.ndarray) -> np.ndarray:
         (len(used), len(distinct) + 1),
     )
     blocks = np.split(ends.reshape(2, -1), range(BLOCK, len(y), BLOCK), axis=1)
-    return np.concatenate(
+    conflict = np.concatenate(
         [(held[a] * held[b]).sum(axis=1) < np.minimum(count[a], count[b]) for a, b in blocks]
     )
+    pairs, texts = np.flatnonzero(conflict), np.array(values, object)
+    edits = process.cpdist(texts[y[pairs]], texts[x[pairs]], scorer=OSA.distance, score_cutoff=1)
+    for pair in pairs[edits <= 1]:
+        conflict[pair] = not _is_typo(values[y[pair]], values[x[pair]])
+    return conflict
+
+
+def _is_typo(one: str, two: str) -> bool:
+    """Of two texts that are one edit apart. In a number or a short word, one edit may make another."""
+    words = set(one.split()) ^ set(two.split())
+    return all(map(str.isalpha, words)) and max(map(len, words)) > LETTERS

@@ -6,8 +6,9 @@ from typing import Any
 import pandas as pd
 
 from bayeslink.errors import InputError
+from bayeslink.reading.cells import as_text
 from bayeslink.reading.inputs import Input
-from bayeslink.reading.table import Table, load_table
+from bayeslink.reading.table import Table, find_column, load_table
 from bayeslink.review.resolved import Resolved
 from bayeslink.spec import Description
 from bayeslink.spec.options import Config, describe
@@ -30,10 +31,12 @@ def with_new_records(
     stored: Table, inputs: Sequence[Input], description: Description, notes: list[str]
 ) -> Table:
     table, n = load_table(inputs, description, notes, stored=stored), len(stored.given)
-    rows = pd.util.hash_pandas_object(table.text.assign(**{"\0": table.sources}), index=False)
+    by_id = not description.source and description.id
+    keys = as_text(table.given[find_column(by_id, table.given, "the id", "")]) if by_id else table.sources
+    rows = pd.util.hash_pandas_object(table.text.assign(**{"\0": keys}), index=False)
     if len(rows) > n + 1 and rows[n:].isin(rows[:n]).all():
         raise InputError(
-            f"{table.files[n]}: the result already holds all these records, from the same source. "
-            "To add them again, give the file another name."
+            f"{table.files[n]}: the result already holds all these records. To add them again, give "
+            f"{'them other ids' if by_id else 'their file or source another name'}."
         )
     return table

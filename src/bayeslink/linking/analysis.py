@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import infer_dtype
 from scipy import special
 
 from bayeslink.errors import InputError
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 
 # A drawn cluster's probability is its share of about this many samples.
 COMPARED = 100
+NUMBERS = ("integer", "floating", "mixed-integer-float", "decimal", "boolean")
 
 
 def drawn_partitions(posterior: "Posterior", n: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
@@ -29,6 +31,16 @@ def drawn_partitions(posterior: "Posterior", n: int) -> Iterator[tuple[np.ndarra
         if number in chosen:
             first, cluster = np.unique(labels, return_inverse=True)
             yield cluster, cluster_probabilities([labels, *others], labels)[first].round(6)
+
+
+def with_plain_numbers(table: pd.DataFrame) -> pd.DataFrame:
+    """Numbers that have gaps as floats with NaN, since statsmodels and others cannot read pandas' own missing value."""
+    table = table.infer_objects()
+    for name, column in table.items():
+        if infer_dtype(column) in NUMBERS and (column.hasnans or column.dtype == object):
+            numbers = pd.to_numeric(column).astype(float)
+            table[name] = column if numbers.abs().max() > 2**53 else numbers  # Long ids would be rounded.
+    return table
 
 
 def pool(estimates: Iterable[Any], variances: Iterable[Any], level: float = 0.95) -> dict[str, Any]:

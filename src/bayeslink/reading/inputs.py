@@ -37,6 +37,10 @@ Input: TypeAlias = pd.DataFrame | str | Path | Named
 def as_inputs(given: Any) -> list[Input]:
     """With globs expanded. Text that remains is a URL."""
     if isinstance(given, Mapping):
+        if any(isinstance(item, list | tuple | pd.Series) for item in given.values()):
+            raise InputError(
+                "Cannot resolve a dict of columns or lists. Make it a data frame, or give one table or path a name."
+            )
         return [Named(str(name), own) for name, item in given.items() for own in _expanded(item)]
     listed = given if isinstance(given, Sequence) and not isinstance(given, str) else [given]
     return [] if given is None else [own for item in listed for own in _expanded(item)]

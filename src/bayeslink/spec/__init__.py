@@ -266,7 +266,7 @@ class Description(Settings):
     def _rules_have_their_model(self) -> Self:
         if (self.must_agree or self.same_if) and self.model.family != "anchored":
             raise ValueError(
-                "only the anchored model takes must_agree and same_if; leave them or the model out"
+                "only the default model takes must_agree and same_if; leave them or the model out"
             )
         return self
 

@@ -80,7 +80,11 @@ def duplicates_profile(found: np.ndarray, decoys: np.ndarray) -> np.ndarray:
     weakest = order[: np.searchsorted(np.cumsum(decoys[order]), WEAKEST) + 1]
     new = min(found[weakest].sum() / max(decoys[weakest].sum(), WEAKEST), found.sum())
     imagined = DECAY**weakness
-    profile = np.maximum(found - new * decoys, 0) + IMAGINED_DUPLICATES * imagined / imagined.sum()
+    excess = np.maximum(found - new * decoys, 0)
+    excess[weakest[:-1]] = (
+        0  # Decoys that all have a close sibling leave these levels empty, which proves nothing.
+    )
+    profile = excess + IMAGINED_DUPLICATES * imagined / imagined.sum()
     by_band = profile[1:FAR].reshape(BANDS, STANDINGS)
     by_band[:, BEHIND] = OUTRANKED * by_band[:, :BEHIND].sum(axis=1)
     profile[FAR] = OUTRANKED**2 * profile[:FAR].sum()
