@@ -1,17 +1,33 @@
 import re
 
+import pandas as pd
 import pytest
 from helpers import HOME, run
 
 import bayeslink
 
 
-def test_the_tutorial_runs(tmp_path):
-    blocks = re.findall(r"```(sh|python)\n(.*?)```", (HOME / "docs/tutorial.md").read_text(), re.DOTALL)
-    for language, code in blocks:
-        done = run(tmp_path, *(["sh", "-ec"] if language == "sh" else ["python", "-c"]), code)
+def printed_by(page, folder):
+    """What each of a page's blocks of code prints."""
+    printed = []
+    for language, code in re.findall(r"```(sh|python)\n(.*?)```", (HOME / page).read_text(), re.DOTALL):
+        done = run(folder, *(["sh", "-ec"] if language == "sh" else ["python", "-c"]), code)
         assert done.returncode == 0, done.stderr
-    assert len(blocks) >= 5 and "95% interval" in done.stdout
+        printed.append(done.stdout)
+    return printed
+
+
+def test_the_page_on_analysis_runs(tmp_path):
+    pytest.importorskip("statsmodels")
+    _, regression, population = printed_by("docs/analysis.md", tmp_path)
+    assert float(re.search(r"hours_survey +(\S+)", regression)[1]) == pytest.approx(15, rel=0.15)
+    people = pd.read_csv(tmp_path / "people.csv").uid.nunique()
+    assert int(population.split()[0]) == pytest.approx(people, rel=0.15)
+
+
+def test_the_tutorial_runs(tmp_path):
+    printed = printed_by("docs/tutorial.md", tmp_path)
+    assert len(printed) >= 5 and "95% interval" in printed[-1]
     assert bayeslink.load(tmp_path / "result").summary["point"]["f1"] > 0.9
 
 

@@ -11,7 +11,8 @@ from bayeslink.distances.search import ValueSearch
 from bayeslink.distances.table import Budget
 from bayeslink.models.anchored.background.nearness import FAR
 from bayeslink.models.anchored.lookup.matcher import _ratios
-from bayeslink.spec import Attribute
+from bayeslink.reading.table import load_table
+from bayeslink.spec import Attribute, Description
 
 COLUMNS = ["first", "last", "born", "street", "sex"]
 
@@ -50,6 +51,7 @@ def test_one_record_with_other_headings_and_a_rule(stored):
     result, _, new = stored
     one = new[:1].drop(columns=["truth", "street"]).rename(columns=str.upper)
     assert result.match(one).truth_stored[0] == new.truth[0]
+    assert result.match(one.iloc[0].to_dict()).equals(result.match(one))
     assert result.match(one.assign(SEX="X")).cluster_id.isna().all()
     with pytest.raises(InputError, match="none of the columns"):
         result.match(pd.DataFrame({"a": ["x"], "b": ["y"]}))
@@ -64,7 +66,7 @@ def test_two_equal_entries_share_a_record(stored):
 def test_the_sparse_likelihood_is_the_mean_over_a_clusters_records(stored):
     result, _, new = stored
     lookup, fit = result._lookup, result._posterior.fit
-    values = lookup.cleaner.read(lookup._as_stored(bayeslink.resolve(new[:1])._resolved.table, []), None)[0]
+    values = lookup.cleaner.read(lookup._as_stored(load_table([new[:1]], Description(), []), []), None)[0]
     matcher, cluster = lookup.matcher, pd.factorize(result.clusters.cluster_id.to_numpy()[fit["rows"]])[0]
     found = matcher._candidates(values, 0)
     profile, expected = matcher._first_profile(found), np.ones(found.seen.shape)

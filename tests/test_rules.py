@@ -58,6 +58,7 @@ def test_only_the_named_source_is_free_of_duplicates(frame, tmp_path):
         ({"same_if": "ssn", "duplicate_free": ["old"]}, None, "100 and 101 .* both are of old"),
         ({"same_if": "ssn"}, (100, 101, "no"), "line 2 says that 100 and 101 differ, but by --same-if ssn"),
         ({"must_agree": "sex"}, (100, 101, "yes"), "line 2, 100 and 101 .* differ in sex"),
+        ({"same_if": "wave"}, None, "is the source"),
         ({"same_if": "snn"}, None, "no column 'snn'"),
         ({"same_if": "ssn", "model": "blink"}, None, "default model"),
     ],

@@ -3,7 +3,7 @@
 import logging
 import os
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
@@ -152,14 +152,17 @@ class Result:
     def _lookup(self) -> Lookup:
         return Lookup(self._resolved, vars(self).get("_entities", self.entities))  # Older pickles lack it.
 
-    def match(self, frame: Sources, *, config: Config = None, **reading: Any) -> pd.DataFrame:
+    def match(
+        self, frame: Sources | Mapping[str, Any] | pd.Series, *, config: Config = None, **reading: Any
+    ) -> pd.DataFrame:
         """For each new record, up to three clusters that it may be of, best first. A blank one is a new entity.
 
-        Takes records as `resolve` does, and its options on reading them. The first call builds an index.
+        Takes records as `resolve` does, with its options on reading them, or one record as a dictionary or a series.
+        The first call builds an index.
         """
         if unknown := set(reading) - set(SECTIONS["reading"]):
             raise TypeError(f"match() got an unexpected keyword argument {min(unknown)!r}")
-        return self._lookup.match(as_inputs(frame), describe(config, **reading).reading)
+        return self._lookup.match(self._lookup.as_inputs(frame), describe(config, **reading).reading)
 
     def add(
         self,

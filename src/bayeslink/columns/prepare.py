@@ -23,7 +23,7 @@ from bayeslink.columns.swaps import find_straying, find_swapping, strayed_rows, 
 from bayeslink.databases.address import without_password
 from bayeslink.errors import InputError
 from bayeslink.reading.sources import free_sources
-from bayeslink.reading.table import Table, check_cells, find_column
+from bayeslink.reading.table import Table, check_cells, column_key, find_column
 from bayeslink.runtime.progress import tracked
 from bayeslink.spec import Attribute, Description, Role
 
@@ -131,6 +131,12 @@ def _read_rules(
 
 def rule_columns(description: Description, columns: Iterable[str], where: str) -> tuple[list[str], list[str]]:
     """Those of `must_agree` and of `same_if`, spelt as in `columns`."""
+    ruled = set(map(column_key, [*description.must_agree, *description.same_if]))
+    for role in ("id", "source", "truth"):
+        if (name := getattr(description, role)) and column_key(name) in ruled:
+            raise InputError(
+                f"Column {name!r} is the {role}, so no rule can use it. Leave out --{role}, or the rule."
+            )
     return (
         [find_column(name, columns, "one that must agree", where) for name in description.must_agree],
         [find_column(name, columns, "one for same_if", where) for name in description.same_if],

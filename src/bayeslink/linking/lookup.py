@@ -1,11 +1,13 @@
 """`match`: looking new records up in a result."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_scalar
 
 from bayeslink.chains.diagnostics import main_draws
 from bayeslink.columns.cleaning import clean
@@ -15,7 +17,7 @@ from bayeslink.models.anchored.lookup.matcher import NEW, Matcher
 from bayeslink.models.anchored.stored import stored_domains
 from bayeslink.posterior.entities import or_blank
 from bayeslink.posterior.links import LEAST_PROBABILITY
-from bayeslink.reading.inputs import Input
+from bayeslink.reading.inputs import Input, as_inputs
 from bayeslink.reading.sources import free_sources, which_are_free
 from bayeslink.reading.table import Table, column_key, load_table
 from bayeslink.review.resolved import Resolved
@@ -48,6 +50,14 @@ class Lookup:
         self.free_sources = {name.casefold(): k for k, name in enumerate(names) if free[k]}
         domains = stored_domains(fit, lambda: resolved.prepared.records)
         self.matcher = Matcher(fit, list(self.cleaner.attributes.values()), domains, cluster, theta)
+
+    def as_inputs(self, given: Any) -> list[Input]:
+        """A dictionary is one record if it names a compared column. Otherwise it names sources."""
+        compared = set(map(column_key, self.resolved.compared))
+        record = dict(given) if isinstance(given, Mapping | pd.Series) else {}
+        if all(map(is_scalar, record.values())) and any(column_key(str(key)) in compared for key in record):
+            return [pd.DataFrame([record])]
+        return as_inputs(given)
 
     def match(self, inputs: Sequence[Input], reading: Reading) -> pd.DataFrame:
         """docs/linking.md describes the columns."""
