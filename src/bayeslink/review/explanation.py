@@ -74,7 +74,7 @@ def _sum(weighing: Weighing | None, reasons: list[str]) -> dict[str, Any]:
         "rival_weight": -rivals,
         "total_weight": total,
         "pair_probability": float(special.expit(total * np.log(2))),
-        "why_it_differs": f"The sampled probability may differ from the total's, since {'; '.join([*reasons, ALWAYS])}.",
+        "why_it_differs": f"The sampled probability may differ from the total's: {'; '.join([*reasons, ALWAYS])}.",
     }
 
 
