@@ -2,13 +2,12 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bayeslink.chains.diagnostics import interval
-from bayeslink.posterior.entities import Survivors, or_blank
+from bayeslink.posterior.entities import Survivors, or_blank, unused_name
 from bayeslink.reading.cells import as_text
 from bayeslink.reading.sources import short_names
 
@@ -39,12 +38,8 @@ def linked_table(
         position[present] = np.arange(len(present))
         for heading, column in survivors.values(own, rows).items():
             if filled[str(heading)][rows].any() and heading != survivors.source_column:
-                columns[_unused(f"{heading}_{name}", columns)] = or_blank(column, position)
+                columns[unused_name(f"{heading}_{name}", columns)] = or_blank(column, position)
     return pd.DataFrame(columns)
-
-
-def _unused(name: str, taken: dict[str, Any]) -> str:
-    return _unused(f"input_{name}", taken) if name in taken else name
 
 
 def overlap_table(sources: pd.Series, partitions: Iterable[np.ndarray]) -> pd.DataFrame:

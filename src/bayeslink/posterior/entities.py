@@ -1,5 +1,6 @@
 """One row for each entity: which of its records' values survives in each column."""
 
+from collections.abc import Container
 from functools import cached_property
 from typing import Any
 
@@ -147,8 +148,11 @@ def or_blank(column: pd.Series, rows: np.ndarray) -> Any:
 def with_columns(frame: pd.DataFrame, added: dict[str, Any]) -> pd.DataFrame:
     """A user's column that has the name of an added one is kept, with `input_` before its name."""
     for name in added:
-        free = name
-        while free in frame:
-            free = f"input_{free}"
-        frame = frame.rename(columns={name: free})
+        frame = frame.rename(columns={name: unused_name(name, frame.columns)})
     return frame.assign(**added)
+
+
+def unused_name(name: str, taken: Container[str]) -> str:
+    while name in taken:
+        name = f"input_{name}"
+    return name

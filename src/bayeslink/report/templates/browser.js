@@ -1,6 +1,4 @@
 "use strict";
-// Users' text reaches the page only as text nodes, never as markup.
-const byId = (id) => document.getElementById(id);
 const headings = JSON.parse(byId("headings").textContent);
 const blocks = [...document.querySelectorAll("script.block")];
 const PAGE = 20, ROWS_SHOWN = 50;
@@ -8,12 +6,6 @@ const opened = new Map();
 let search;
 
 const fold = (text) => text.toLowerCase().normalize("NFD").replace(/[\u0300-\u036f]/g, "");
-
-function element(tag, children, className = "") {
-  const made = Object.assign(document.createElement(tag), { className });
-  made.append(...children);
-  return made;
-}
 
 async function unpack(block) {
   const binary = atob(block.textContent), bytes = new Uint8Array(binary.length);

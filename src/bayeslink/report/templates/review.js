@@ -1,6 +1,4 @@
 "use strict";
-// Users' text reaches the page only as text nodes, never as markup.
-const byId = (id) => document.getElementById(id);
 // `audit` is the name of the file to save, if these are the questions of an audit.
 const { questions, earlier, store, records, audit } = JSON.parse(byId("data").textContent);
 const REPLIES = ["yes", "no", "unsure"];
@@ -19,12 +17,6 @@ function withStorage(use) {
   } catch {
     byId("storage").hidden = false;
   }
-}
-
-function element(tag, children, className = "") {
-  const made = Object.assign(document.createElement(tag), { className });
-  made.append(...children);
-  return made;
 }
 
 function valueCell(stretches) {
