@@ -6,11 +6,13 @@ import shutil
 import tempfile
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pyarrow as pa
 
 from bayeslink.chains.diagnostics import ENOUGH_SAMPLES, RHAT_LIMIT
 from bayeslink.columns.choices import choices_as_text
@@ -24,6 +26,7 @@ from bayeslink.models import method_of
 from bayeslink.posterior.entities import Survivors
 from bayeslink.posterior.summary import summarise
 from bayeslink.reading.inputs import Input, PathLike, Source, Sources, as_inputs, paths_among
+from bayeslink.reading.on_disk import on_disk
 from bayeslink.reading.table import Table, load_table
 from bayeslink.result import Result, load
 from bayeslink.review.contradictions import refuse_contradictions
@@ -34,8 +37,11 @@ from bayeslink.spec import Description
 from bayeslink.spec.options import Config, available_cores, describe
 from bayeslink.writing.folder import CHECKPOINT, check_destination
 
+if TYPE_CHECKING:
+    from distributed import Client
+
 log = logging.getLogger("bayeslink")
-NOT_DESCRIBED = ("frame_or_paths", "out", "cores", "labels", "previous")
+NOT_DESCRIBED = ("frame_or_paths", "out", "cores", "cluster", "labels", "previous")
 
 
 def resolve(
@@ -72,6 +78,7 @@ def resolve(
     table: str | Sequence[str] | None = None,
     query: str | None = None,
     format: str | None = None,
+    cluster: "str | Client | None" = None,
 ) -> Result:
     """Find the records that describe the same entity.
 
@@ -80,10 +87,13 @@ def resolve(
     YAML file or a dictionary. With `out`, the result is saved there, and an interrupted call resumes from its
     checkpoint. Raises InputError for a fault in the input. `labels` may be tables too, and `previous` a result.
     `roles` says what columns are, as in `{"surname": "name"}`, and `duplicate_free` may list the sources that are.
+    `cluster` is "local", the address of a Dask scheduler, or a client of one.
     """
     description = describe(**{name: value for name, value in locals().items() if name not in NOT_DESCRIBED})
     folder = None if out is None else Path(out)
-    return run(as_inputs(frame_or_paths), description, folder, cores, as_inputs(labels), previous)
+    return run(
+        as_inputs(frame_or_paths), description, folder, cores, as_inputs(labels), previous, cluster=cluster
+    )
 
 
 def run(
@@ -94,6 +104,7 @@ def run(
     labels: Sequence[Input] = (),
     previous: Result | PathLike | None = None,
     adding: bool = False,
+    cluster: "str | Client | None" = None,
 ) -> Result:
     """With `adding`, the inputs follow the records of the `previous` result."""
     inputs, labels = as_inputs(inputs or description.paths), as_inputs(labels or description.label_paths)
@@ -104,17 +115,22 @@ def run(
         check_destination(out, paths)
     notes: list[str] = []
     cores = cores or available_cores()
-    table, earlier = _read(inputs, description, previous, adding, notes)
-    prepared, answers, records = _set_up(table, earlier, description, labels, notes, cores)
-    survivors = Survivors(table, prepared, description)
-    # Nothing of an earlier result is touched until the new one is complete.
-    work = out / CHECKPOINT if out else Path(tempfile.mkdtemp(prefix="bayeslink-"))
-    try:
-        stored = fit(records, prepared.fitted, len(table.given), description, work / "posterior", work, cores)
-        posterior = stored.in_memory()
-    finally:
-        if not out:
-            shutil.rmtree(work, ignore_errors=True)
+    with _workers(cluster, description, cores):
+        table, earlier = _read(inputs, description, previous, adding, notes)
+        prepared, answers, records = _set_up(table, earlier, description, labels, notes, cores)
+        table = on_disk(table)
+        pa.default_memory_pool().release_unused()
+        survivors = Survivors(table, prepared, description)
+        # Nothing of an earlier result is touched until the new one is complete.
+        work = out / CHECKPOINT if out else Path(tempfile.mkdtemp(prefix="bayeslink-"))
+        try:
+            stored = fit(
+                records, prepared.fitted, len(table.given), description, work / "posterior", work, cores
+            )
+            posterior = stored.in_memory()
+        finally:
+            if not out:
+                shutil.rmtree(work, ignore_errors=True)
     clusters, pairs, entities, summary = summarise(survivors, posterior, description, notes, answers)
     changes = earlier.rename_clusters(clusters, entities, summary) if earlier else None
     entities = entities.sort_values("cluster_id", ignore_index=True) if earlier else entities
@@ -146,6 +162,24 @@ def run_chain(description: Description, out: Path, cores: int, chain: int) -> No
     table, earlier = _read(description.paths, description, None, False, [])
     *_, records = _set_up(table, earlier, description, description.label_paths, [], cores)
     run_ahead(records, description, out / CHECKPOINT, cores, chain)
+
+
+def _workers(
+    cluster: "str | Client | None", description: Description, cores: int
+) -> AbstractContextManager[None]:
+    if cluster is None:
+        return nullcontext()
+    if description.model.family != "anchored":
+        raise InputError(
+            "Only the default model runs on a cluster. Leave out --cluster, or the choice of model."
+        )
+    try:
+        from bayeslink.runtime.cluster import on_cluster
+    except ImportError as error:
+        raise InputError(
+            f"A cluster needs Dask ({error}). Install the extra: pip install '.[cluster]'."
+        ) from None
+    return on_cluster(cluster, cores)
 
 
 def _read(
@@ -197,7 +231,7 @@ def _open(previous: Result | PathLike | None) -> Resolved | None:
     if not isinstance(previous, Result | str | os.PathLike):
         raise InputError(f"previous must be a result or its folder, not a {type(previous).__name__}.")
     resolved = (previous if isinstance(previous, Result) else load(previous))._resolved
-    _ = resolved.table, resolved.posterior.fit  # Both are read when first asked for.
+    _ = resolved.table, dict(resolved.posterior.fit)  # Both are read when first asked for.
     return resolved
 
 

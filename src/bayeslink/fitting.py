@@ -32,7 +32,7 @@ class NothingToLink:
 def check_memory(records: Records, description: Description) -> None:
     """Refuse before any long step. The figures are rounded up from the benchmarks."""
     n, width = records.codes.shape
-    needed = n * (1000 + 300 * width + description.sampling.chains * (250 + 40 * width)) / 2**30
+    needed = n * (400 + 90 * width + 25 * description.sampling.chains) / 2**30
     if needed > description.limits.memory_gb:
         raise InputError(
             f"{n:,} records, {width} columns and {description.sampling.chains} chains need about {needed:.2g} GB, and "
@@ -80,7 +80,9 @@ def fit_key(records: Records, description: Description, distances: str) -> str:
         fit_code(description.model.family),
         distances,
         *(part.model_dump_json(exclude_none=True) for part in settings),
-        repr((list(records.attributes), records.domains, records.duplicate_free, description.sampling.seed)),
+        repr((list(records.attributes), records.duplicate_free, description.sampling.seed)),
+        records.first_value,
+        records.value_hashes,
         records.codes,
         records.sources,
         *records.guidance.arrays(),

@@ -49,6 +49,7 @@ from bayeslink.writing.replacing import settle
 
 if TYPE_CHECKING:
     import xarray
+    from distributed import Client
 
 log = logging.getLogger("bayeslink")
 # Results that were pickled by earlier releases name these modules.
@@ -172,6 +173,7 @@ class Result:
         config: Config = None,
         labels: Sources | None = None,
         cores: int | None = None,
+        cluster: "str | Client | None" = None,
         **options: Any,
     ) -> "Result":
         """A new result, of these records and those in `frame`. Settings, cluster ids and labels carry over.
@@ -182,7 +184,16 @@ class Result:
 
         description = settings_for_adding(self._resolved, config, **options)
         folder = None if out is None else Path(out)
-        return run(as_inputs(frame), description, folder, cores, as_inputs(labels), self, adding=True)
+        return run(
+            as_inputs(frame),
+            description,
+            folder,
+            cores,
+            as_inputs(labels),
+            self,
+            adding=True,
+            cluster=cluster,
+        )
 
     def to_database(self, url: str, table: str | None = None, *, replace: bool = False) -> None:
         """Write `clusters` to a new table. One that exists is left alone, unless you ask to `replace` it."""

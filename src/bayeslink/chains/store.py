@@ -1,15 +1,16 @@
 """The stored posterior: traces for ArviZ, and compressed partitions. docs/results.md gives the format."""
 
-import io
-from collections.abc import Iterable, Iterator
+import shutil
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, BinaryIO
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from bayeslink.chains.chain import DIMENSIONS
+from bayeslink.chains.held import Arrays, Copy, Opened, hold, opened
 from bayeslink.chains.segments import DAMAGE, Changes, replay, write_arrays
 from bayeslink.errors import InputError
 from bayeslink.writing.files import atomic, read_json, write_json
@@ -21,6 +22,7 @@ FORMAT_VERSION = 1
 BLOCK_ENTRIES = 1_000_000
 FILES = ("partitions.npz", "traces.nc", "posterior.json")
 FIT = "fit.npz"  # Only the default model writes it.
+LARGE_FIT = 2**26  # bytes
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +30,9 @@ class Posterior:
     folder: Path
     # records, chains, draws, iterations, burn_in, thin, ms_per_iteration; perhaps notes
     about: dict[str, Any]
-    held: dict[str, bytes] | None = field(default=None, repr=False)  # the files, if they were read at once
+    held: dict[str, bytes | Copy] | None = field(
+        default=None, repr=False
+    )  # the files, if they were read at once
 
     @classmethod
     def open(cls, folder: Path) -> "Posterior":
@@ -47,15 +51,13 @@ class Posterior:
 
     def in_memory(self) -> "Posterior":
         """The same samples, whatever happens to the folder from now on."""
-        files = [self.folder / name for name in (*FILES, FIT)]
-        return replace(self, held={file.name: file.read_bytes() for file in files if file.exists()})
+        most = dict.fromkeys(FILES, np.inf) | {FIT: LARGE_FIT}
+        return replace(
+            self, held={name: hold(self.folder / name, most[name]) for name in most if self._has(name)}
+        )
 
-    def _open(self, name: str) -> BinaryIO:
-        if self.held is None:
-            return (self.folder / name).open("rb")
-        if name not in self.held:
-            raise InputError(f"{self.folder / name}: the file is missing. Restore it, or fit again.")
-        return io.BytesIO(self.held[name])
+    def _open(self, name: str) -> Opened:
+        return _open(self.folder / name, self.held)
 
     @property
     def samples(self) -> int:
@@ -72,23 +74,16 @@ class Posterior:
         return (self.folder / name).exists() if self.held is None else name in self.held
 
     @cached_property
-    def fit(self) -> dict[str, np.ndarray]:
+    def fit(self) -> Mapping[str, np.ndarray]:
         """The fitted background, and the labels."""
-        if not self._has(FIT):
-            return {}
-        try:
-            with self._open(FIT) as file, np.load(file) as stored:
-                return dict(stored)
-        except DAMAGE as error:
-            raise InputError(
-                f"{self.folder / FIT}: the file is damaged ({error}). Restore it, or fit again."
-            ) from None
+        path = self.folder / FIT
+        return Arrays(path, partial(_open, path, self.held)) if self._has(FIT) else {}
 
     def partitions(self) -> Iterator[np.ndarray]:
         """Each sample, chain by chain. A record's label is the position of its cluster's first record."""
-        path, file = self.folder / "partitions.npz", self._open("partitions.npz")
+        path, opening = self.folder / "partitions.npz", self._open("partitions.npz")
         try:
-            with file, np.load(file) as stored:
+            with opening as file, np.load(file) as stored:
                 for block in range(len(stored) // 3):
                     parts = (stored[f"{block}/{name}"] for name in ("changes", "records", "labels"))
                     yield from replay(self.about["records"], *parts)
@@ -97,8 +92,16 @@ class Posterior:
 
     def copy_to(self, folder: Path) -> None:
         for name in (*FILES, *[FIT] * self._has(FIT)):
-            with self._open(name) as file, atomic(folder / name) as scratch:
-                scratch.write_bytes(file.read())
+            with self._open(name) as file, atomic(folder / name) as scratch, scratch.open("wb") as copy:
+                shutil.copyfileobj(file, copy)
+
+
+def _open(path: Path, held: dict[str, bytes | Copy] | None) -> Opened:
+    if held is None:
+        return path.open("rb")
+    if path.name not in held:
+        raise InputError(f"{path}: the file is missing. Restore it, or fit again.")
+    return opened(held[path.name])
 
 
 def write_fit(folder: Path, fit: dict[str, np.ndarray]) -> None:

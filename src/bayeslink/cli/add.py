@@ -1,6 +1,7 @@
 """`bayeslink add`."""
 
 from bayeslink.cli.parameters import (
+    Cluster,
     ConfigFile,
     Cores,
     DateOrder,
@@ -38,6 +39,7 @@ def add(
     write_table: WriteTable = None,
     replace_table: ReplaceTable = False,
     cores: Cores = None,
+    cluster: Cluster = None,
 ) -> None:
     """Cluster a result's records together with new ones. Its settings, cluster ids and labels carry over."""
     options = {name: value for name, value in locals().items() if name not in NOT_PASSED_ON}

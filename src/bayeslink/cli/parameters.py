@@ -35,6 +35,10 @@ Interpretation = Annotated[
     Option(metavar="NAME", help="flexible, named, strict or name_only. Default: they are weighed."),
 ]
 Format = Annotated[str | None, Option(help="Of the tables: csv (default) or parquet.")]
+Cluster = Annotated[
+    str | None,
+    Option(metavar="local|ADDRESS", help="Fit on Dask: in local processes, or on that scheduler's workers."),
+]
 Cores = Annotated[int | None, Option(help="Default: all. The result does not depend on it.")]
 Labels = Annotated[
     list[str] | None, Option(metavar="FILE", help="Answers about pairs, as in review.csv. May be repeated.")

@@ -11,6 +11,7 @@ import typer
 from typer import Option
 
 from bayeslink.cli.parameters import (
+    Cluster,
     Columns,
     ConfigFile,
     Cores,
@@ -40,7 +41,7 @@ if TYPE_CHECKING:
     from bayeslink.result import Result
 
 log = logging.getLogger("bayeslink")
-NOT_DESCRIBED = ("out", "files", "cores", "write_table", "replace_table")
+NOT_DESCRIBED = ("out", "files", "cores", "cluster", "write_table", "replace_table")
 
 
 def resolve(
@@ -97,6 +98,7 @@ def resolve(
     write_table: WriteTable = None,
     replace_table: ReplaceTable = False,
     cores: Cores = None,
+    cluster: Cluster = None,
     labels: Labels = None,
     previous: Annotated[
         str | None, Option(metavar="DIR", help="An earlier result, whose cluster ids and labels carry over.")
@@ -107,7 +109,9 @@ def resolve(
     from bayeslink.api import run
 
     inputs = files or description.paths
-    fit_and_report(lambda: run(inputs, description, out, cores), inputs, out, write_table, replace_table)
+    fit_and_report(
+        lambda: run(inputs, description, out, cores, cluster=cluster), inputs, out, write_table, replace_table
+    )
 
 
 def fit_and_report(

@@ -4,13 +4,18 @@ import re
 import unicodedata
 from collections.abc import Callable, Sequence
 from decimal import Decimal
+from functools import partial
 
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from bayeslink.columns.coordinates import standard_place
 from bayeslink.columns.scripts import fold_wide
 from bayeslink.columns.spellings import in_latin_letters, numbered_generations, standard_units
 from bayeslink.errors import InputError
+from bayeslink.reading.cells import TEXT, as_arrow
+from bayeslink.runtime.pool import BLOCK, stretches
 from bayeslink.spec import CleaningStep, Replacement
 
 # Case matters: Na, Nan, Null and None are names.
@@ -40,6 +45,9 @@ PLAIN_LETTERS = str.maketrans(
     dict(zip("øØłŁđĐðÐıʼ’‘`´“”–—‐‑−", "oOlLdDdDi'''''\"\"-----"))
     | {"æ": "ae", "Æ": "AE", "œ": "oe", "Œ": "OE"}
 )
+# Patterns for Arrow, of the values that a step may change.
+ANY, NOT_ASCII, ODD_SPACING = "", r"[^\x00-\x7f]", "[^ -~]|^ | $|  "
+MAYBE_NUMBER = rf"{NOT_ASCII}|^[^A-Za-z0-9]|^[0-9]+[^0-9]"
 EXCEL_TEXT = re.compile(r'="[^"]*"')  # As in ="007".
 PLAIN_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)")
 GROUPED = {
@@ -52,28 +60,57 @@ DECIMAL_COMMA = re.compile(r"[-+]?[\d. ']*\d,(\d\d?|\d{4,}|\d+[eE][-+]\d\d)")
 
 def by_value(column: pd.Series, change: Callable[[list[str]], list[str]]) -> pd.Series:
     """Apply `change` to the distinct values only."""
-    codes, values = pd.factorize(column)
-    changed = pd.array(change(values.tolist()), dtype="str")
-    return pd.Series(changed.take(codes), index=column.index, name=column.name)
+    return _on_distinct(column, lambda values: pa.array(change(values.to_pylist()), TEXT))
+
+
+def _on_distinct(column: pd.Series, change: Callable[[pa.Array], pa.Array]) -> pd.Series:
+    encoded = as_arrow(column).dictionary_encode()
+    changed = change(encoded.dictionary)
+    if changed.equals(encoded.dictionary):
+        return column
+    return changed.take(encoded.indices).to_pandas().astype("str").set_axis(column.index).rename(column.name)
+
+
+def _where(values: pa.Array, pattern: str, change: Callable[[str], str]) -> pa.Array:
+    """Apply `change` to the values that hold the pattern. Arrow finds them many times faster than Python could."""
+    chosen = pc.match_substring_regex(values, pattern)
+    if not len(found := values.filter(chosen)):
+        return values
+    blocks = [
+        pa.array(list(map(change, found[part].to_pylist())), TEXT) for part in stretches(len(found), BLOCK)
+    ]
+    return pc.replace_with_mask(values, chosen, pa.concat_arrays(blocks))
 
 
 def tidy(column: pd.Series, missing: Sequence[str] | None = None) -> pd.Series:
     """Trim, collapse white space, and blank the marks for a missing value (`missing`, or the usual ones)."""
 
-    def change(values: list[str]) -> list[str]:
-        values = [v if v.isascii() else unicodedata.normalize("NFC", v).translate(INVISIBLE) for v in values]
-        values = [" ".join(value.split()) for value in values]
-        values = [v[2:-1] if v[:1] == "=" and EXCEL_TEXT.fullmatch(v) else v for v in values]
-        marks = _missing_marks(values) if missing is None else set(missing)
-        return ["" if value in marks else value for value in values]
+    def change(values: pa.Array) -> pa.Array:
+        values = _where(values, f"{ODD_SPACING}|^=", _tidied)
+        marks = _missing_marks(values) if missing is None else missing
+        return pc.if_else(pc.is_in(values, pa.array(list(marks), TEXT)), pa.scalar("", TEXT), values)
 
-    return by_value(column, change)
+    return _on_distinct(column, change)
 
 
-def _missing_marks(values: list[str]) -> set[str]:
-    words = {value for value in values if value.lower() in MISSING_WORDS}
-    marks = MISSING_MARKS | {value for value in values if len(value) < 5 and not value.strip("-–—?._*")}
-    others = [value for value in values[:2000] if value and value not in words and value not in marks]
+def _tidied(value: str) -> str:
+    value = _single_spaced(
+        value if value.isascii() else unicodedata.normalize("NFC", value).translate(INVISIBLE)
+    )
+    return value[2:-1] if EXCEL_TEXT.fullmatch(value) else value
+
+
+def _single_spaced(value: str) -> str:
+    return " ".join(value.split())
+
+
+def _missing_marks(values: pa.Array) -> set[str]:
+    short = values.filter(pc.less_equal(pc.utf8_length(values), max(map(len, MISSING_WORDS)))).to_pylist()
+    words = {value for value in short if value.lower() in MISSING_WORDS}
+    marks = MISSING_MARKS | {value for value in short if len(value) < 5 and not value.strip("-–—?._*")}
+    others = [
+        value for value in values[:2000].to_pylist() if value and value not in words and value not in marks
+    ]
     if not words or not others:
         return marks
     if sum(any(map(str.isdigit, value)) or "@" in value for value in others) > 0.7 * len(others):
@@ -89,22 +126,22 @@ def _missing_marks(values: list[str]) -> set[str]:
 def clean(column: pd.Series, steps: Sequence[CleaningStep]) -> pd.Series:
     """Apply `steps` in order. Dates are the exception: `dates.standardise` needs to see all files at once."""
 
-    def change(values: list[str]) -> list[str]:
+    def change(values: pa.Array) -> pa.Array:
         for step in steps:
             if isinstance(step, Replacement):
-                values = _replace(step, values)
+                values = _where(values, ANY, partial(_replace, step))
             elif step == "number":
                 values = _standard_numbers(values)
             elif step != "date":
-                values = list(map(STEPS[step], values))
-        return [" ".join(value.split()) for value in values]
+                values = _where(pc.ascii_lower(values) if step == "case" else values, *STEPS[step])
+        return _where(values, ODD_SPACING, _single_spaced)
 
-    return by_value(column, change)
+    return _on_distinct(column, change)
 
 
-def _replace(step: Replacement, values: list[str]) -> list[str]:
+def _replace(step: Replacement, value: str) -> str:
     try:
-        return [re.sub(step.replace, step.by, value) for value in values]
+        return re.sub(step.replace, step.by, value)
     except (re.error, IndexError) as error:
         raise InputError(
             f"clean: cannot replace {step.replace!r} by {step.by!r} ({error}). Correct `by`."
@@ -140,13 +177,12 @@ def _join_part_numbers(value: str) -> str:
     return " ".join(map(join, value.split())) if "-" in value or "/" in value else value
 
 
-def _standard_numbers(values: list[str]) -> list[str]:
+def _standard_numbers(values: pa.Array) -> pa.Array:
     """One spelling for each number: 1980.0 and 1,980 become 1980. Leading zeros stay."""
-    decimal = "," if any(map(DECIMAL_COMMA.fullmatch, values)) else "."
+    with_comma = values.filter(pc.match_substring(values, ",")).to_pylist()
+    decimal = "," if any(map(DECIMAL_COMMA.fullmatch, with_comma)) else "."
 
     def standard(value: str) -> str:
-        if value.isascii() and (value.isdigit() or value[:1].isalpha()):
-            return value
         number = unicodedata.normalize("NFKC", value)
         if GROUPED[decimal].fullmatch(number):
             number = re.sub(rf"[^-\d{decimal}]", "", number)
@@ -157,18 +193,18 @@ def _standard_numbers(values: list[str]) -> list[str]:
             return value
         return (number.rstrip("0").rstrip(".") or "0" if "." in number else number).lstrip("+")
 
-    return list(map(standard, values))
+    return _where(values, MAYBE_NUMBER, standard)
 
 
-STEPS: dict[str, Callable[[str], str]] = {
-    "case": str.casefold,
-    "accents": fold_accents,
-    "part_numbers": _join_part_numbers,
-    "punctuation": lambda value: value.translate(SPACED_PUNCTUATION),
-    "digits": lambda value: re.sub(r"^(\d+)\.0$|\D", r"\1", unicodedata.normalize("NFKC", value)),
-    "place": standard_place,
-    "unspaced": fold_wide,
-    "units": standard_units,
-    "latin": in_latin_letters,
-    "generations": numbered_generations,
+STEPS: dict[str, tuple[str, Callable[[str], str]]] = {
+    "case": (NOT_ASCII, str.casefold),
+    "accents": (NOT_ASCII, fold_accents),
+    "part_numbers": ("[-/]", _join_part_numbers),
+    "punctuation": ("[^A-Za-z0-9 ]", lambda value: value.translate(SPACED_PUNCTUATION)),
+    "digits": ("[^0-9]", lambda value: re.sub(r"^(\d+)\.0$|\D", r"\1", unicodedata.normalize("NFKC", value))),
+    "place": (ANY, standard_place),
+    "unspaced": (NOT_ASCII, fold_wide),
+    "units": (ANY, standard_units),
+    "latin": (ANY, in_latin_letters),
+    "generations": (ANY, numbered_generations),
 }

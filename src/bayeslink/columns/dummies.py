@@ -27,8 +27,10 @@ def find_dummies(cleaned: dict[str, pd.Series], given: dict[str, pd.Series]) -> 
     selective = [name for name, own in counts.items() if _collision(own.drop(outliers[name])) < SELECTIVE]
     dummies = {}
     for name, own in counts.items():
-        witnesses = [cleaned[n].where(~cleaned[n].isin(outliers[n]), "") for n in selective if n != name]
         crowded = outliers[name] if name in selective else []
+        witnesses = [
+            cleaned[n].mask(cleaned[n].isin(outliers[n]), "") for n in selective if crowded and n != name
+        ]
         others = [column for other, column in cleaned.items() if other != name]
         holders = {value: cleaned[name] == value for value in crowded}
         found = [

@@ -10,6 +10,7 @@ import pandas as pd
 
 from bayeslink.columns.guidance import Guidance
 from bayeslink.reading.sources import exclusion_groups, which_are_free
+from bayeslink.runtime.pool import BLOCK, stretches
 from bayeslink.spec import Attribute
 from bayeslink.writing.files import atomic
 
@@ -54,19 +55,26 @@ class Records:
     @cached_property
     def values(self) -> np.ndarray:
         """The codes numbered through, so that one flat array can describe the values of all attributes."""
-        shifted = np.where(self.codes == MISSING, MISSING, self.codes + self.first_value[:-1])
-        return np.ascontiguousarray(shifted, np.int32)
+        shifted = np.add(self.codes, self.first_value[:-1], dtype=np.int32, order="C")
+        shifted[self.codes == MISSING] = MISSING
+        return shifted
 
     @cached_property
     def value_hashes(self) -> np.ndarray:
         """Of each value's text, numbered through. Unlike its code, that is the same in another file."""
-        texts = np.array([value for domain in self.domains for value in domain], object)
-        return pd.util.hash_array(texts, categorize=False)
+        blocks = (np.array(own[part], object) for own in self.domains for part in stretches(len(own), BLOCK))
+        return np.concatenate(
+            [np.zeros(0, np.uint64), *(pd.util.hash_array(own, categorize=False) for own in blocks)]
+        )
 
     @cached_property
     def counts(self) -> np.ndarray:
         """The number of records that hold each value, numbered through."""
-        return np.bincount(self.values[self.values != MISSING], minlength=self.first_value[-1])
+        counts = (
+            np.bincount(codes - MISSING, minlength=len(own) + 1)[1:]
+            for codes, own in zip(self.codes.T, self.domains)
+        )
+        return np.concatenate([np.zeros(0, np.int64), *counts])
 
     @cached_property
     def collision(self) -> np.ndarray:

@@ -103,7 +103,8 @@ def prepare(
     free = free_sources(table.sources, description.duplicate_free)
     if free and table.sources.nunique() == 1 and len(frame) > 1:
         notes.append("There is one source and it is declared free of duplicates, so nothing can be linked.")
-    records = encode(frame.iloc[fitted], attributes, table.sources.iloc[fitted], free)
+    rows = fitted if len(fitted) < len(frame) else slice(None)  # Spares a copy.
+    records = encode(frame.iloc[rows], attributes, table.sources.iloc[rows], free)
     kinds = {name: kinds[name] for name in attributes}
     return Prepared(records, fitted, kinds, skipped, turned, combined, rules, ruled)
 

@@ -16,6 +16,7 @@ from bayeslink.distances.phrase import phrase_table
 from bayeslink.distances.table import NEAREST, Budget, Known, NeighbourTable, TooManyNeighbours
 from bayeslink.distances.trigram import trigram_table
 from bayeslink.errors import InputError
+from bayeslink.runtime.pool import make_pool
 from bayeslink.runtime.progress import tracked
 from bayeslink.spec import Attribute, Limits
 
@@ -33,6 +34,8 @@ DEFAULT_CUTOFFS = {
 LOOSE = ("trigram", "phrase")
 # The distances that take a search, which for a large column is approximate.
 SEARCHED = ("levenshtein", "damerau", *LOOSE)
+# The distances under which each value is listed by all its neighbours, as near.
+SYMMETRIC = ("constant", "levenshtein", "damerau", "date", "number")
 # The peak, while a table is sorted and turned into a sampler's arrays.
 BYTES_PER_PAIR = 64
 
@@ -51,7 +54,7 @@ def neighbour_tables(
 
     def search(name: str, values: list[str]) -> NeighbourTable:
         room = limits.memory_gb * 2**30 / BYTES_PER_PAIR - sum(sizes)
-        budget = Budget(threads, room, nearest(len(values)), exact_up_to, f"Comparing values of {name}")
+        budget = Budget(pool, room, nearest(len(values)), exact_up_to, f"Comparing values of {name}")
         try:
             if name in known:
                 table = _extended_table(values, attributes[name], budget, known[name])
@@ -66,12 +69,12 @@ def neighbour_tables(
         sizes.append(len(table.distance))
         return table
 
-    if not known:
-        return list(map(search, attributes, domains))
-    # Too little is left to search for one column to keep the threads busy.
-    with ThreadPoolExecutor(threads) as pool:
+    with make_pool(threads) as pool, ThreadPoolExecutor(threads) as columns:
+        if not known:
+            return list(map(search, attributes, domains))
+        # Too little is left to search for one column to keep the threads busy.
         longest_first = sorted(zip(attributes, domains), key=lambda column: -sum(map(len, column[1])))
-        searches = {name: pool.submit(search, name, values) for name, values in longest_first}
+        searches = {name: columns.submit(search, name, values) for name, values in longest_first}
         return [searches[name].result() for name in tracked("Comparing values", list(attributes))]
 
 
@@ -81,7 +84,7 @@ def neighbour_table(values: list[str], attribute: Attribute, budget: Budget) -> 
         return NeighbourTable.from_pairs(len(values), [])
     cutoff = DEFAULT_CUTOFFS[str(attribute.distance)] if attribute.cutoff is None else attribute.cutoff
     table = _measure(values, attribute, cutoff, budget)
-    return with_numbers_apart(table, values, cutoff) if attribute.numbers else table
+    return with_numbers_apart(table, values, cutoff, budget.pool) if attribute.numbers else table
 
 
 def _extended_table(values: list[str], attribute: Attribute, budget: Budget, known: Known) -> NeighbourTable:

@@ -3,15 +3,17 @@
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from rapidfuzz import process
 
 from bayeslink.distances.one_edit import one_edit_pairs
-from bayeslink.distances.table import TOLERANCE, Budget, NeighbourTable, Pairs, TooManyNeighbours, row_blocks
+from bayeslink.distances.table import TOLERANCE, Budget, NeighbourTable, Pairs, row_blocks
 from bayeslink.distances.trigram import trigram_table
+from bayeslink.distances.trigram_vectors import code_points
+from bayeslink.runtime.pool import stretches
 
 # The distance by trigrams within which a large column looks for its candidates.
 WIDEST = 0.8
+BLOCK_PAIRS = 2**16
 
 
 def normalise(edits: Any, total_length: Any) -> Any:
@@ -43,19 +45,45 @@ def _around(
 
 def _among_candidates(values: list[str], scorer: Any, cutoff: float, budget: Budget) -> NeighbourTable:
     """Measure only the pairs that are one edit apart, or among the nearest by their trigrams."""
-    similar = trigram_table(values, WIDEST, budget)
-    one, two = np.append(one_edit_pairs(values), [similar.entity_value, similar.record_value], axis=1)
-    if budget.new is not None:
-        wanted = budget.new[one] | budget.new[two]
-        one, two = one[wanted], two[wanted]
-    y, x = np.divmod(pd.unique(np.minimum(one, two) * len(values) + np.maximum(one, two)), len(values))
-    texts, length = np.array(values, object), np.fromiter(map(len, values), int, len(values))
-    edits = process.cpdist(texts[y], texts[x], scorer=scorer, dtype=np.int32, workers=budget.threads)
-    distance = normalise(edits, length[y] + length[x])
-    y, x, distance = (array[distance <= cutoff + TOLERANCE] for array in (y, x, distance))
-    if 2 * len(y) > budget.pairs:
-        raise TooManyNeighbours
-    return NeighbourTable.from_pairs(len(values), [(y, x, distance), (x, y, distance)])
+    pool, length = budget.pool, np.fromiter(map(len, values), np.int32, len(values))
+    letters = np.concatenate([_letters(values[part]) for part in stretches(len(values), BLOCK_PAIRS)])
+
+    def possible(ends: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
+        """As keys. An edit makes up for at most one letter that a text lacks."""
+        one, two = ends
+        a, b = letters[one], letters[two]
+        fewest = np.maximum(np.bitwise_count(a & ~b), np.bitwise_count(b & ~a))
+        fewest = np.maximum(fewest, np.abs(length[one] - length[two]))
+        kept = normalise(fewest, length[one] + length[two]) <= cutoff + TOLERANCE
+        kept &= budget.new is None or budget.new[one] | budget.new[two]
+        return np.minimum(one, two)[kept] * np.int64(len(values)) + np.maximum(one, two)[kept]
+
+    def measure(keys: np.ndarray) -> Pairs:
+        y, x = (end.astype(np.int32) for end in np.divmod(keys, len(values)))
+        edits = pool.run(_count_edits, *([values[code] for code in end.tolist()] for end in (y, x)), scorer)
+        distance = normalise(edits, length[y] + length[x])
+        y, x, distance = (array[distance <= cutoff + TOLERANCE] for array in (y, x, distance))
+        return np.append(y, x), np.append(x, y), np.tile(distance, 2)
+
+    keys = np.sort(np.concatenate([np.zeros(0, np.int64), *pool.map(possible, _candidates(values, budget))]))
+    keys = keys[np.diff(keys, prepend=-1) > 0]
+    return budget.tabulate(len(values), measure, [keys[part] for part in stretches(len(keys), BLOCK_PAIRS)])
+
+
+def _candidates(values: list[str], budget: Budget) -> list[tuple[np.ndarray, np.ndarray]]:
+    """In blocks."""
+    found = [trigram_table(values, WIDEST, budget).pairs[:2], tuple(one_edit_pairs(values, budget.pool))]
+    return [(one[part], two[part]) for one, two in found for part in stretches(len(one), BLOCK_PAIRS)]
+
+
+def _letters(values: list[str]) -> np.ndarray:
+    """For each, a bit for every character that it holds. Under 37, small letters and digits hardly share any."""
+    bits = np.uint64(1) << code_points("@".join([*values, ""])) % np.uint32(37)
+    return np.bitwise_or.reduceat(bits, np.cumsum([0, *map(len, values[:-1])]) + np.arange(len(values)))
+
+
+def _count_edits(ones: list[str], twos: list[str], scorer: Any) -> np.ndarray:
+    return process.cpdist(ones, twos, scorer=scorer, dtype=np.int32)
 
 
 def _among_all(values: list[str], scorer: Any, cutoff: float, budget: Budget) -> NeighbourTable:

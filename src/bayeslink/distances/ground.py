@@ -15,7 +15,7 @@ def ground_table(values: list[str], cutoff: float, budget: Budget) -> NeighbourT
     from scipy.spatial import KDTree
 
     codes, points = ground_points(values)
-    pairs = ground_distances((codes, points), codes, KDTree(points), budget.nearest + 1, budget.threads)
+    pairs = ground_distances((codes, points), codes, KDTree(points), budget.nearest + 1, budget.pool.threads)
     y, x, distance = (array[pairs[2] <= cutoff + TOLERANCE] for array in pairs)
     return NeighbourTable.from_pairs(len(values), [(y, x, distance)])
 

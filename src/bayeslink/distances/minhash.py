@@ -5,53 +5,85 @@ A *minhash* of a vector is its feature that comes first in a random order, in wh
 the next few, and that is repeated with fresh orders.
 """
 
-from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 from scipy import sparse
 
-from bayeslink.distances.table import Budget, Pairs
-from bayeslink.jit.decorators import entry, inline
-from bayeslink.jit.ranking import insert_ranked
+from bayeslink.distances.table import Budget, NeighbourTable
+from bayeslink.distances.trigram_vectors import TrigramWeights
+from bayeslink.jit.decorators import entry
+from bayeslink.jit.intrinsics import prefetch
+from bayeslink.jit.ranking import offer_ranked
+from bayeslink.runtime.pool import Pool, stretches
 from bayeslink.runtime.progress import tracked
 
 ROUNDS, HASHES, BITS = 16, 3, 21
 # Each vector is compared with at least this many that follow it in a round.
 WINDOW = 4
+BLOCK_VALUES, AHEAD = 2**17, 16
+
+Lists = tuple[np.ndarray, np.ndarray]  # where each row's features start, and the features
 
 
-def nearest_by_minhash(vectors: sparse.csr_matrix, least: float, budget: Budget) -> Pairs:
-    """Rows, their nearest others, and the cosines above `least`. The result does not depend on the threads."""
-    n, features = vectors.shape
-    arrays = (
-        vectors.indptr.astype(np.int64),
-        vectors.indices.astype(np.uint32),
-        vectors.data.astype(np.float32),
-    )
-    holders = np.bincount(vectors.indices, minlength=features)
-    weight = np.where(holders > 1, np.log1p(n / np.maximum(holders, 1)), 1e-9)  # What one holds, none shares.
-    window = max(WINDOW, budget.nearest // 4)
+def nearest_by_minhash(values: list[str], least: float, budget: Budget) -> NeighbourTable:
+    """By their trigrams, with cosines above `least`."""
+    found, best = _nearest(values, least, budget)
+    for part in stretches(len(values), BLOCK_VALUES):
+        order = found[part].argsort(axis=1)
+        found[part], best[part] = (np.take_along_axis(array[part], order, axis=1) for array in (found, best))
+    listed = found >= 0
+    y = np.repeat(np.arange(len(values), dtype=np.int32), listed.sum(axis=1))
+    return NeighbourTable(len(values), y, found[listed], np.maximum(1 - best[listed], 0).astype(float))
 
-    def one_round(seed: int) -> tuple[np.ndarray, np.ndarray]:
-        times = np.random.default_rng(seed).standard_exponential((features, HASHES)) / weight[:, None]
-        turns = times.argsort(axis=0).argsort(axis=0).clip(max=2**BITS - 1).astype(np.int32, order="C")
-        keys, cosines = np.empty(n, np.int64), np.zeros((n, window), np.float32)
-        _sort_keys(*arrays[:2], turns, keys)
-        order = np.argsort(keys, kind="stable")
-        _compare_with_next(*arrays, order, np.zeros(features, np.float32), cosines)
-        return order, cosines
+
+def _nearest(values: list[str], least: float, budget: Budget) -> tuple[np.ndarray, np.ndarray]:
+    n, pool, window = len(values), budget.pool, max(WINDOW, budget.nearest // 4)
+    weights, held = TrigramWeights.sets(values, pool)
+    squares, parts = (weights.rarity**2).astype(np.float32), stretches(n, BLOCK_VALUES)
+
+    def compare(order: np.ndarray, part: slice) -> tuple[np.ndarray, np.ndarray]:
+        rows = order[part.start : part.stop + window]
+        return rows, pool.run(_cosines, _lists(held[rows]), squares, part.stop - part.start, window)
 
     found, best = np.full((n, budget.nearest), -1, np.int32), np.full((n, budget.nearest), least, np.float32)
-    with ThreadPoolExecutor(budget.threads) as pool:
-        for order, cosines in tracked(budget.stage, pool.map(one_round, range(ROUNDS)), ROUNDS):
-            _keep_best(order, cosines, found, best)
-    return np.nonzero(found >= 0)[0].astype(np.int32), found[found >= 0], best[found >= 0].astype(float)
+    for order in tracked(budget.stage, _orders(held, pool)):
+        for rows, cosines in pool.map(partial(compare, order), parts):
+            _keep_best(rows, cosines, found, best)
+    return found, best
+
+
+def _lists(held: sparse.csr_matrix) -> Lists:
+    return held.indptr.astype(np.uint32), held.indices.astype(np.uint32)
+
+
+def _orders(held: sparse.csr_matrix, pool: Pool) -> list[np.ndarray]:
+    """The rows by their minhashes, for each round."""
+    (n, features), blocks, holders = held.shape, [], np.zeros(held.shape[1], np.int64)
+    for part in stretches(n, BLOCK_VALUES):
+        lists = _lists(held[part])
+        holders += np.bincount(lists[1], minlength=features)
+        blocks.append(pool.hold(lists))
+    weight = np.where(holders > 1, np.log1p(n / np.maximum(holders, 1)), 1e-9)  # What one holds, none shares.
+
+    def order(seed: int) -> np.ndarray:
+        times = np.random.default_rng(seed).standard_exponential((features, HASHES)) / weight[:, None]
+        turns = times.argsort(axis=0).argsort(axis=0).clip(max=2**BITS - 1).astype(np.int32, order="C")
+        keys = np.concatenate([pool.run(_keys, block, turns) for block in blocks])
+        return np.argsort(keys, kind="stable").astype(np.int32)
+
+    return list(pool.map(order, range(ROUNDS)))
+
+
+def _keys(lists: Lists, turns: np.ndarray) -> np.ndarray:
+    keys = np.zeros(len(lists[0]) - 1, np.int64)
+    _fill_keys(*lists, turns, keys)
+    return keys
 
 
 @entry
-def _sort_keys(first: np.ndarray, feature: np.ndarray, turns: np.ndarray, keys: np.ndarray) -> None:
+def _fill_keys(first: np.ndarray, feature: np.ndarray, turns: np.ndarray, keys: np.ndarray) -> None:
     for row in range(len(keys)):
-        keys[row] = 0
         for which in range(HASHES):
             earliest = 2**BITS - 1
             for position in range(first[row], first[row + 1]):
@@ -59,42 +91,44 @@ def _sort_keys(first: np.ndarray, feature: np.ndarray, turns: np.ndarray, keys: 
             keys[row] = keys[row] << BITS | earliest
 
 
+def _cosines(lists: Lists, squares: np.ndarray, count: int, window: int) -> np.ndarray:
+    """Of each of the first `count` rows with those that follow it. `squares` holds the features' weights, squared."""
+    cosines = np.zeros((count, window), np.float32)
+    _compare_with_next(*lists, squares, np.zeros_like(squares), np.empty(len(lists[0]) - 1), cosines)
+    return cosines
+
+
 @entry
 def _compare_with_next(
     first: np.ndarray,
     feature: np.ndarray,
-    weight: np.ndarray,
-    order: np.ndarray,
+    squares: np.ndarray,
     dense: np.ndarray,
+    norm: np.ndarray,
     cosines: np.ndarray,
 ) -> None:
-    for place in range(len(order)):
-        own = range(first[order[place]], first[order[place] + 1])
+    for row in range(len(norm) - 1, -1, -1):
+        own, total = range(first[row], first[row + 1]), 1e-18
         for position in own:
-            dense[feature[position]] = weight[position]
-        for step in range(min(cosines.shape[1], len(order) - place - 1)):
-            other, cosine = order[place + step + 1], 0.0
-            for position in range(np.uint64(first[other]), np.uint64(first[other + 1])):
-                cosine += dense[feature[position]] * weight[position]
-            cosines[place, step] = cosine
+            dense[feature[position]] = squares[feature[position]]
+            total += squares[feature[position]]
+        norm[row] = np.sqrt(total)
+        for step in range(min(cosines.shape[1], len(norm) - row - 1) if row < len(cosines) else 0):
+            other, shared = row + step + 1, 0.0
+            for position in range(first[other], first[other + 1]):
+                shared += dense[feature[position]]
+            cosines[row, step] = shared / (norm[row] * norm[other])
         for position in own:
             dense[feature[position]] = 0
 
 
 @entry
-def _keep_best(order: np.ndarray, cosines: np.ndarray, found: np.ndarray, best: np.ndarray) -> None:
-    for place in range(len(order)):
-        for step in range(min(cosines.shape[1], len(order) - place - 1)):
-            one, two, cosine = order[place], order[place + step + 1], cosines[place, step]
-            _offer(found[one], best[one], two, cosine)
-            _offer(found[two], best[two], one, cosine)
-
-
-@inline
-def _offer(found: np.ndarray, best: np.ndarray, other: int, cosine: float) -> None:
-    if cosine <= best[0]:
-        return
-    for listed in found:
-        if listed == other:
-            return
-    insert_ranked(found, best, other, cosine)
+def _keep_best(rows: np.ndarray, cosines: np.ndarray, found: np.ndarray, best: np.ndarray) -> None:
+    for place in range(len(cosines)):
+        coming = np.uintp(rows[min(place + AHEAD, len(rows) - 1)] * found.shape[1])
+        prefetch(found, coming)
+        prefetch(best, coming)
+        for step in range(min(cosines.shape[1], len(rows) - place - 1)):
+            one, two, cosine = rows[place], rows[place + step + 1], cosines[place, step]
+            offer_ranked(found[one], best[one], two, cosine)
+            offer_ranked(found[two], best[two], one, cosine)

@@ -1,55 +1,61 @@
 """Texts that hold different numbers, such as two houses of one street, are further apart than their letters say."""
 
 import re
-from dataclasses import replace
-from itertools import compress
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 from scipy import sparse
 
-from bayeslink.distances.table import TOLERANCE, NeighbourTable
+from bayeslink.distances.table import TOLERANCE, NeighbourTable, Pairs, joined
+from bayeslink.runtime.pool import BLOCK, Pool, stretches
 
 # If all their numbers conflict, this share of two texts' similarity is lost.
 LOSS = 0.5
-BLOCK = 1_000_000
-FLAT = re.compile(
-    r"\b(?:apt|apartment|appt|apto|flat|unit|suite|ste|whg|wohnung) ?(\d+ ?[a-z]?|[a-z] ?\d*)\b"
-)
+FLAT_WORDS = "apt|apartment|appt|apto|flat|unit|suite|ste|whg|wohnung"
+FLAT = re.compile(rf"\b(?:{FLAT_WORDS}) ?(\d+ ?[a-z]?|[a-z] ?\d*)\b")
 
 
-def with_numbers_apart(table: NeighbourTable, values: list[str], cutoff: float) -> NeighbourTable:
+def with_numbers_apart(table: NeighbourTable, values: list[str], cutoff: float, pool: Pool) -> NeighbourTable:
     """Numbers conflict if each text has one that the other lacks. Leaving a number out is no conflict.
 
     Two flats of a building are not near at all.
     """
-    listed = np.bincount(np.append(table.entity_value, table.record_value), minlength=len(values)) > 0
-    held, row = _numbers([*compress(values, listed)]), listed.cumsum() - 1
-    ys, xs = row[table.entity_value], row[table.record_value]
-    count, distance = np.diff(held.indptr), table.distance.copy()
-    both = np.flatnonzero((count[ys] > 0) & (count[xs] > 0))
-    for pairs in np.split(both, range(BLOCK, len(both), BLOCK)):
-        y, x = ys[pairs], xs[pairs]
-        conflict = 1 - (held[y] * held[x]).sum(axis=1) / np.minimum(count[y], count[x])
-        distance[pairs] += LOSS * np.sqrt(conflict) * (1 - distance[pairs])
-    flats = (found and found[1].replace(" ", "") for found in map(FLAT.search, compress(values, listed)))
-    flat = pd.factorize(np.fromiter(flats, object))[0]
-    kept = (distance <= cutoff + TOLERANCE) & ((flat[ys] == flat[xs]) | (flat[ys] < 0) | (flat[xs] < 0))
-    return replace(
-        table,
-        entity_value=table.entity_value[kept],
-        record_value=table.record_value[kept],
-        distance=distance[kept],
+    if not len(table.distance):
+        return table
+    texts = pa.array(values, pa.large_string())
+    held, flat = _numbers(texts), _flats(texts)
+    count = held.sum(axis=1)
+
+    def apart(part: slice) -> Pairs:
+        y, x, distance = (array[part] for array in table.pairs)
+        fewer = np.minimum(count[y], count[x])
+        conflict = (fewer - held[y].minimum(held[x]).sum(axis=1)) / np.maximum(fewer, 1)
+        distance = distance + LOSS * np.sqrt(conflict) * (1 - distance)
+        kept = (distance <= cutoff + TOLERANCE) & ((flat[y] == flat[x]) | (flat[y] < 0) | (flat[x] < 0))
+        return y[kept], x[kept], distance[kept]
+
+    return NeighbourTable(table.size, *joined(pool.map(apart, stretches(len(table.distance), BLOCK))))
+
+
+def _numbers(texts: pa.Array) -> sparse.csr_array:
+    """[value, number]: how often the value holds that run of digits, leading zeros aside."""
+    lists = pc.split_pattern_regex(texts, r"\P{Nd}+")
+    runs = lists.flatten().dictionary_encode()
+    plain = np.array([re.sub("^[^1-9]+", "", run) or None for run in runs.dictionary.to_pylist()], object)
+    number = pd.factorize(plain)[0].astype(np.int32)[runs.indices.to_numpy()]
+    owner = pc.list_parent_indices(lists).to_numpy()[number >= 0].astype(np.int32)
+    return sparse.csr_array(
+        (np.ones(len(owner), np.int32), (owner, number[number >= 0])), (len(texts), len(plain))
     )
 
 
-def _numbers(values: list[str]) -> sparse.csr_array:
-    """[value, number]: whether the value holds that run of digits, leading zeros aside. A repeat counts anew."""
-    known: dict[tuple[str, int], int] = {}
-    rows = [
-        [known.setdefault((run, runs[:k].count(run)), len(known)) for k, run in enumerate(runs)]
-        for runs in map(re.compile(r"[1-9]\d*").findall, values)
-    ]
-    columns = np.array([number for row in rows for number in sorted(row)], np.int32)
-    starts = np.cumsum([0, *map(len, rows)])
-    return sparse.csr_array((np.ones(len(columns), np.int32), columns, starts), (len(values), len(known) + 1))
+def _flats(texts: pa.Array) -> np.ndarray:
+    """By value: a code for its flat, or -1."""
+    flat, worded = np.full(len(texts), -1, np.int32), pc.match_substring_regex(texts, rf"\b(?:{FLAT_WORDS})")
+    found = (
+        found and found[1].replace(" ", "") for found in map(FLAT.search, texts.filter(worded).to_pylist())
+    )
+    flat[worded.to_numpy(zero_copy_only=False)] = pd.factorize(np.fromiter(found, object))[0]
+    return flat

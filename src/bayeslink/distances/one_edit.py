@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bayeslink.distances.trigram_vectors import code_points
+from bayeslink.runtime.pool import Pool
 
 # Longer texts keep most of their trigrams through one edit.
 LONGEST = 48
@@ -16,33 +17,53 @@ PLACES = np.random.default_rng(0).integers(2**63, size=LONGEST + 1, dtype=np.uin
 PLACES = PLACES * np.uint64(2) + np.uint64(1)  # Odd, so that no two characters give the same product.
 
 
-def one_edit_pairs(values: list[str]) -> np.ndarray:
+def one_edit_pairs(values: list[str], pool: Pool) -> np.ndarray:
     """[2, pair]: for a replaced, dropped or swapped character. A pair may be listed more than once."""
     length = np.fromiter(map(len, values), int, len(values))
-    pairs, codes, hashes = [np.zeros((2, 0), int)], {}, {}
-    for size in np.unique(length[length <= LONGEST]):
-        own = np.flatnonzero(length == size)
-        text = code_points("".join([values[code] for code in own])).reshape(-1, size).T.astype(np.uint64)
-        whole = PLACES[:size] @ text
-        distinct = ~pd.Index(whole).duplicated()  # All of them, but for a clash of hashes.
-        codes[size], hashes[size] = own[distinct], pd.Index(whole[distinct])
-        # [place, text]: its hash with that character blanked, swapped with the next, or dropped.
-        blanked, step = whole - text * PLACES[:size, None], np.diff(text, axis=0, append=np.uint64(0))
-        change = step * PLACES[:size, None]
-        swapped = (whole + change - step * PLACES[1 : size + 1, None])[:-1]
-        pairs += [own[equal % len(own)] for equal in _equal_pairs(blanked.ravel())]
-        pairs.append(_matches(own, swapped, codes[size], hashes[size]))
-        if size - 1 in hashes:
-            dropped = whole + change[::-1].cumsum(axis=0)
-            pairs.append(_matches(own, dropped, codes[size - 1], hashes[size - 1]))
-    return np.concatenate(pairs, axis=1)
+
+    def of_length(size: int) -> np.ndarray:
+        own, shorter = (np.flatnonzero(length == k).astype(np.int32) for k in (size, size - 1))
+        texts = ("".join([values[code] for code in codes.tolist()]) for codes in (own, shorter))
+        return np.append(own, shorter)[pool.run(_pairs, *texts, size, len(shorter))]
+
+    sizes = np.unique(length[(length > 0) & (length <= LONGEST)]).tolist()
+    return np.concatenate([np.zeros((2, 0), np.int32), *pool.map(of_length, sizes)], axis=1)
 
 
-def _matches(codes: np.ndarray, wanted: np.ndarray, others: np.ndarray, known: pd.Index) -> np.ndarray:
-    position = known.get_indexer(wanted.ravel())
-    found = np.flatnonzero(position >= 0)
-    one, two = codes[found % len(codes)], others[position[found]]
-    return np.array([one[one != two], two[one != two]])
+def _pairs(joined: str, joined_shorter: str, size: int, count_shorter: int) -> np.ndarray:
+    """Among texts of one size, and then those of one character less, which are numbered after them."""
+    text, shorter = (
+        code_points(joined).reshape(-1, size),
+        code_points(joined_shorter).reshape(count_shorter, size - 1),
+    )
+    whole, pairs = _hashes(text), []
+    same, less = _Known(whole, 0), _Known(_hashes(shorter), len(text))
+    dropped, following = whole.copy(), np.zeros(len(text), np.uint64)
+    for place in reversed(range(size)):
+        own = text[:, place].astype(np.uint64)
+        step = following - own
+        pairs += _equal_pairs(whole - own * PLACES[place])
+        if place < size - 1:
+            pairs.append(same.matches(whole + step * PLACES[place] - step * PLACES[place + 1]))  # Swapped.
+        dropped += step * PLACES[place]
+        pairs.append(less.matches(dropped))
+        following = own
+    return np.concatenate(pairs, axis=1).astype(np.int32)
+
+
+def _hashes(text: np.ndarray) -> np.ndarray:
+    return sum((own * place for own, place in zip(text.T, PLACES)), np.zeros(len(text), np.uint64))
+
+
+class _Known:
+    def __init__(self, hashes: np.ndarray, first: int) -> None:
+        distinct = ~pd.Index(hashes).duplicated()  # All of them, but for a clash.
+        self.hashes, self.numbers = pd.Index(hashes[distinct]), first + np.flatnonzero(distinct)
+
+    def matches(self, wanted: np.ndarray) -> np.ndarray:
+        position = self.hashes.get_indexer(wanted)
+        pairs = np.array([np.flatnonzero(position >= 0), self.numbers[position[position >= 0]]])
+        return pairs[:, pairs[0] != pairs[1]]
 
 
 def _equal_pairs(keys: np.ndarray) -> Iterator[np.ndarray]:

@@ -21,11 +21,12 @@ def is_short(value: str) -> bool:
 
 
 def phrase_table(values: list[str], cutoff: float, budget: Budget) -> NeighbourTable:
-    short = np.flatnonzero(list(map(is_short, values)))
+    short = np.flatnonzero(np.fromiter(map(is_short, values), bool, len(values))).astype(np.int32)
     trigrams = trigram_table(values, cutoff, budget)
     budget = replace(budget, new=None if budget.new is None else budget.new[short])
-    edits = edit_table([values[k] for k in short], OSA.distance, min(cutoff, WIDEST) / EDIT_SCALE, budget)
-    y = np.append(trigrams.entity_value, short[edits.entity_value])
-    x = np.append(trigrams.record_value, short[edits.record_value])
-    distance = np.append(trigrams.distance, EDIT_SCALE * edits.distance)
-    return NeighbourTable.from_pairs(len(values), [(y, x, distance)])
+    y, x, edits = edit_table(
+        [values[k] for k in short], OSA.distance, min(cutoff, WIDEST) / EDIT_SCALE, budget
+    ).pairs
+    if not len(y):
+        return trigrams
+    return NeighbourTable.from_pairs(len(values), [trigrams.pairs, (short[y], short[x], EDIT_SCALE * edits)])

@@ -14,6 +14,7 @@ from bayeslink.distances.ground import ground_distances, ground_points
 from bayeslink.distances.numbers_in_text import with_numbers_apart
 from bayeslink.distances.table import TOLERANCE, Budget, NeighbourTable, Pairs, row_blocks
 from bayeslink.distances.trigram_vectors import TrigramWeights
+from bayeslink.runtime.pool import Pool
 from bayeslink.spec import Attribute
 
 NEAREST = 64
@@ -43,7 +44,7 @@ class ValueSearch:
             len(new) + len(used), [(sought[near], len(new) + found[near], distance[near])]
         )
         if self.attribute.numbers:
-            table = with_numbers_apart(table, [*new, *self._texts[used]], self.cutoff)
+            table = with_numbers_apart(table, [*new, *self._texts[used]], self.cutoff, Pool())
         return table.entity_value.astype(np.int64), used[table.record_value - len(new)], table.distance
 
     def _measure(self, new: list[str]) -> Pairs:

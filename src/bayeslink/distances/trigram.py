@@ -9,11 +9,11 @@ from bayeslink.distances.trigram_vectors import unit_vectors
 
 
 def trigram_table(values: list[str], cutoff: float, budget: Budget) -> NeighbourTable:
-    vectors, least = unit_vectors(values), max(1 - cutoff - TOLERANCE, 0)
+    least = max(1 - cutoff - TOLERANCE, 0)
     searched = np.arange(len(values)) if budget.new is None else np.flatnonzero(budget.new)
     if len(searched) > budget.exact_up_to:
-        y, x, cosine = nearest_by_minhash(vectors, least, budget)
-        return NeighbourTable.from_pairs(len(values), [(y, x, np.maximum(1 - cosine, 0))])
+        return nearest_by_minhash(values, least, budget)
+    vectors = unit_vectors(values)
     transposed = vectors.T.tocsr()
 
     def measure(rows: np.ndarray) -> Pairs:

@@ -8,10 +8,12 @@ from scipy import sparse
 
 from bayeslink.columns.scripts import WIDE_RUN
 from bayeslink.distances.table import TOLERANCE
+from bayeslink.runtime.pool import Pool, stretches
 
 # A trigram in more values than both of these is ignored: it says little, and would make all pairs meet.
 COMMON_COUNT, COMMON_SHARE = 2000, 0.05
 SPACE, BITS = ord(" "), 21
+BLOCK_VALUES = 2**15
 
 
 @dataclass(frozen=True)
@@ -22,12 +24,27 @@ class TrigramWeights:
     @classmethod
     def learn(cls, values: list[str]) -> tuple["TrigramWeights", sparse.csr_matrix]:
         """Also the values' vectors."""
-        owner, grams = _trigrams(values)
-        feature, distinct = pd.factorize(grams)
-        held = sparse.csr_matrix((np.ones(len(owner)), (owner, feature)), shape=(len(values), len(distinct)))
-        holders = np.append(np.bincount(held.indices), 1)
+        weights, held = cls.sets(values, Pool())
+        held.sort_indices()
+        return weights, _unit_length(held, weights.rarity)
+
+    @classmethod
+    def sets(cls, values: list[str], pool: Pool) -> tuple["TrigramWeights", sparse.csr_matrix]:
+        """Also [value, trigram]: whether it holds one that is not ignored."""
+        parts = stretches(len(values), BLOCK_VALUES) or [slice(0)]
+        blocks = list(pool.map(lambda part: pool.run(_held, values[part]), parts))
+        trigrams = pd.Index(pd.unique(np.concatenate([own for _, own in blocks])))
+        holders = np.append(np.zeros(len(trigrams), np.int64), 1)
+        for held, own in blocks:
+            feature = trigrams.get_indexer(own).astype(np.int32)
+            holders[feature] += np.bincount(held.indices)
+            held.resize(held.shape[0], len(trigrams))
+            held.indices = feature[held.indices]
         rarity = np.log1p(len(values) / holders) * (holders <= max(COMMON_COUNT, COMMON_SHARE * len(values)))
-        return cls(pd.Index(distinct), rarity), _unit_length(held, rarity)
+        held = sparse.vstack([held for held, _ in blocks], "csr")
+        held.data = (rarity > 0)[held.indices]
+        held.eliminate_zeros()
+        return cls(trigrams, rarity), held
 
     def vectors(self, values: list[str]) -> sparse.csr_matrix:
         """Of other texts. Their unseen trigrams count towards their length only."""
@@ -40,6 +57,15 @@ class TrigramWeights:
 
 def unit_vectors(values: list[str]) -> sparse.csr_matrix:
     return TrigramWeights.learn(values)[1]
+
+
+def _held(values: list[str]) -> tuple[sparse.csr_matrix, np.ndarray]:
+    """[value, trigram], and those trigrams."""
+    owner, grams = _trigrams(values)
+    feature, distinct = pd.factorize(grams)
+    return sparse.csr_matrix(
+        (np.ones(len(owner), bool), (owner, feature)), (len(values), len(distinct))
+    ), distinct
 
 
 def _unit_length(vectors: sparse.csr_matrix, rarity: np.ndarray) -> sparse.csr_matrix:

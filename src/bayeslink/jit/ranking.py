@@ -13,3 +13,14 @@ def insert_ranked(found: np.ndarray, scores: np.ndarray, other: int, score: floa
         found[position], scores[position] = found[position + 1], scores[position + 1]
         position += 1
     found[position], scores[position] = other, score
+
+
+@inline
+def offer_ranked(found: np.ndarray, scores: np.ndarray, other: int, score: float) -> None:
+    """As `insert_ranked`, unless the score is too low or `other` is listed."""
+    if score <= scores[0]:
+        return
+    for listed in found:
+        if listed == other:
+            return
+    insert_ranked(found, scores, other, score)

@@ -14,7 +14,7 @@ from bayeslink.columns.dates import looks_like_dates, standardise
 from bayeslink.columns.defaults import sample_of
 from bayeslink.columns.prepare import Prepared
 from bayeslink.errors import InputError
-from bayeslink.reading.cells import as_text
+from bayeslink.reading.cells import as_arrow, as_text
 from bayeslink.reading.sources import find_sources
 from bayeslink.reading.table import Table, find_column
 from bayeslink.spec import Description, Latest, Preferred, Survivor
@@ -76,7 +76,7 @@ class Survivors:
         for name in self.names:
             text = as_text(self.table.given[name])
             if name in records.attributes and name not in prepared.combined:
-                codes = np.full(len(text), -1)
+                codes = np.full(len(text), -1, np.int32)
                 codes[prepared.fitted] = records.codes[:, list(records.attributes).index(name)]
                 codes[prepared.turned.get(name, [])] = -1  # Their text is in another column.
             elif name in self.table.text:
@@ -84,7 +84,7 @@ class Survivors:
                 codes = pd.factorize(cleaned.where(cleaned != ""))[0]
             else:
                 codes = pd.factorize(text.where(text != ""))[0]
-            found[name] = codes, pd.factorize(text)[0]
+            found[name] = codes.astype(np.int32), pd.factorize(text)[0].astype(np.int32)
         return found
 
     def values(self, cluster: np.ndarray, rows: np.ndarray | slice = slice(None)) -> pd.DataFrame:
@@ -98,7 +98,7 @@ class Survivors:
             else:
                 chosen = best_rows(value[rows], spelling[rows], cluster, None if rank is None else rank[rows])
                 best[name] = given.iloc[chosen].reset_index(drop=True)
-        return pd.DataFrame(best, index=pd.RangeIndex(cluster.max(initial=-1) + 1))
+        return pd.DataFrame(best, index=pd.RangeIndex(cluster.max(initial=-1) + 1), copy=False)
 
     def entities(self, cluster: np.ndarray, certainty: np.ndarray) -> pd.DataFrame:
         """`certainty` is by cluster."""
@@ -119,12 +119,19 @@ def best_rows(
     `value` codes the cleaned values, with -1 for missing, and `spelling` the values as given. With `rank`,
     only the highest of the rows that have a value take part.
     """
-    value = value + 1
-    in_cluster = np.unique(cluster_ids * (value.max(initial=0) + 1) + value, return_inverse=True)[1]
-    keys = [np.bincount(codes)[codes] for codes in (spelling, value, in_cluster)]
-    keys += [] if rank is None else [rank]
-    order = np.lexsort([*(-key for key in keys), value == 0, cluster_ids])
-    return order[np.unique(cluster_ids[order], return_index=True)[1]]
+    size, value = np.bincount(cluster_ids), value + 1
+    best, rows = np.empty(len(size), np.int64), np.flatnonzero(size[cluster_ids] > 1)
+    best[cluster_ids] = np.arange(len(cluster_ids))  # That settles the records that are alone.
+    cluster = cluster_ids[rows].astype(np.int64)
+    in_cluster = pd.factorize(cluster * (value.max(initial=0) + 1) + value[rows])[0]
+    keys = [np.bincount(codes)[codes[rows]] for codes in (spelling, value)] + [
+        np.bincount(in_cluster)[in_cluster]
+    ]
+    keys += [] if rank is None else [rank[rows]]
+    order = np.lexsort([*(-key for key in keys), value[rows] == 0, cluster])
+    first = order[np.diff(cluster[order], prepend=-1) > 0]
+    best[cluster[first]] = rows[first]
+    return best
 
 
 def all_values(text: pd.Series, value: np.ndarray, cluster: np.ndarray) -> pd.Series:
@@ -132,7 +139,7 @@ def all_values(text: pd.Series, value: np.ndarray, cluster: np.ndarray) -> pd.Se
     rows = np.flatnonzero((value >= 0) & ~pd.DataFrame({"c": cluster, "v": value}).duplicated().to_numpy())
     rows = rows[np.argsort(cluster[rows], kind="stable")]
     starts = np.searchsorted(cluster[rows], np.arange(cluster.max(initial=-1) + 2))
-    lists = pa.LargeListArray.from_arrays(starts, pa.array(text.to_numpy(object)[rows], pa.large_string()))
+    lists = pa.LargeListArray.from_arrays(starts, as_arrow(text).take(rows))
     return pd.Series(pc.binary_join(lists, pa.scalar(SEPARATOR, pa.large_string())).to_pandas(), dtype="str")
 
 

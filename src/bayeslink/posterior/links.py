@@ -74,10 +74,9 @@ def cluster_probabilities(partitions: Iterable[np.ndarray], estimate: np.ndarray
 
     Both label a record by its cluster's first record, so two clusters are equal if no label tells them apart.
     """
-    misses, samples = np.zeros(len(estimate)), 0
+    misses, samples, estimate = np.zeros(len(estimate), np.int32), 0, estimate.astype(np.int32)
     for labels in partitions:
         differs = np.flatnonzero(labels != estimate)
-        broken = np.zeros(len(estimate), bool)
-        broken[estimate[differs]] = broken[labels[differs]] = True
-        misses, samples = misses + broken, samples + 1
+        misses[np.append(estimate[differs], labels[differs])] += 1  # Once, however often it is listed.
+        samples += 1
     return 1 - misses[estimate] / samples

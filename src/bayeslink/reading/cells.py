@@ -6,14 +6,30 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+
+TEXT = pa.large_string()
 
 
 def as_text(column: pd.Series) -> pd.Series:
     if isinstance(column.dtype, pd.StringDtype):
         return column.fillna("").astype("str")
     if isinstance(column.dtype, np.dtype) and column.dtype.kind in "iu":
-        return column.astype("str")
+        digits = pa.array(column.to_numpy()).cast(TEXT).to_pandas()
+        return digits.astype("str").set_axis(column.index).rename(column.name)
     return pd.Series([cell_text(value) for value in as_objects(column)], index=column.index, dtype="str")
+
+
+def as_arrow(column: pd.Series) -> pa.Array:
+    """Of text. It is not copied if Arrow holds it in one piece."""
+    array = pa.array(column, TEXT)
+    return (
+        array
+        if isinstance(array, pa.Array)
+        else array.chunk(0)
+        if array.num_chunks == 1
+        else array.combine_chunks()
+    )
 
 
 def as_objects(column: pd.Series) -> np.ndarray:

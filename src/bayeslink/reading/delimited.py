@@ -16,12 +16,13 @@ from bayeslink.spec import Reading
 
 # Quotes that enclose this many separators, in lines that are each a whole record, are not meant as quotes.
 SWALLOWED = 6
+EXCELS_HINT = re.compile(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
 
 
 def split_delimited(text: str, name: str, reading: Reading, notes: list[str]) -> Grid:
     csv.field_size_limit(2**31 - 1)  # The limit on cells is ours to report.
     separator = reading.separator
-    if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', text, re.IGNORECASE):  # Excel's hint.
+    if declared := EXCELS_HINT.match(text):
         separator, text = separator or declared[1], text[declared.end() :]
     separator = separator or choose_separator(text, name, reading.header_row, notes)
     if reading.quotes is False:
@@ -39,6 +40,14 @@ def split_delimited(text: str, name: str, reading: Reading, notes: list[str]) ->
     if reading.quotes or '"' not in text:
         return grid
     return _unless_quotes_are_stray(grid, text, name, separator, notes)
+
+
+def usual_separator(text: str, name: str, reading: Reading) -> str | None:
+    """The separator, if cells without backslashes are written in the standard way."""
+    if EXCELS_HINT.match(text) or text.startswith("'"):
+        return None
+    separator = reading.separator or choose_separator(text, name, reading.header_row, [])
+    return None if _is_padded(text[:CHARACTERS_JUDGED], separator) else separator
 
 
 def _with_quotes(text: str, name: str, separator: str) -> Grid:

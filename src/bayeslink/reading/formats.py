@@ -15,8 +15,9 @@ from bayeslink.reading.decoding import decode
 from bayeslink.reading.delimited import split_delimited
 from bayeslink.reading.json_records import looks_like_json, read_json_records, without_comments
 from bayeslink.reading.layout import to_frame
-from bayeslink.reading.limits import EXPANSION, check_size, check_width
+from bayeslink.reading.limits import LEAST_EXPANSION, check_size, check_width
 from bayeslink.reading.not_tables import refuse_other_formats
+from bayeslink.reading.plain_lines import read_mostly_plain
 from bayeslink.reading.workbook import read_workbook
 from bayeslink.spec import Limits, Reading
 
@@ -27,21 +28,29 @@ def read_file(path: Path, reading: Reading, limits: Limits, notes: list[str]) ->
         return read_parts(path, limits, notes)
     name, content = str(path), _read_bytes(path, limits)
     if content.startswith(MAGIC) and (content.endswith(MAGIC) or b"\x00" in content):
+        check_size(len(content), name, limits)
         return read_parquet(content, name, limits)
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        check_size(len(content), name, limits)
         grid = read_workbook(content, name, reading.sheet, limits, notes)
         check_width(max(map(len, grid.rows), default=0), name, limits)
         return to_frame(grid, name, reading.header_row, notes)
     refuse_other_formats(content, name)
     text = decode(content, name, reading.encoding, notes)
+    del content
     if text.startswith("```"):  # Pasted Markdown.
         text = re.sub(r"\A```\w*(?=[\r\n])|(?<=[\r\n])```\s*\Z", "", text)
     if not reading.separator:
         refuse_other_formats(text, name)
         if looks_like_json(bare := without_comments(text)):
+            check_size(len(text), name, limits)
             return read_json_records(bare, name, notes)
+    is_arff = re.match(r"(\s*%[^\r\n]*[\r\n])*\s*@relation", text, re.IGNORECASE)
+    if not is_arff and (frame := read_mostly_plain(text, name, reading, limits, notes)) is not None:
+        return frame
+    check_size(len(text), name, limits)
     header_row: int | None
-    if re.match(r"(\s*%[^\r\n]*[\r\n])*\s*@relation", text, re.IGNORECASE):
+    if is_arff:
         grid, header_row = split_arff(text, name), 1
     else:
         grid, header_row = split_delimited(text, name, reading, notes), reading.header_row
@@ -50,9 +59,9 @@ def read_file(path: Path, reading: Reading, limits: Limits, notes: list[str]) ->
 
 
 def _read_bytes(path: Path, limits: Limits) -> bytes:
-    most = int(limits.memory_gb * 2**30 / EXPANSION) + 1
+    most = int(limits.memory_gb * 2**30 / LEAST_EXPANSION) + 1
     try:
-        check_size(path.stat().st_size, str(path), limits)
+        check_size(path.stat().st_size, str(path), limits, LEAST_EXPANSION)
         content = path.read_bytes()
         if content.startswith(b"\x1f\x8b"):
             content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(most)
@@ -62,5 +71,5 @@ def _read_bytes(path: Path, limits: Limits) -> bytes:
         ) from None
     except OSError as error:
         raise InputError(f"{path}: cannot read this file ({error.strerror}). Check the path.") from None
-    check_size(len(content), str(path), limits)
+    check_size(len(content), str(path), limits, LEAST_EXPANSION)
     return content

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from bayeslink.columns.cleaning import clean, tidy
+from bayeslink.columns.cleaning import by_value, clean, tidy
 from bayeslink.errors import InputError, suggest
 from bayeslink.reading.cells import as_objects, as_text
 from bayeslink.reading.inputs import Input, content_of, read_inputs
@@ -73,7 +73,11 @@ def load_table(
     frames = _after(stored, frames, description.source) if stored else frames
     where = ", ".join(frames)
     if files is None:
-        files = pd.Series(np.repeat(list(frames), list(map(len, frames.values()))), dtype="str")
+        files = (
+            pd.Series(list(frames), dtype="str")
+            .repeat(list(map(len, frames.values())))
+            .reset_index(drop=True)
+        )
     parts, headings = list(frames.values()), {name: list(own) for name, own in frames.items()}
     if stored:
         parts, files = [stored.given, *parts], pd.concat([stored.files, files], ignore_index=True)
@@ -87,7 +91,9 @@ def load_table(
         kept &= clean(tidy(text[column]), ["number"]).isin(values).to_numpy()
         if len(given) and not kept.any():
             raise InputError(f"{where}: no record has {column!r} in {values}. Correct the filter under keep.")
-    given, text, files = (part[kept].reset_index(drop=True) for part in (given, text, files))
+    given, text, files = (
+        (part if kept.all() else part[kept]).reset_index(drop=True) for part in (given, text, files)
+    )
     named = {"id": description.id, "truth": description.truth, "source": description.source}
     roles = {role: find_column(name, text, f"the {role}", where) for role, name in named.items() if name}
     _check_not_compared(roles, description)
@@ -204,7 +210,11 @@ def _check_not_compared(roles: dict[str, str], description: Description) -> None
 
 def _short_names(files: pd.Series) -> pd.Series:
     short = {file: Path(file).name for file in files.unique()}
-    return files.map(short).astype("str") if len(set(short.values())) == len(short) else files
+    return (
+        by_value(files, lambda names: [short[name] for name in names])
+        if len({*short.values()}) == len(short)
+        else files
+    )
 
 
 def _sources(column: pd.Series, files: pd.Series, lines: np.ndarray) -> pd.Series:

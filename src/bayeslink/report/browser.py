@@ -9,13 +9,13 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from bayeslink.reading.cells import as_text
+from bayeslink.reading.cells import TEXT, as_arrow, as_text
 from bayeslink.review.resolved import Resolved
 
 BLOCK_ROWS, MOST_COLUMNS, CELL_CHARACTERS = 10_000, 20, 200
 # Of text, before it is compressed. That is over a million records of seven columns.
 MOST_BYTES = 120_000_000
-CLUSTER_START, TEXT = "\x1e", pa.large_string()
+CLUSTER_START, CONTROL = "\x1e", r"[\x00-\x1f]"
 
 
 def packed_clusters(resolved: Resolved) -> dict[str, Any]:
@@ -27,10 +27,11 @@ def packed_clusters(resolved: Resolved) -> dict[str, Any]:
     columns = [("Record", as_text(table.ids)), *[("Source", table.sources)] * (table.sources.nunique() > 1)]
     names = [*dict.fromkeys([*resolved.compared, *table.text])]
     columns += [(name, table.text[name]) for name in names[:MOST_COLUMNS]]
+    arrays = [as_arrow(column) for _, column in columns]
     starts, blocks, packed, start = np.append(np.flatnonzero(first), len(order)), [], 0, 0
     while start < len(order) and packed < MOST_BYTES:
         stop = starts[np.searchsorted(starts, min(start + BLOCK_ROWS, len(order)))]
-        text = _block([column for _, column in columns], clusters, order[start:stop], first[start:stop])
+        text = _block(arrays, clusters, order[start:stop], first[start:stop])
         blocks.append(base64.b64encode(zlib.compress(text, 1)).decode())
         packed, start = packed + len(text), int(stop)
     return {
@@ -41,9 +42,8 @@ def packed_clusters(resolved: Resolved) -> dict[str, Any]:
     }
 
 
-def _block(columns: list[pd.Series], clusters: pd.DataFrame, rows: np.ndarray, first: np.ndarray) -> bytes:
-    cells = (pc.utf8_slice_codeunits(_arrow(column.iloc[rows]), 0, CELL_CHARACTERS) for column in columns)
-    cells = (pc.replace_substring_regex(column, r"[\x00-\x1f]", " ") for column in cells)
+def _block(columns: list[pa.Array], clusters: pd.DataFrame, rows: np.ndarray, first: np.ndarray) -> bytes:
+    cells = (_shown(column.take(rows)) for column in columns)
     lines = pc.binary_join_element_wise(*cells, pa.scalar("\t", TEXT)).to_pylist()
     heads = clusters[["cluster_id", "cluster_probability"]].iloc[rows[first]]
     for line, cluster, probability in zip(
@@ -53,5 +53,11 @@ def _block(columns: list[pd.Series], clusters: pd.DataFrame, rows: np.ndarray, f
     return "\n".join(lines).encode()
 
 
-def _arrow(column: pd.Series) -> pa.Array:
-    return pa.array(column.to_numpy(object), TEXT)
+def _shown(cells: pa.Array) -> pa.Array:
+    if pc.max(pc.binary_length(cells)).as_py() > CELL_CHARACTERS:
+        cells = pc.utf8_slice_codeunits(cells, 0, CELL_CHARACTERS)
+    return (
+        cells
+        if pc.all(pc.ascii_is_printable(cells)).as_py()
+        else pc.replace_substring_regex(cells, CONTROL, " ")
+    )

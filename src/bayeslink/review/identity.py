@@ -55,7 +55,10 @@ class Identity:
 
     def fingerprints(self, rows: np.ndarray) -> list[str]:
         """Of the records' values, whatever the order of the columns. A first letter says how records are named."""
-        texts = ("\x1f".join(column[row].strip() for column in self._columns) for row in rows)
+        columns = [
+            self.table.text[name].iloc[rows].tolist() for name in sorted(self.table.text, key=column_key)
+        ]
+        texts = ("\x1f".join(column[k].strip() for column in columns) for k in range(len(rows)))
         return [
             (BY_ROW if self.by_row else BY_ID)
             + hashlib.blake2s(text.encode(errors="replace"), digest_size=5).hexdigest()
@@ -64,10 +67,6 @@ class Identity:
 
     def checks(self, pairs: np.ndarray) -> list[str]:
         return [f"{a} {b}" for a, b in zip(self.fingerprints(pairs[:, 0]), self.fingerprints(pairs[:, 1]))]
-
-    @cached_property
-    def _columns(self) -> list[np.ndarray]:
-        return [self.table.text[name].to_numpy() for name in sorted(self.table.text, key=column_key)]
 
     @cached_property
     def by_fingerprint(self) -> dict[str, list[int]]:

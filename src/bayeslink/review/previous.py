@@ -84,7 +84,7 @@ class Previous:
 
     def guidance(self, settings: Description, answers: Answers, new_answers: bool) -> Guidance:
         """The earlier fit serves as a start if the model and the columns are as they were, and no label is new."""
-        fit, then = self.resolved.posterior.fit, self.resolved.settings
+        fit, then = dict(self.resolved.posterior.fit), self.resolved.settings
         columns = [
             [(n, a.role, a.distance, a.cutoff, a.numbers) for n, a in (s.attributes or {}).items() if a]
             for s in (then, settings)

@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 from scipy import sparse
 
 from bayeslink.chains.store import Posterior
 from bayeslink.columns.guidance import Answers, Guidance
 from bayeslink.columns.prepare import Prepared, prepare
 from bayeslink.columns.rules import Rules
-from bayeslink.reading.cells import as_text
+from bayeslink.reading.cells import as_arrow, as_text
 from bayeslink.reading.sources import groups_of
 from bayeslink.reading.table import Table, load_table
 from bayeslink.review.identity import Identity
@@ -90,8 +91,8 @@ class Resolved:
     @cached_property
     def links(self) -> sparse.csr_array:
         """[row, row]: the probabilities of `pairs`, both ways round."""
-        ids = pd.Index(self.identity.ids)
-        one, two = (ids.get_indexer(as_text(self.pairs[end]).str.strip()) for end in ("record_a", "record_b"))
+        ends = pd.concat([as_text(self.pairs[end]).str.strip() for end in ("record_a", "record_b")])
+        one, two = np.split(pc.index_in(as_arrow(ends), as_arrow(self.identity.ids)).to_numpy(), 2)
         links = sparse.csr_array((self.pairs.probability.to_numpy(float), (one, two)), (len(self), len(self)))
         return (links + links.T).tocsr()
 

@@ -1,7 +1,6 @@
 """Telling whoever listens how far a long stage has come."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import Executor
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TypeVar
@@ -9,8 +8,6 @@ from typing import TypeVar
 # Hears a stage's name, the steps done and the steps planned.
 Listener = Callable[[str, int, int], None]
 Item = TypeVar("Item")
-
-SMALLEST_BLOCK, MOST_BLOCKS = 2048, 128
 
 _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
 
@@ -38,10 +35,3 @@ def tracked(stage: str, items: Iterable[Item], planned: int | None = None) -> It
     for done, item in enumerate(items, 1):
         yield item
         report(done, planned)
-
-
-def in_blocks(pool: Executor, work: Callable[[range], Item], count: int, stage: str = "") -> list[Item]:
-    """`work` on stretches of `range(count)`, which do not depend on the pool."""
-    step = max(SMALLEST_BLOCK, count // MOST_BLOCKS + 1)
-    blocks = [range(start, min(start + step, count)) for start in range(0, count, step)]
-    return list(tracked(stage, pool.map(work, blocks), len(blocks)))

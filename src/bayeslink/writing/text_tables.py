@@ -8,11 +8,13 @@ from collections.abc import Iterator
 from contextlib import nullcontext
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from bayeslink.reading.cells import as_objects, full_text
+from bayeslink.reading.cells import TEXT, as_arrow, as_objects, as_text, full_text
+from bayeslink.runtime.pool import stretches
 from bayeslink.writing.files import atomic
 from bayeslink.writing.typed_tables import parquet_bytes
 
@@ -67,36 +69,48 @@ def _write(path: Path, blocks: Iterator[bytes]) -> None:
 
 def _blocks(frame: pd.DataFrame, marked: bool, separator: str) -> Iterator[bytes]:
     """Arrow joins whole columns, in a fraction of the time of `to_csv` and without the GIL."""
-    columns = (_cells(column, separator) for _, column in frame.items())
-    rows = pc.binary_join_element_wise(*columns, pa.scalar(separator, pa.large_string()))
-    end = "\r\n" if pc.any(pc.match_substring(rows, "\r")).as_py() else "\n"
-    rows = pc.if_else(pc.equal(rows, ""), '""', rows)
+    columns = [column if column.dtype.kind in "biuf" else _text(column) for _, column in frame.items()]
+    texts = [column for column in columns if isinstance(column, pa.Array)]
+    end = "\r\n" if any(pc.any(pc.match_substring(text, "\r")).as_py() for text in texts) else "\n"
     header = separator.join(_cell(str(name), separator) for name in frame.columns)
-    if marked and not (header.isascii() and pc.all(pc.string_is_ascii(rows), min_count=0).as_py()):
+    if marked and not (
+        header.isascii() and all(pc.all(pc.string_is_ascii(t), min_count=0).as_py() for t in texts)
+    ):
         yield codecs.BOM_UTF8
     yield (header + end).encode()
-    for start in range(0, len(rows), BLOCK_ROWS):
-        block = rows[start : start + BLOCK_ROWS]
-        as_one_list = pa.LargeListArray.from_arrays([0, len(block)], block)
-        yield pc.binary_join(as_one_list, pa.scalar(end, rows.type))[0].as_buffer()
+    for part in stretches(len(frame), BLOCK_ROWS):
+        cells = (
+            _cells(own[part], separator) if isinstance(own, pa.Array) else _numbers(own.iloc[part])
+            for own in columns
+        )
+        rows = pc.binary_join_element_wise(*cells, pa.scalar(separator, TEXT))
+        as_one_list = pa.LargeListArray.from_arrays(
+            [0, len(rows)], pc.if_else(pc.equal(rows, ""), '""', rows)
+        )
+        yield pc.binary_join(as_one_list, pa.scalar(end, TEXT))[0].as_buffer()
         yield end.encode()
 
 
-def _cells(column: pd.Series, separator: str) -> pa.Array:
-    kind = column.dtype.kind
-    if kind in "biuf":
-        codes, numbers = pd.factorize(column)
-        return pa.array([*map(str, numbers.tolist()), ""], pa.large_string()).take(codes % (len(numbers) + 1))
-    if kind in "mM" or isinstance(column.dtype, pd.StringDtype):
-        # pandas 2 would turn a missing value into "None".
-        text = pa.array(column.astype("str").where(column.notna(), ""), pa.large_string())
-    else:
-        text = pa.array(map(full_text, as_objects(column)), pa.large_string())
-    text = text.combine_chunks() if isinstance(text, pa.ChunkedArray) else text
+def _numbers(column: pd.Series) -> pa.Array:
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind in "iu":
+        return as_arrow(as_text(column))
+    codes, numbers = pd.factorize(column)
+    return pa.array([*map(str, numbers.tolist()), ""], TEXT).take(codes % (len(numbers) + 1))
+
+
+def _text(column: pd.Series) -> pa.Array:
+    if isinstance(column.dtype, pd.StringDtype):
+        return as_arrow(as_text(column))
+    if column.dtype.kind in "mM":  # pandas 2 would turn a missing value into "None".
+        return as_arrow(column.astype("str").where(column.notna(), ""))
+    return pa.array(map(full_text, as_objects(column)), TEXT)
+
+
+def _cells(text: pa.Array, separator: str) -> pa.Array:
     # No formula starts with a letter or a digit.
     suspect = pc.match_substring_regex(text, rf'^[^\pL\pN]|[",]|{BREAK}')
     mended = pa.array([_cell(cell, separator) for cell in text.filter(suspect).to_pylist()], text.type)
-    return pc.replace_with_mask(text, suspect, mended)
+    return pc.replace_with_mask(text, suspect, mended) if len(mended) else text
 
 
 def _cell(text: str, separator: str) -> str:

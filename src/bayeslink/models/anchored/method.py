@@ -1,6 +1,5 @@
 """The way in to the default model."""
 
-from concurrent.futures import ThreadPoolExecutor
 from operator import attrgetter
 
 from bayeslink.chains.run import make_schedule
@@ -23,6 +22,7 @@ from bayeslink.models.anchored.stored import (
     stored_mixture,
     to_arrays,
 )
+from bayeslink.runtime.pool import make_pool
 from bayeslink.spec import Description
 
 
@@ -37,7 +37,7 @@ def measure(records: Records, description: Description, threads: int) -> list[Ne
 def sampler(
     records: Records, tables: list[NeighbourTable], description: Description, threads: int
 ) -> BlendedSampler:
-    study = Study(records, tables, description.model, ThreadPoolExecutor(threads))
+    study = Study(records, tables, description.model, make_pool(threads))
     choice = Choice([_continued(study)]) if continues(records) else choose(study)
     burn_in, turns = (
         make_schedule(description.sampling, METHOD.stride).burn_in,
@@ -47,7 +47,7 @@ def sampler(
         SingleSampler(study, pilot, burn_in, k == 0) for k, pilot in enumerate(choice.pilots[: len(turns)])
     ]
     first = choice.pilots[0]
-    notes = describe_relatives(records, first.pairs, first.typical, first.mixture)
+    notes = describe_relatives(records, first.pairs, first.typical, first.kin, first.mixture)
     kept = to_arrays(records, choice) | searched_distances(records, tables)
     return BlendedSampler(parts, turns, notes, kept | list_arrays(study.clean_list(first.account)))
 

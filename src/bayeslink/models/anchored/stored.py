@@ -20,8 +20,6 @@ from bayeslink.models.anchored.interpretations.choosing import TURNS, Choice
 from bayeslink.models.anchored.interpretations.comparing import link_shares
 from bayeslink.models.anchored.interpretations.interpretation import Interpretation
 
-# Look-alike pairs are kept if, but for relatives, their odds of being duplicates would be at least this.
-LEAST_ODDS = 1e-4
 # A column of no more values than this is searched again by a later fit, in next to no time.
 QUICKLY_SEARCHED = 1000
 
@@ -89,8 +87,6 @@ def stored_mixture(fit: dict[str, np.ndarray]) -> Mixture:
 def _background_arrays(records: Records, pilot: Pilot) -> dict[str, np.ndarray]:
     pairs, mixture = pilot.pairs, pilot.mixture
     duplicate, relative = pair_odds(pairs, with_closer_relatives(mixture))
-    odds = duplicate / pilot.typical[pairs.later]
-    kept = odds > LEAST_ODDS
     rival = np.log(pilot.typical + pilot.kin + np.bincount(pairs.later, relative, len(records)))
     # Under the prior, two lone records are as likely to be a pair as makes the pairs as many as they are.
     sizes = np.mean([np.bincount(np.bincount(labels), minlength=3)[1:3] for labels in pilot.samples], axis=0)
@@ -112,9 +108,9 @@ def _background_arrays(records: Records, pilot: Pilot) -> dict[str, np.ndarray]:
         "class_profile": mixture.profile,
         "class_allowed": mixture.allowed,
         "drift": np.array(drift(records) if continues(records) else 0),
-        "lookalikes": np.column_stack([pairs.later[kept], pairs.earlier[kept]]),
-        "kin": pilot.kin + np.bincount(pairs.later[~kept], relative[~kept], len(records)),
-        "lookalike_log_odds": np.log(odds[kept]).astype(np.float32),
+        "lookalikes": np.column_stack([pairs.later, pairs.earlier]),
+        "kin": pilot.kin,
+        "lookalike_log_odds": np.log(duplicate / pilot.typical[pairs.later]).astype(np.float32),
     }
 
 

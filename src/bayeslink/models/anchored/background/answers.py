@@ -1,7 +1,5 @@
 """Conditioning on answers and rules. They hold in every sample, and teach the pilot what similar pairs are."""
 
-from concurrent.futures import Executor
-
 import numpy as np
 import pandas as pd
 from numpy.random import Generator
@@ -10,27 +8,36 @@ from scipy import sparse
 from bayeslink.columns.encoding import Records
 from bayeslink.columns.guidance import Answers
 from bayeslink.models.anchored.background.first_guess import with_large_clusters
-from bayeslink.models.anchored.background.lookalikes import Pairs, listed_pairs
-from bayeslink.models.anchored.background.nearness import Nearness
+from bayeslink.models.anchored.background.lookalikes import Lookalikes, listed_pairs
 from bayeslink.models.partition.candidates import Candidates, as_candidates
 from bayeslink.models.partition.starts import starting_labels
+from bayeslink.runtime.pool import Pool
 
 # For the mixture, a yes multiplies a pair's odds of being duplicates by this.
 CERTAIN = 1e20
 
 
-def with_answers(pairs: Pairs, records: Records, near: Nearness, rank: np.ndarray, pool: Executor) -> Pairs:
+def with_answers(alike: Lookalikes, rank: np.ndarray, pool: Pool) -> Lookalikes:
     """The answered pairs are look-alikes too, however unlike they look."""
-    answers, n = records.guidance.known, len(records)
+    records, answers, n = alike.records, alike.records.guidance.known, len(rank)
     if not len(answers):
-        return pairs
+        return alike
     earlier, later = np.take_along_axis(answers.pairs, np.argsort(rank[answers.pairs]), axis=1).T
-    new = ~np.isin(later * n + earlier, pairs.later.astype(np.int64) * n + pairs.earlier)
-    added = listed_pairs(records, near, later[new], earlier[new], pool)
-    pairs = Pairs(*map(np.concatenate, zip(pairs, added)))
-    pairs = pairs.take(np.argsort(pairs.later, kind="stable"))
-    same, different = answers.implied(n, pairs.later, pairs.earlier)
-    return pairs._replace(linkable=np.where(same, CERTAIN, pairs.linkable * ~different).astype(np.float32))
+    listed = alike.within(answers.pairs)
+    new = np.flatnonzero(
+        ~np.isin(later * n + earlier, alike.later[listed] * np.int64(n) + alike.earlier[listed])
+    )
+    new = new[np.argsort(later[new], kind="stable")]
+    added = listed_pairs(records, alike.near, later[new], earlier[new], pool)
+    places = np.searchsorted(alike.later, added.later, "right")
+    later, earlier, linkable, level = (
+        np.insert(old, places, own, axis=0) for old, own in zip(alike.columns, added.columns)
+    )
+    alike = Lookalikes(records, alike.near, later, earlier, linkable, level)
+    listed = alike.within(answers.pairs)
+    same, different = answers.implied(n, later[listed], earlier[listed])
+    linkable[listed] = np.where(same, CERTAIN, linkable[listed] * ~different)
+    return alike
 
 
 def answer_graph(answers: Answers, n: int) -> Candidates:

@@ -34,16 +34,18 @@ def rows_alike(records: Records, tables: list[NeighbourTable], columns: np.ndarr
 
 
 def _row_labels(codes: np.ndarray) -> np.ndarray:
-    return pd.DataFrame(codes).groupby([*range(codes.shape[1])], sort=False).ngroup().to_numpy()
+    """By a hash of each row. A clash is all but impossible, and would only join two records for a start."""
+    factors = np.random.default_rng(0).integers(2**63, size=codes.shape[1])
+    return pd.factorize(sum(column * factor for column, factor in zip(codes.T, factors)))[0]
 
 
 def _without_slips(records: Records, a: int, table: NeighbourTable) -> np.ndarray:
-    counts, y, x = records.per_attribute(records.counts)[a], table.entity_value, table.record_value
-    slip = (table.distance <= SLIP) & (counts[x] >= COMMONER * counts[y])
-    meant = np.arange(table.size)
+    counts, close = records.per_attribute(records.counts)[a].astype(np.int32), table.distance <= SLIP
+    y, x, meant = table.entity_value[close], table.record_value[close], np.arange(table.size, dtype=np.int32)
+    slip = counts[x] >= COMMONER * counts[y]
     if list(records.attributes.values())[a].distance != "number":
         np.minimum.at(meant, y[slip], x[slip])  # Lower codes are commoner.
-    return np.append(meant, MISSING)[records.codes[:, a]]
+    return np.append(meant, np.int32(MISSING))[records.codes[:, a]]
 
 
 def with_large_clusters(labels: np.ndarray, earlier: np.ndarray, graph: Candidates) -> np.ndarray:

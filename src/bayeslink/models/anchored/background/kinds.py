@@ -9,7 +9,7 @@ from itertools import combinations
 import numpy as np
 
 from bayeslink.columns.encoding import Records
-from bayeslink.models.anchored.background.lookalikes import UNOBSERVED, Pairs
+from bayeslink.models.anchored.background.lookalikes import JUDGED_PAIRS, UNOBSERVED, Lookalikes, Pairs
 from bayeslink.models.anchored.background.mixture import (
     Mixture,
     duplicate_prior,
@@ -21,7 +21,7 @@ from bayeslink.models.anchored.background.nearness import BAND_OF_LEVEL, BANDS, 
 from bayeslink.models.anchored.background.steadiness import gross_levels
 from bayeslink.models.anchored.interpretations.interpretation import SLIP, Interpretation
 
-MOST_KINDS, MOST_PAIRS = 24, 500_000
+MOST_KINDS = 24
 # The log likelihood ratio at which a column counts as saying something about the entity.
 TELLING = 5.0
 # Where EM starts: the share of records in each role, and how often a relative shares a value as a duplicate would.
@@ -51,10 +51,11 @@ def starting_mixture(
     return Mixture(weight, profile / profile.sum(axis=2, keepdims=True), allowed)
 
 
-def kinds_to_try(records: Records, pairs: Pairs, account: Interpretation) -> list[Kind]:
+def kinds_to_try(alike: Lookalikes, account: Interpretation) -> list[Kind]:
     """With two columns, relatives could not be told from strangers unless answers show them."""
-    kinds = _possible_kinds(records, pairs, account) if np.count_nonzero(~account.context) > 2 else []
-    return [*dict.fromkeys([*kinds, *_denied_kinds(records, pairs, account)])]
+    records, enough = alike.records, np.count_nonzero(~account.context) > 2
+    kinds = _possible_kinds(records, alike.thinned(JUDGED_PAIRS).pairs(), account) if enough else []
+    return [*dict.fromkeys([*kinds, *_denied_kinds(alike, account)])]
 
 
 def _possible_kinds(records: Records, pairs: Pairs, account: Interpretation) -> list[Kind]:
@@ -63,7 +64,6 @@ def _possible_kinds(records: Records, pairs: Pairs, account: Interpretation) -> 
     Of a pair, one at least must identify and one be defining, and both must be telling. A file without duplicates
     cannot show that, so a tight column is trusted to be about the entity.
     """
-    pairs = pairs.take(pairs.later % (len(pairs.later) // MOST_PAIRS + 1) == 0)
     gain = _rough_gain(pairs)
     alike = np.log1p(gain).sum(axis=1) > np.log(len(records))
     apart = ((gain < 1) & (pairs.level != UNOBSERVED))[alike].astype(np.float32)
@@ -79,11 +79,13 @@ def _possible_kinds(records: Records, pairs: Pairs, account: Interpretation) -> 
     return [*sorted(kinds, key=lambda kind: -votes[kind])[:MOST_KINDS], *alone]
 
 
-def _denied_kinds(records: Records, pairs: Pairs, account: Interpretation) -> list[Kind]:
+def _denied_kinds(alike: Lookalikes, account: Interpretation) -> list[Kind]:
     """The columns that differ in pairs which are known to be two entities, and seldom in those known to be one."""
-    if not len(records.guidance.answers):
+    records, answers = alike.records, alike.records.guidance.answers
+    if not len(answers):
         return []
-    answered = records.guidance.answers.implied(len(records), pairs.later, pairs.earlier)
+    pairs = alike.pairs(alike.within(answers.pairs))
+    answered = answers.implied(len(records), pairs.later, pairs.earlier)
     same, different = (differ_in(records, pairs.take(said), account) for said in answered)
     telling = different[(different & records.identifying).any(axis=1) & ~different.all(axis=1)]
     counts = Counter(tuple(np.flatnonzero(row).tolist()) for row in telling).most_common(MOST_DENIED)
@@ -128,10 +130,12 @@ def _telling_columns(records: Records, pairs: Pairs) -> list[int]:
     return telling
 
 
-def describe_relatives(records: Records, pairs: Pairs, typical: np.ndarray, mixture: Mixture) -> list[str]:
+def describe_relatives(
+    records: Records, pairs: Pairs, typical: np.ndarray, kin: np.ndarray, mixture: Mixture
+) -> list[str]:
     """A note for each of the commonest kinds, counting the relatives that would otherwise pass for duplicates."""
     duplicate, relative = pair_odds(pairs, mixture)
-    tempting, total = duplicate > typical[pairs.later], total_odds(pairs, typical, duplicate + relative)
+    tempting, total = duplicate > typical[pairs.later], total_odds(pairs, typical + kin, duplicate + relative)
     found = expect(pairs.take(tempting), total[tempting], mixture).found
     names, notes = np.array(list(records.attributes)), []
     for kind in 1 + np.argsort(-found[1:], kind="stable")[:KINDS_NAMED]:

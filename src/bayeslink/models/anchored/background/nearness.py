@@ -9,6 +9,7 @@ from bayeslink.distances import DEFAULT_CUTOFFS, LOOSE
 from bayeslink.distances.table import TOLERANCE, NeighbourTable
 from bayeslink.jit.decorators import inline
 from bayeslink.models.partition.bands import find
+from bayeslink.runtime.pool import BLOCK, stretches
 from bayeslink.spec import Attribute
 
 # The levels between EQUAL and FAR split the distances up to the cut-off into even bands. Loose text has each band
@@ -53,19 +54,29 @@ def bands_of(distance: np.ndarray, attribute: Attribute) -> np.ndarray:
 
 def make_nearness(records: Records, tables: list[NeighbourTable], lone: bool = False) -> Nearness:
     """With a `lone` column, nothing can teach which categories get confused or what being the nearest is worth."""
-    sizes, neighbours, levels = [], [], []
+    tables = [
+        _confusable(attribute, table, lone) for attribute, table in zip(records.attributes.values(), tables)
+    ]
+    starts = np.cumsum([0, *(len(table.distance) for table in tables)])
+    neighbour, level, firsts = np.empty(starts[-1], np.int32), np.empty(starts[-1], np.uint8), []
     for a, (attribute, table) in enumerate(zip(records.attributes.values(), tables)):
-        if attribute.distance == "constant" and 2 < table.size <= CONFUSABLE and not lone:
-            y, x = np.indices((table.size, table.size)).reshape(2, -1)
-            table = NeighbourTable.from_pairs(table.size, [(y, x, np.zeros(len(y)))])
-        band = bands_of(table.distance, attribute)
-        standing = _standings(records, a, table) if attribute.distance in LOOSE and not lone else 0
-        sizes.append(np.bincount(table.entity_value, minlength=table.size))
-        neighbours.append(table.record_value + np.int32(records.first_value[a]))
-        levels.append((1 + STANDINGS * band + standing).astype(np.uint8))
-    first = np.cumsum(np.concatenate([[0], *sizes]))
-    lift, equal_lift = np.ones(first[-1], np.float32), np.ones(len(first) - 1)
-    return Nearness(first, np.concatenate(neighbours), np.concatenate(levels), lift, equal_lift)
+        entries = slice(starts[a], starts[a + 1])
+        firsts.append(starts[a] + np.searchsorted(table.entity_value, np.arange(table.size, dtype=np.int32)))
+        np.add(table.record_value, int(records.first_value[a]), out=neighbour[entries])
+        level[entries] = _standings(records, a, table) if attribute.distance in LOOSE and not lone else 0
+        for part in stretches(len(table.distance), BLOCK):
+            level[entries][part] += (1 + STANDINGS * bands_of(table.distance[part], attribute)).astype(
+                np.uint8
+            )
+    first = np.concatenate([*firsts, starts[-1:]])
+    return Nearness(first, neighbour, level, np.ones(len(level), np.float32), np.ones(len(first) - 1))
+
+
+def _confusable(attribute: Attribute, table: NeighbourTable, lone: bool) -> NeighbourTable:
+    if attribute.distance != "constant" or lone or not 2 < table.size <= CONFUSABLE:
+        return table
+    y, x = np.indices((table.size, table.size)).reshape(2, -1)
+    return NeighbourTable.from_pairs(table.size, [(y, x, np.zeros(len(y)))])
 
 
 def _standings(records: Records, a: int, table: NeighbourTable) -> np.ndarray:
@@ -73,14 +84,21 @@ def _standings(records: Records, a: int, table: NeighbourTable) -> np.ndarray:
     y, x, linkable = table.entity_value, table.record_value, np.ones(len(table.distance), bool)
     if records.duplicate_free:
         seen = records.codes[:, a] >= 0
-        lowest, highest = np.full(table.size, len(records)), np.full(table.size, -1)
+        lowest, highest = np.full(table.size, len(records), np.int32), np.full(table.size, -1, np.int32)
         np.minimum.at(lowest, records.codes[seen, a], records.groups[seen])
         np.maximum.at(highest, records.codes[seen, a], records.groups[seen])
         linkable = (lowest[y] != highest[x]) | (highest[y] != lowest[x])
-    nearest = np.full(table.size, np.inf)
-    np.minimum.at(nearest, y[linkable], table.distance[linkable])
-    beaten = sum(table.distance > nearest[end] + TOLERANCE for end in (y, x))
-    return np.where(linkable, beaten, STANDINGS - 1)
+    nearest, standing, parts = (
+        np.full(table.size, np.inf),
+        np.empty(len(y), np.uint8),
+        stretches(len(y), BLOCK),
+    )
+    for part in parts:
+        np.minimum.at(nearest, y[part], np.where(linkable[part], table.distance[part], np.inf))
+    for part in parts:
+        beaten = sum(table.distance[part] > nearest[end[part]] + TOLERANCE for end in (y, x))
+        standing[part] = np.where(linkable[part], beaten, STANDINGS - 1)
+    return standing
 
 
 def levels_in_use(records: Records, near: Nearness) -> np.ndarray:

@@ -1,8 +1,9 @@
 """Learning the background before sampling: coincidences, relatives and links, each in turn from the others."""
 
-from concurrent.futures import Executor
+from collections import deque
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,17 +16,18 @@ from bayeslink.models.anchored.background.first_guess import rows_alike
 from bayeslink.models.anchored.background.kinds import kinds_to_try, starting_mixture
 from bayeslink.models.anchored.background.lone import assume_chance
 from bayeslink.models.anchored.background.lookalikes import (
+    JUDGED_PAIRS,
     Arrivals,
+    Lookalikes,
     Pairs,
     arrival_order,
-    compare_pairs,
     find_lookalikes,
 )
 from bayeslink.models.anchored.background.mixture import DUPLICATE, Mixture
 from bayeslink.models.anchored.background.nearness import Nearness, levels_in_use, make_nearness
 from bayeslink.models.anchored.background.population import log_typicality
 from bayeslink.models.anchored.background.relatives import fit_mixture, with_closer_relatives
-from bayeslink.models.anchored.background.rivals import make_background
+from bayeslink.models.anchored.background.rivals import make_background, plausible_pairs
 from bayeslink.models.anchored.background.roles import apply_roles
 from bayeslink.models.anchored.background.steadiness import held_down
 from bayeslink.models.anchored.interpretations.interpretation import Interpretation
@@ -38,8 +40,8 @@ from bayeslink.models.anchored.sampler.priors import (
     starting_parameters,
 )
 from bayeslink.models.anchored.sampler.shards import divide
-from bayeslink.models.partition.candidates import Postings, make_postings
 from bayeslink.models.partition.starts import FAIR_GUESS
+from bayeslink.runtime.pool import Pool
 from bayeslink.runtime.progress import reporter, tracked
 from bayeslink.spec import Model
 
@@ -47,6 +49,8 @@ from bayeslink.spec import Model
 SAMPLES = 6
 # Its few sweeps must form the large clusters, so it tries merges of up to this many records at the full rate.
 ROUTINE_SIZE = 128
+# From this many records on, the pilot ends once a round moves less than this share of the linked records.
+LARGE, STILL = 100_000, 0.002
 STAGE = "Learning the background"
 
 
@@ -61,18 +65,32 @@ class Start:
     sweeps: int = 10  # after each round
 
 
+class Trial(NamedTuple):
+    """What a round's sweeps showed."""
+
+    size_prior: dict[str, np.ndarray]  # the rest of its chain's last state
+    samples: np.ndarray  # [sweep, record]: its last partitions
+    leaving: (
+        np.ndarray
+    )  # by record: the most chance that it had of leaving its cluster in those; NaN if unknown
+    band_share: np.ndarray  # the mean of π
+
+
 @dataclass(frozen=True)
 class Pilot:
     account: Interpretation
     background: Background
     priors: Hyperpriors
     parameters: dict[str, np.ndarray]  # where chains start
-    size_prior: dict[str, np.ndarray]  # the rest of its chain's last state
-    samples: np.ndarray  # [sweep, record]: its last partitions
-    band_share: np.ndarray  # the mean of π over its last round
-    pairs: Pairs
+    size_prior: dict[str, np.ndarray]  # This and the next three are its last `Trial`.
+    samples: np.ndarray
+    leaving: np.ndarray
+    band_share: np.ndarray
+    pairs: Pairs  # the look-alikes that may be duplicates
+    kin: np.ndarray  # by record: its odds of being a relative of its other look-alikes
+    some_alike: Lookalikes  # a sample of all
+    decoys: np.ndarray  # [pair, 2]: the look-alikes within duplicate-free sources
     typical: np.ndarray
-    kin: np.ndarray | float  # as in `Arrivals`
     mixture: Mixture
 
     @property
@@ -87,11 +105,12 @@ class Study:
     records: Records
     tables: list[NeighbourTable]
     model: Model
-    pool: Executor
+    pool: Pool
 
-    @cached_property
-    def postings(self) -> Postings:
-        return make_postings(self.records)
+    @property
+    def is_large(self) -> bool:
+        """Whether to skip work that would most likely change nothing."""
+        return len(self.records) >= LARGE
 
     def clean_list(self, account: Interpretation) -> CleanList | None:
         return None if account.lone is None else self._clean_lists.get(account.lone)
@@ -112,11 +131,10 @@ def run_pilot(study: Study, account: Interpretation, start: Start | None = None)
     near, rank = make_nearness(records, study.tables, account.lone is not None), start.arrivals.rank
     # Where duplicates are nearly alike, those rows are most of them, and what is left shows the coincidences.
     _fill_lifts(study, account, near, labels, trusted=start.labels is not None or bool(account.tight.any()))
-    pairs = find_lookalikes(records, study.postings, near, start.arrivals, pool)
-    pairs, used = with_answers(pairs, records, near, rank, pool), levels_in_use(records, near)
+    alike = with_answers(find_lookalikes(records, near, start.arrivals, pool), rank, pool)
     reporter(STAGE)(0, 0)
-    kinds = kinds_to_try(records, pairs, account) if model.join_dependent and not start.mixture else []
-    mixture = start.mixture or starting_mixture(records, used, kinds, account)
+    used = levels_in_use(records, near)
+    mixture = start.mixture or first_mixture(study, alike, used, account)
     priors = unheld = make_hyperpriors(records, used, model, account)
     if clean_list := study.clean_list(account):
         mixture.profile[DUPLICATE, clean_list.a] = clean_list.profile
@@ -125,40 +143,64 @@ def run_pilot(study: Study, account: Interpretation, start: Start | None = None)
     for number, steps in enumerate(tracked(STAGE, start.rounds)):
         if number > 0:
             _fill_lifts(study, account, near, labels, trusted=True)
-            compare_pairs(records.values, near, pairs, pool)
         typical = np.exp(log_typicality(records.codes[:, ~account.context], labels))
         if account.lone is None:  # Or else the errors are assumed, or a clean list has shown them.
-            mixture = fit_mixture(records, pairs, typical, rank, mixture, steps, account, pool)
+            mixture = fit_mixture(alike, typical, rank, mixture, steps, account, pool)
             duplicates = mixture.profile[DUPLICATE]
             priors = held_at(duplicates, held_down(duplicates, records, account), records, unheld, model)
             if number == 0:
                 start_like(duplicates, parameters, priors)
-        background = make_background(
-            records, near, rank, labels, pairs, typical + start.arrivals.kin, with_closer_relatives(mixture)
-        )
-        labels = obedient_start(rng, FAIR_GUESS, records, background.resemblance, labels)
-        division = divide(records, background, model)
-        chain = make_chain(rng, records, division, priors, model, labels, parameters, pool, ROUTINE_SIZE)
-        samples, shares = [], []
-        for _ in range(start.sweeps):
-            chain.advance(1)
-            samples.append(labels.copy())
-            shares.append(parameters["band_share"].copy())
+        closer = with_closer_relatives(mixture)
+        pairs, kin = plausible_pairs(alike, typical, closer, pool)
+        kin += start.arrivals.kin
+        background = make_background(records, near, rank, labels, pairs, typical + kin, closer)
+        trial = _try(rng, study, background, labels, priors, parameters, start.sweeps)
+        earlier, labels = labels, trial.samples[-1]
+        if study.is_large and number > 0 and _share_moved(earlier, labels) < STILL:
+            break
+    found = pairs, kin, alike.thinned(JUDGED_PAIRS), _decoys(alike)
+    return Pilot(account, background, priors, parameters, *trial, *found, typical, mixture)
+
+
+def first_mixture(study: Study, alike: Lookalikes, used: np.ndarray, account: Interpretation) -> Mixture:
+    kinds = kinds_to_try(alike, account) if study.model.join_dependent else []
+    return starting_mixture(study.records, used, kinds, account)
+
+
+def _try(
+    rng: np.random.Generator,
+    study: Study,
+    background: Background,
+    earlier: np.ndarray,
+    priors: Hyperpriors,
+    parameters: dict[str, np.ndarray],
+    sweeps: int,
+) -> Trial:
+    """Updates the `parameters`."""
+    records, model, pool = study.records, study.model, study.pool
+    labels = obedient_start(rng, FAIR_GUESS, records, background.resemblance, earlier)
+    division, leaving = divide(records, background, model, pool), np.empty(len(records), np.float32)
+    chain = make_chain(rng, division, priors, model, labels, parameters, pool, ROUTINE_SIZE, leaving=leaving)
+    samples, shares = deque[np.ndarray](maxlen=SAMPLES), []
+    for sweep in range(sweeps):
+        if sweep <= max(sweeps - SAMPLES, 0):
+            leaving[:] = np.nan
+        chain.advance(1)
+        samples.append(labels.copy())
+        shares.append(parameters["band_share"].copy())
     size_prior = {name: chain.state[name] for name in ("prior", "opening")}
-    kept, band_share = np.array(samples[-SAMPLES:]), np.mean(shares, axis=0)
-    return Pilot(
-        account,
-        background,
-        priors,
-        parameters,
-        size_prior,
-        kept,
-        band_share,
-        pairs,
-        typical,
-        start.arrivals.kin,
-        mixture,
-    )
+    return Trial(size_prior, np.array(samples), leaving, np.mean(shares, axis=0))
+
+
+def _share_moved(earlier: np.ndarray, labels: np.ndarray) -> float:
+    """Both label a record by its cluster's first."""
+    return np.count_nonzero(earlier != labels) / max(np.count_nonzero(labels != np.arange(len(labels))), 1)
+
+
+def _decoys(alike: Lookalikes) -> np.ndarray:
+    groups, barred = alike.records.groups, alike.linkable == 0
+    pairs = np.column_stack([alike.later[barred], alike.earlier[barred]])
+    return pairs[groups[pairs[:, 0]] == groups[pairs[:, 1]]]
 
 
 def _fill_lifts(

@@ -1,13 +1,12 @@
 """Fitting the mixture of duplicates and relatives by EM, and dropping the kinds that the file does not hold."""
 
-from concurrent.futures import Executor
 from dataclasses import astuple
-from itertools import repeat
+from functools import partial
 
 import numpy as np
 
 from bayeslink.columns.encoding import Records
-from bayeslink.models.anchored.background.lookalikes import Pairs
+from bayeslink.models.anchored.background.lookalikes import Lookalikes, Pairs
 from bayeslink.models.anchored.background.mixture import (
     DUPLICATE,
     Expected,
@@ -20,6 +19,7 @@ from bayeslink.models.anchored.background.mixture import (
 from bayeslink.models.anchored.background.nearness import EQUAL, FAR, LEVELS, STANDINGS
 from bayeslink.models.anchored.background.steadiness import steadied
 from bayeslink.models.anchored.interpretations.interpretation import Interpretation
+from bayeslink.runtime.pool import Pool
 
 # EM uses a sample of at most this many pairs, in parts that run side by side.
 MOST_PAIRS, PART_PAIRS = 100_000, 16_000
@@ -36,26 +36,25 @@ CLOSER = 0.1
 
 
 def fit_mixture(
-    records: Records,
-    pairs: Pairs,
+    alike: Lookalikes,
     typical: np.ndarray,
     rank: np.ndarray,
     mixture: Mixture,
     steps: int,
     account: Interpretation,
-    pool: Executor,
+    pool: Pool,
 ) -> Mixture:
     """Kinds are told apart from the duplicates only in the second half, once both have taken shape."""
     if not steps:
         return mixture
-    stride = len(pairs.later) // MOST_PAIRS + 1
-    pairs = pairs.take(pairs.later % stride == 0)
-    pairs, typical = pairs._replace(later=pairs.later // stride), typical[::stride]
+    records, alike = alike.records, alike.thinned(MOST_PAIRS)
+    pairs, stride = alike.pairs(), alike.stride
+    pairs, typical = pairs._replace(later=pairs.later // stride), typical[::stride].copy()
     count = len(pairs.later) // PART_PAIRS + 1
-    parts = [pairs.take(pairs.later % count == part) for part in range(count)]
+    parts = [pool.hold((pairs.take(pairs.later % count == part), typical)) for part in range(count)]
     earlier, linkable = rank[::stride], _linkable_earlier(records, rank)[::stride]
     for step in range(steps):
-        expected = pool.map(_expect_part, parts, repeat(typical), repeat(mixture))
+        expected = pool.map(partial(pool.run, _expect_part, mixture), parts)
         found, confused, counts = (np.sum(addends, axis=0) for addends in zip(*expected))
         choices = 1 + linkable * mixture.weight[DUPLICATE] + earlier * mixture.weight[1:].sum()
         kept_pairs = np.maximum(found - SPARSITY * min(1, step / GRACE_STEPS), 0)
@@ -71,7 +70,8 @@ def fit_mixture(
     return mixture
 
 
-def _expect_part(pairs: Pairs, typical: np.ndarray, mixture: Mixture) -> Expected:
+def _expect_part(mixture: Mixture, part: tuple[Pairs, np.ndarray]) -> Expected:
+    pairs, typical = part
     return expect(pairs, total_odds(pairs, typical, np.add(*pair_odds(pairs, mixture))), mixture)
 
 

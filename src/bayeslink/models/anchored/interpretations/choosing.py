@@ -4,17 +4,14 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from bayeslink.columns.encoding import Records
 from bayeslink.columns.guidance import Guidance
 from bayeslink.errors import InputError, suggest
-from bayeslink.models.anchored.background.lookalikes import UNOBSERVED
-from bayeslink.models.anchored.background.mixture import pair_odds
 from bayeslink.models.anchored.background.pilot import Pilot, Study, run_pilot
-from bayeslink.models.anchored.background.steadiness import ALLOWED, gross_levels
 from bayeslink.models.anchored.interpretations.accounts import accounts_of
 from bayeslink.models.anchored.interpretations.comparing import Comparison, compare
-from bayeslink.models.anchored.interpretations.interpretation import SLIP, Interpretation
+from bayeslink.models.anchored.interpretations.interpretation import Interpretation
 from bayeslink.models.anchored.interpretations.lessons import taught
+from bayeslink.models.anchored.interpretations.screening import would_dispute, would_question
 from bayeslink.models.anchored.interpretations.second_opinion import Reader
 from bayeslink.models.anchored.interpretations.weighing import opinions, weigh
 
@@ -75,7 +72,9 @@ def _distinct_pilots(
             names_suffice = reader.names_suffice([pilot.labels for pilot in pilots])
             worth_trying = names_suffice >= PLAUSIBLE
         else:
-            worth_trying = _would_question(account, pilots[0], study.records) >= AGREED
+            worth_trying = would_question(account, pilots[0], study.records) >= AGREED
+            if worth_trying and study.is_large:
+                worth_trying = would_dispute(account, pilots[0], study) >= AGREED / 3
         if worth_trying:
             pilot = run_pilot(study, account)
             comparison = compare([own.samples for own in (*pilots, pilot)])
@@ -87,35 +86,12 @@ def _by_name(account: Interpretation, first: Interpretation) -> bool:
     return bool((account.context != first.context).any())
 
 
-def _would_question(account: Interpretation, pilot: Pilot, records: Records) -> float:
-    """The pilot's duplicates and relatives that this interpretation does not expect, over its duplicates."""
-    pairs, columns = pilot.pairs, np.arange(len(account.reach))
-    linked = pilot.labels[pairs.later] == pilot.labels[pairs.earlier]
-    duplicate, relative = pair_odds(pairs, pilot.mixture)
-    related = ~linked & (pairs.linkable > 0) & (relative > np.maximum(duplicate, pilot.typical[pairs.later]))
-
-    def gross(chosen: np.ndarray) -> np.ndarray:
-        level = pairs.level[chosen]
-        seen = level != UNOBSERVED
-        return seen & gross_levels(records, account.reach)[columns, level * seen] & account.tight
-
-    # It would let a rare error in one column pass, unless relatives may differ in that column alone.
-    erring = gross(linked)
-    fatal = account.decisive | (erring.sum(axis=0) > ALLOWED[SLIP] * linked.sum())
-    questioned = ((erring.sum(axis=1) > 1) | (erring & fatal).any(axis=1)).sum()
-    if (account.defining != pilot.account.defining).any():
-        questioned += (~gross(related).any(axis=1)).sum()
-    return float(questioned / max(linked.sum(), 1))
-
-
 def _weighed(pilots: list[Pilot], reader: Reader, names_suffice: float) -> Choice:
     samples, answers = [pilot.samples for pilot in pilots], reader.records.guidance.answers
     comparison = compare(samples)
     by_name = np.array([_by_name(pilot.account, pilots[0].account) for pilot in pilots])
-    alike, groups = pilots[0].pairs, reader.records.groups
-    decoys = np.column_stack([alike.later, alike.earlier])[groups[alike.later] == groups[alike.earlier]]
     weights = weigh(
-        comparison, opinions(reader, comparison, by_name, names_suffice, decoys), samples, answers
+        comparison, opinions(reader, comparison, by_name, names_suffice, pilots[0].decoys), samples, answers
     )
     order = np.argsort(-weights, kind="stable")
     weights = np.where(weights < PLAUSIBLE, 0, weights)[order]

@@ -18,7 +18,9 @@ def taught(pilot: Pilot, study: Study) -> Interpretation:
     """
     records, account, answers = study.records, pilot.account, study.records.guidance.answers
     apart = link_shares([pilot.samples], answers.pairs)[0] == 0
-    pairs = listed_pairs(records, pilot.background.near, answers.pairs[:, 0], answers.pairs[:, 1], study.pool)
+    pairs = listed_pairs(
+        records, pilot.background.near, answers.pairs[:, 0], answers.pairs[:, 1], study.pool
+    ).pairs()
     yes, no = (
         differ_in(records, pairs.take(apart & said), account) for said in (answers.same, ~answers.same)
     )

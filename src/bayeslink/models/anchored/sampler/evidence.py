@@ -28,8 +28,19 @@ class Evidence(NamedTuple):
 
 
 def no_evidence(sources: int, width: int, largest: int) -> Evidence:
-    shapes = largest + 1, (sources, width), (sources, width), (width, LEVELS), width, (largest, width)
+    """With room for clusters of up to `largest` records."""
+    shapes = largest + 2, (sources, width), (sources, width), (width, LEVELS), width, (largest, width)
     return Evidence(*(np.zeros(shape, np.int32) for shape in shapes))
+
+
+def summed(parts: list[Evidence]) -> Evidence:
+    if len(parts) == 1:
+        return parts[0]
+    total = no_evidence(*parts[0].copied.shape, max(len(part.depth) for part in parts))
+    for part in parts:
+        for whole, counts in zip(total, part):
+            whole[: len(counts)] += counts
+    return total
 
 
 @entry

@@ -32,6 +32,7 @@ class Choices(NamedTuple):
     slot: np.ndarray  # by choice
     weight: np.ndarray
     joined: np.ndarray  # the cluster's log likelihood with the record in it
+    leaving: np.ndarray  # by record: the chance that it had of leaving its cluster; NaN if it had no choice
 
 
 def make_choices(n: int) -> Choices:
@@ -41,6 +42,7 @@ def make_choices(n: int) -> Choices:
         np.zeros(n + 1, np.uint32),
         np.zeros(n + 1),
         np.zeros(n + 1),
+        np.zeros(n, np.float32),
     )
 
 
@@ -56,6 +58,7 @@ def update_links(
     for slot in range(len(choices.offered_to)):
         choices.offered_to[slot], choices.log_likelihood[slot] = END, np.nan
     for record in range(len(model.values)):
+        choices.leaving[record] = np.nan
         if candidates.first[record] == candidates.first[record + 1]:
             continue
         count = _offer(rng, clusters, candidates, choices, record)
@@ -92,7 +95,7 @@ def _relink(
     count: int,
 ) -> None:
     own, members, left_behind = clusters.label[record], model.tally.members, 0.0
-    alone = clusters.size[own] == 1
+    alone, staying = clusters.size[own] == 1, count
     for choice in range(count):
         slot = choices.slot[choice]
         others = list_members(clusters, slot, members, record)
@@ -102,6 +105,7 @@ def _relink(
         joined = without = choices.log_likelihood[slot]
         if slot == own:
             without = left_behind = _log_likelihood(model, members, others)
+            staying = choice
         else:
             joined = _log_likelihood(model, members, others + 1)
         choices.joined[choice] = joined
@@ -109,6 +113,7 @@ def _relink(
     choices.slot[count], choices.joined[count] = own if alone else len(model.values) + record, 0.0
     choices.weight[count] = math.log(new_weight(prior, clusters.total[0] - alone))
     total, _ = exponentiate(choices.weight, count + 1)
+    choices.leaving[record] = 1 - choices.weight[staying] / total
     chosen = pick(choices.weight, count + 1, rng.random() * total)
     if choices.slot[chosen] != own and _may_move(model, clusters, record, choices.slot[chosen]):
         move(clusters, record, choices.slot[chosen])

@@ -1,11 +1,11 @@
-"""Dividing the records into shards that can be sampled side by side, and finding the records in doubt.
+"""Dividing the records into shards that can be sampled side by side, and scheduling their visits.
 
 A cluster is connected in the graph of resemblance, so none reaches from one of its components to another. Both
 divisions depend on the data alone: neither the number of cores nor the state of a chain changes them.
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -13,14 +13,15 @@ from scipy.sparse.csgraph import connected_components
 
 from bayeslink.columns.encoding import Records
 from bayeslink.models.anchored.model import Background
-from bayeslink.models.partition.candidates import Candidates, as_candidates
+from bayeslink.models.anchored.sampler.own_values import own_values
+from bayeslink.models.partition.candidates import Candidates
+from bayeslink.runtime.arrays import take_lists
+from bayeslink.runtime.pool import Pool
 from bayeslink.spec import Model
 
 SHARD_RECORDS, MOST_SHARDS = 10_000, 64
-# A pair is settled if its log odds are this far from even, on the side of the pilot's partition.
-SETTLED = 7.0
 # An iteration costs about as much as this many records, however few it visits.
-OVERHEAD = 1000
+OVERHEAD = 300
 
 
 class Visits(NamedTuple):
@@ -41,27 +42,32 @@ class Visits(NamedTuple):
 AFRESH, AFTER_EARLIER_FIT = Visits(6, 10, 0), Visits(1, 25, 4)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Shard:
-    """Its records are numbered from 0."""
+    """All that its sweeps need of the data. Its records and its values are numbered from 0."""
 
-    rows: np.ndarray  # where they are among all records
     values: np.ndarray
-    dense_values: np.ndarray  # the same, renumbered without gaps
     source: np.ndarray
     group: np.ndarray
+    duplicate_free: bool
     must_agree: np.ndarray
     background: Background
     doubts: Candidates  # the resemblances of the records in doubt
 
 
+class Part(NamedTuple):
+    rows: np.ndarray  # where the shard's records are among all
+    shard: Any  # as the pool holds it
+    in_doubt: bool
+
+
 @dataclass(frozen=True)
 class Division:
-    shards: list[Shard]
+    parts: list[Part]
     position: np.ndarray  # by record: its number within its shard
     alone: int  # the records in no shard, which resemble nothing
-    largest: int  # no cluster can hold more records
     visits: Visits
+    mean_visits: int  # the records that an iteration updates, on average
     settled: np.ndarray  # by record: whether no record of its component is in doubt
 
 
@@ -69,22 +75,23 @@ def divide(
     records: Records,
     background: Background,
     model: Model,
-    labels: np.ndarray | None = None,
+    pool: Pool,
+    doubtful: np.ndarray | None = None,
     visits: Visits = AFRESH,
 ) -> Division:
-    """`labels` is the pilot's partition; without it every record is in doubt."""
+    """Unless `doubtful` says otherwise, every record is in doubt."""
     n, graph = len(records), background.resemblance
-    component = connected_components(_numbered(graph), directed=False)[1]
+    component = connected_components(_as_matrix(graph), directed=False)[1]
     size = np.bincount(component)
-    doubtful = np.ones(n, bool) if labels is None else _in_doubt(graph, labels)
+    doubtful = np.ones(n, bool) if doubtful is None else doubtful
     settled = np.bincount(component, doubtful)[component] == 0
     independent = model.prior == "learned_sizes"  # Other priors tie clusters together through their number.
     active = size[component] > 1 if independent else np.ones(n, bool)
     visits = visits._replace(
-        period=int(np.clip(active.sum() // (doubtful.sum() + OVERHEAD), 1, visits.period))
+        period=int(np.clip(round(active.sum() / (doubtful.sum() + OVERHEAD)), 1, visits.period))
     )
     if not independent:
-        groups = [np.arange(n)]
+        groups = [np.arange(n, dtype=np.int32)]
     elif visits.period > 1 and 0 < settled[active].sum() < active.sum():
         # Settled components get shards of their own, which most iterations can then pass over.
         groups = _pack(active & ~settled, component, size) + _pack(active & settled, component, size)
@@ -93,45 +100,55 @@ def divide(
     position = np.zeros(n, np.uint32)
     for rows in groups:
         position[rows] = np.arange(len(rows))
-    shards = [_shard(records, background, rows, doubtful) for rows in groups]
-    return Division(shards, position, int(n - active.sum()), int(size.max()), visits, settled)
+
+    def cut(rows: np.ndarray) -> Part:
+        shard = _shard(records, background, rows, position, component[rows], doubtful[rows])
+        return Part(rows, pool.hold(shard), len(shard.doubts.record) > 0)
+
+    mean_visits = int((active & doubtful).sum() + (active & ~doubtful).sum() // visits.period)
+    return Division(
+        list(pool.map(cut, groups)), position, int(n - active.sum()), visits, mean_visits, settled
+    )
 
 
 def _pack(chosen: np.ndarray, component: np.ndarray, size: np.ndarray) -> list[np.ndarray]:
     """The chosen records in groups of about equal size, each of whole components."""
-    rows = np.flatnonzero(chosen)
+    rows = np.flatnonzero(chosen).astype(np.int32)
     rows = rows[np.argsort(component[rows], kind="stable")]  # Fellows then lie together in memory.
     before = np.searchsorted(component[rows], component[rows])
     shard = before // max(SHARD_RECORDS, size.max(), len(rows) // MOST_SHARDS)
     return np.split(rows, np.flatnonzero(np.diff(shard)) + 1)
 
 
-def _in_doubt(graph: Candidates, labels: np.ndarray) -> np.ndarray:
-    record = np.repeat(np.arange(len(labels)), np.diff(graph.first))
-    support = np.where(labels[record] == labels[graph.record], graph.log_odds, -graph.log_odds)
-    return np.bincount(record, support < SETTLED, len(labels)) > 0
-
-
-def _shard(records: Records, background: Background, rows: np.ndarray, doubtful: np.ndarray) -> Shard:
+def _shard(
+    records: Records,
+    background: Background,
+    rows: np.ndarray,
+    position: np.ndarray,
+    component: np.ndarray,
+    doubtful: np.ndarray,
+) -> Shard:
+    """`component` and `doubtful` are of the `rows` alone."""
     near, rank, log_rival, resemblance, answers = background
-    own = Background(near, rank[rows], log_rival[rows], _among(resemblance, rows), _among(answers, rows))
-    values, graph = records.values[rows], own.resemblance
-    dense = np.unique(np.append(values, -1), return_inverse=True)[1][:-1].astype(np.int32) - 1
+    values, near = own_values(records.values[rows], component, near)
+    graph, answers = (_among(own, rows, position) for own in (resemblance, answers))
     lengths = np.diff(graph.first)
-    kept = np.repeat(doubtful[rows], lengths)
-    doubts = Candidates(
-        np.append(0, np.cumsum(lengths * doubtful[rows])), graph.record[kept], graph.log_odds[kept]
-    )
-    limits = records.groups[rows], records.guidance.rules.among(rows).must_agree
-    return Shard(rows, values, dense.reshape(values.shape), records.sources[rows], *limits, own, doubts)
+    kept = np.repeat(doubtful, lengths)
+    doubts = Candidates(np.append(0, np.cumsum(lengths * doubtful)), graph.record[kept], graph.log_odds[kept])
+    limits = records.groups[rows], bool(records.duplicate_free), records.guidance.rules.among(rows).must_agree
+    own = Background(near, rank[rows], log_rival[rows], graph, answers)
+    return Shard(values, records.sources[rows], *limits, own, doubts)
 
 
-def _numbered(graph: Candidates) -> sparse.csr_array:
-    """Each entry is its own position, counted from 1."""
+def _as_matrix(graph: Candidates) -> sparse.csr_array:
     n = len(graph.first) - 1
-    return sparse.csr_array((np.arange(len(graph.record)) + 1, graph.record, graph.first), (n, n))
+    return sparse.csr_array((np.ones(len(graph.record), bool), graph.record, graph.first), (n, n))
 
 
-def _among(graph: Candidates, rows: np.ndarray) -> Candidates:
-    part = _numbered(graph)[rows][:, rows]
-    return as_candidates(part, graph.log_odds[part.data - 1])
+def _among(graph: Candidates, rows: np.ndarray, position: np.ndarray) -> Candidates:
+    """The pairs of which both ends are among `rows`, by their `position` there."""
+    first, entries = take_lists(graph.first, rows)
+    other = graph.record[entries]
+    inside = rows.take(position[other], mode="clip") == other
+    first = np.append(0, np.cumsum(inside))[first]
+    return Candidates(first, position[other[inside]].astype(np.int32), graph.log_odds[entries[inside]])

@@ -12,7 +12,8 @@ from bayeslink.models.anchored.background.answers import obedient_start
 from bayeslink.models.anchored.background.earlier import continues
 from bayeslink.models.anchored.background.pilot import Pilot, Study
 from bayeslink.models.anchored.sampler.chain import make_chain
-from bayeslink.models.anchored.sampler.shards import AFRESH, AFTER_EARLIER_FIT, Division, divide
+from bayeslink.models.anchored.sampler.doubts import in_doubt
+from bayeslink.models.anchored.sampler.shards import AFRESH, AFTER_EARLIER_FIT, OVERHEAD, Division, divide
 from bayeslink.spec import Model
 
 # The log of the factor by which the background may be wrong about the odds of every link.
@@ -37,11 +38,13 @@ class SingleSampler:
     @cached_property
     def division(self) -> Division:
         visits = AFTER_EARLIER_FIT._replace(burn_in=self.burn_in) if continues(self.records) else AFRESH
-        return divide(self.records, self.pilot.background, self.model, self.pilot.labels, visits)
+        pilot = self.pilot
+        doubtful = in_doubt(pilot.background.resemblance, pilot.labels, pilot.leaving)
+        return divide(self.records, pilot.background, self.model, self.study.pool, doubtful, visits)
 
     @property
     def visits(self) -> int:
-        return sum(len(shard.rows) for shard in self.division.shards) // self.division.visits.period
+        return self.division.mean_visits + OVERHEAD
 
     def start(self, rng: Generator, number: int) -> Chain:
         records, pilot = self.records, self.pilot
@@ -49,25 +52,18 @@ class SingleSampler:
         if continues(records) or not self.leads:
             labels = np.where(self.division.settled | (not self.leads), pilot.labels, labels)
         parameters = {name: value.copy() for name, value in pilot.parameters.items()}
-        return make_chain(
-            rng, records, self.division, pilot.priors, self.model, labels, parameters, self.study.pool
-        )
+        return make_chain(rng, self.division, pilot.priors, self.model, labels, parameters, self.study.pool)
 
     def start_leaning(self, rng: Generator, leaning: int) -> Chain:
         """A chain for which every link is likelier (+1) or less likely (−1), by the leeway.
 
         Its parameters stay where the pilot left them. If they followed the links, each would feed the other.
         """
-        pilot, shards = self.pilot, []
-        for shard in self.division.shards:
-            background = shard.background._replace(log_rival=shard.background.log_rival - leaning * LEEWAY)
-            shards.append(replace(shard, background=background))
+        pilot = self.pilot
         # Nothing waits for its parameters, so its settled records need no early visits.
-        division = replace(
-            self.division, shards=shards, visits=self.division.visits._replace(first=0, pause=1)
-        )
+        division = replace(self.division, visits=self.division.visits._replace(first=0, pause=1))
         own = pilot.priors, self.model, pilot.labels.copy(), pilot.parameters, self.study.pool
-        chain = make_chain(rng, self.records, division, *own, learns=False)
+        chain = make_chain(rng, division, *own, log_leaning=leaning * LEEWAY)
         for name, value in pilot.size_prior.items():
             chain.state[name][...] = value
         # The parameters are shared with other chains, and so are no part of its state.

@@ -1,6 +1,5 @@
 """One pass over the links of a shard, with everything inside the clusters summed out."""
 
-import numpy as np
 from numpy.random import Generator
 
 from bayeslink.jit.decorators import entry
@@ -25,16 +24,9 @@ def sweep(
     candidates: Candidates,
     choices: Choices,
     moves: SplitMerge,
-    rows: np.ndarray,
-    position: np.ndarray,
-    labels: np.ndarray,
 ) -> None:
-    """`labels` is the partition of all records, of which the shard holds `rows`."""
-    for record in range(len(rows)):
-        clusters.label[record] = position[labels[rows[record]]]
+    """Starts from `clusters.label` alone."""
     relabel(clusters)
     update_links(rng, model, clusters, prior, candidates, choices)
     join_or_part_triples(rng, model, clusters, prior, moves)
     split_merge(rng, model, clusters, prior, moves)
-    for record in range(len(rows)):
-        labels[rows[record]] = rows[clusters.label[record]]

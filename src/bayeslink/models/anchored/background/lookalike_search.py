@@ -1,0 +1,195 @@
+"""For each record, the earlier records that look most like it.
+
+The records are sorted by each attribute in turn. Each is compared with a window of those that have its value, and as
+many that have near and rare ones. So a stretch of that order can be searched with little of the rest of the file.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from bayeslink.columns.encoding import Records
+from bayeslink.jit.decorators import entry, inline
+from bayeslink.jit.ranking import insert_ranked, offer_ranked
+from bayeslink.models.anchored.background.nearness import FAR, Nearness
+from bayeslink.models.partition.candidates import AGREE, DISAGREE, NEAR, WINDOW
+from bayeslink.runtime.arrays import packed, ranges, take_lists
+from bayeslink.runtime.pool import BLOCK, Pool, stretches
+from bayeslink.runtime.progress import tracked
+
+KEPT = 10
+# In a large file the window narrows, so that each column costs about this many comparisons in all.
+COMPARISONS, NARROWEST = 8_000_000, 32
+STRETCH_RECORDS = 2**17
+
+
+class Gains(NamedTuple):
+    """A list for each of some values. A gain is a rough log likelihood ratio over disagreeing."""
+
+    value: np.ndarray
+    equal: np.ndarray
+    first: np.ndarray
+    neighbour: np.ndarray
+    near: np.ndarray
+
+
+class Stretch(NamedTuple):
+    """Some records, in numbers of their own, and whom they are compared with."""
+
+    values: np.ndarray
+    rank: np.ndarray
+    groups: np.ndarray
+    searched: np.ndarray
+    spans: np.ndarray  # [searched, 2, 2]: where in `others` its equal and its near ones start and stop
+    others: np.ndarray
+    lists: np.ndarray  # [searched, attribute]: its value's place among the gains
+    gains: Gains
+
+
+@dataclass(frozen=True)
+class Index:
+    records: Records
+    near: Nearness
+    rank: np.ndarray
+    known: int  # Records of a lower rank are not searched for.
+    window: int
+    orders: list[np.ndarray]  # by attribute: the records that have a value
+    starts: np.ndarray  # by value: where its holders start in that order
+    near_gains: sparse.csr_matrix
+
+    def cut(self, a: int, part: slice) -> tuple[np.ndarray, Stretch]:
+        """The records that this part of an attribute's order needs, and the stretch that they make."""
+        records, order, window = self.records, self.orders[a], self.window
+        place = part.start + np.flatnonzero(self.rank[order[part]] >= self.known)
+        own = records.values.take(order[place], axis=0)
+        start, stop = self.starts[own[:, a]], self.starts[own[:, a]] + records.counts[own[:, a]]
+        start = np.maximum(start, np.minimum(place - window // 2, stop - window))
+        low, high = max(part.start - window, 0), min(part.stop + window, len(order))
+        which, distinct = pd.factorize(own[:, a])
+        first, holders = self._near_holders(distinct)
+        others, rows = pd.factorize(np.append(order[low:high], order[holders]))
+        equal, first = np.column_stack([start, np.minimum(stop, start + window)]) - low, first + (high - low)
+        spans = np.column_stack([equal, first[which], first[which + 1]]).reshape(-1, 2, 2)
+        lists, listed = pd.factorize(own.ravel())
+        about = records.values.take(rows, axis=0), self.rank[rows], records.groups[rows]
+        places = (
+            array.astype(np.uint32, order="C")
+            for array in (place - low, spans, others, lists.reshape(own.shape))
+        )
+        return rows, Stretch(*about, *places, self._gains(listed))  # type: ignore[call-arg]
+
+    def _near_holders(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """A list for each value, of places in the order."""
+        first, entries = take_lists(self.near.first, values)
+        neighbour, rare = (
+            self.near.neighbour[entries],
+            self.near.lift[entries] * self.window >= len(self.rank),
+        )
+        holders = self.records.counts[neighbour] * rare
+        before = np.append(0, holders.cumsum())
+        room = self.window - before[:-1] + np.repeat(before[first[:-1]], np.diff(first))
+        starts, places = ranges(self.starts[neighbour], np.clip(room, 0, holders))
+        return starts[first], places
+
+    def _gains(self, values: np.ndarray) -> Gains:
+        near = self.near_gains[np.maximum(values, 0)]
+        equal = np.log1p(AGREE / DISAGREE * self.near.equal_lift[values]).astype(np.float32)
+        return Gains(values, equal, near.indptr.astype(np.uint64), near.indices.astype(np.uint32), near.data)
+
+
+def likest_earlier(records: Records, near: Nearness, rank: np.ndarray, known: int, pool: Pool) -> np.ndarray:
+    """[record, side, place], or -1. Where sources are free of duplicates, its own source is a side of its own."""
+    n, width = records.codes.shape
+    window, sides = int(np.clip(COMPARISONS // n, NARROWEST, WINDOW)), 1 + bool(records.duplicate_free)
+    orders = list(pool.map(partial(_sorted_by, records), range(width)))
+    starts = np.concatenate([own.cumsum() - own for own in records.per_attribute(records.counts)])
+    index = Index(records, near, rank, known, window, orders, starts, _near_gains(near))
+
+    def search(task: tuple[int, slice]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        rows, stretch = index.cut(*task)
+        best, scores = pool.run(search_stretch, stretch, sides, len(near.equal_lift))
+        return rows[stretch.searched], rows[best], scores
+
+    found, scores = _empty_lists(n, sides)
+    tasks = [(a, part) for a in range(width) for part in stretches(len(orders[a]), STRETCH_RECORDS)]
+    for lists in tracked("Finding look-alike records", pool.map(search, tasks), len(tasks)):
+        _merge(*lists, found, scores)
+    return found
+
+
+def _sorted_by(records: Records, a: int) -> np.ndarray:
+    """Ties go by the next few attributes. Those with many values come first, since they say most."""
+    ranking = np.argsort([-len(domain) for domain in records.domains], kind="stable")
+    keys = packed([records.codes[:, b] for b in np.roll(ranking, -ranking.tolist().index(a))[:4]])
+    return np.argsort(keys, kind="stable")[np.count_nonzero(records.codes[:, a] < 0) :].astype(np.int32)
+
+
+def _near_gains(near: Nearness) -> sparse.csr_matrix:
+    gains, size = np.empty_like(near.lift), len(near.equal_lift)
+    for part in stretches(len(gains), BLOCK):
+        closeness = (FAR - near.level[part].astype(np.float32)) / FAR
+        gains[part] = np.log1p(NEAR / DISAGREE * closeness * near.lift[part])
+    return sparse.csr_matrix((gains, near.neighbour, near.first), (size, size))
+
+
+def _empty_lists(count: int, sides: int) -> tuple[np.ndarray, np.ndarray]:
+    return np.full((count, sides, KEPT), -1, np.int32), np.full((count, sides, KEPT), -np.inf, np.float32)
+
+
+def search_stretch(stretch: Stretch, sides: int, values: int) -> tuple[np.ndarray, np.ndarray]:
+    gain, (found, scores) = np.zeros(values + 1, np.float32), _empty_lists(len(stretch.searched), sides)
+    gain[-1] = -math.log(DISAGREE)  # A missing value reaches this spare cell.
+    _search(stretch, gain, found, scores)
+    return found, scores
+
+
+@entry
+def _search(stretch: Stretch, gain: np.ndarray, found: np.ndarray, scores: np.ndarray) -> None:
+    values, rank, groups, searched, spans, others, _, _ = stretch
+    for k, record in enumerate(searched):
+        _turn_to(stretch, k, gain)
+        for start, stop in ((spans[k, 0, 0], spans[k, 0, 1]), (spans[k, 1, 0], spans[k, 1, 1])):
+            for other in others[start:stop]:
+                if rank[other] < rank[record]:
+                    score = np.float32(0)
+                    for attribute in range(values.shape[1]):
+                        if values[record, attribute] >= 0:
+                            score += gain[values[other, attribute]]
+                    side = 1 if found.shape[1] > 1 and groups[other] == groups[record] else 0
+                    if score > scores[k, side, 0]:
+                        insert_ranked(found[k, side], scores[k, side], other, score)
+
+
+@inline
+def _turn_to(stretch: Stretch, k: int, gain: np.ndarray) -> None:
+    """Make `gain`, by value, that of the k-th searched record. It is that of the one before."""
+    lists = stretch.lists
+    for attribute in range(lists.shape[1]):
+        if k == 0 or lists[k, attribute] != lists[k - 1, attribute]:
+            _set_gains(stretch.gains, lists[max(k - 1, 0), attribute], gain, np.float32(0))
+            _set_gains(stretch.gains, lists[k, attribute], gain, np.float32(1))
+
+
+@inline
+def _set_gains(gains: Gains, which: int, gain: np.ndarray, scale: np.float32) -> None:
+    if gains.value[which] >= 0:
+        gain[gains.value[which]] = scale * gains.equal[which]
+        for position in range(gains.first[which], gains.first[which + 1]):
+            gain[gains.neighbour[position]] = scale * gains.near[position]
+
+
+@entry
+def _merge(
+    rows: np.ndarray, others: np.ndarray, offered: np.ndarray, found: np.ndarray, scores: np.ndarray
+) -> None:
+    for k, record in enumerate(rows):
+        for side in range(found.shape[1]):
+            for place in range(KEPT - 1, -1, -1):
+                offer_ranked(
+                    found[record, side], scores[record, side], others[k, side, place], offered[k, side, place]
+                )

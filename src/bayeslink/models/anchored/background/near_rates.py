@@ -1,0 +1,125 @@
+"""The entities that are expected in each band around a value: a constant, plus multiples of the counts nearby."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from bayeslink.jit.decorators import entry, inline
+from bayeslink.models.anchored.background.nearness import BAND_OF_LEVEL, BANDS, EQUAL, LEVELS, nearest_kept
+from bayeslink.models.partition.bands import find
+
+# The prior weights of a band's own count of strangers, the nearer bands' and the next wider band's.
+GUIDE_PRIORS = (1.0, 0.1, 0.1)
+GUIDES = 1 + len(GUIDE_PRIORS)
+STEPS, MOST_PAIRS, BLOCK_PAIRS = 20, 100_000, 2**17
+
+
+class Crowd(NamedTuple):
+    """One column. Its values are numbered from 0, but as neighbours from `offset`."""
+
+    first: np.ndarray
+    neighbour: np.ndarray
+    level: np.ndarray
+    offset: int
+    count: np.ndarray  # by value: the entities that hold it, each by its share of their records
+    holders: np.ndarray  # by value: the entities that hold it at all
+    own: np.ndarray  # by value y: the part of its count that holds y, as `shared` is for another value
+    # For y, a list of each other value x that its entities hold, and the part of x's count that is theirs.
+    shared_first: np.ndarray
+    shared_value: np.ndarray
+    shared: np.ndarray
+
+
+class Guides(NamedTuple):
+    """For each y and neighbour x in a block. The entities of those two are left out."""
+
+    counts: (
+        np.ndarray
+    )  # [pair, guide]: 1, and the entities in x's band around y, in nearer ones and in the next
+    events: np.ndarray  # by pair: the strangers that hold the two
+    exposure: np.ndarray  # [guide, band]: summed over the block's entities
+
+
+def guides_in_blocks(crowd: Crowd) -> Iterator[tuple[slice, Guides]]:
+    """With the entries of the table that each block covers."""
+    size = len(crowd.count)
+    starts = np.searchsorted(
+        crowd.first, np.arange(crowd.first[0] + BLOCK_PAIRS, crowd.first[-1], BLOCK_PAIRS)
+    )
+    for start, stop in zip([0, *starts.tolist()], [*starts.tolist(), size]):
+        entries = slice(crowd.first[start], crowd.first[stop])
+        count = entries.stop - entries.start
+        guides = Guides(np.empty((count, GUIDES)), np.empty(count), np.zeros((GUIDES, BANDS + 2)))
+        _fill_guides(crowd, start, stop, nearest_kept(size), np.empty((GUIDES, BANDS + 2)), guides)
+        yield entries, guides
+
+
+def fit_rates(crowd: Crowd, prior: float, learn: bool) -> tuple[np.ndarray, np.ndarray]:
+    """The weights [level, guide] of a Poisson rate, by EM on a sample. Also, by level, the coincidences seen."""
+    step, sample = (crowd.first[-1] - crowd.first[0]) // MOST_PAIRS + 1, []
+    exposure, coincidences = np.ones((GUIDES, LEVELS)), np.zeros(LEVELS)
+    for entries, guides in guides_in_blocks(crowd):
+        exposure += guides.exposure[:, BAND_OF_LEVEL]
+        coincidences += np.bincount(crowd.level[entries], guides.events, LEVELS)
+        drawn = np.arange((crowd.first[0] - entries.start) % step, len(guides.events), step)
+        sample.append((crowd.level[entries][drawn], guides.counts[drawn], step * guides.events[drawn]))
+    imagined = np.array([prior, *GUIDE_PRIORS])[:, None]
+    weights = np.tile(imagined, LEVELS)
+    weights[0] /= exposure[0]
+    if not learn:
+        return weights.T, 0 * coincidences
+    weights[0] += 0.1  # EM is slow to leave zero.
+    level, counts, events = map(np.concatenate, zip(*sample))
+    columns, starts = level[:, None] + LEVELS * np.arange(GUIDES), np.arange(len(level) + 1) * GUIDES
+    design = sparse.csr_array((counts.ravel(), columns.ravel(), starts), (len(level), weights.size))
+    for _ in range(STEPS):
+        explained = weights * (design.T @ (events / (design @ weights.ravel()))).reshape(weights.shape)
+        weights = (imagined + explained) / exposure
+    return weights.T, coincidences
+
+
+@entry
+def _fill_guides(
+    crowd: Crowd, start: int, stop: int, longest: int, bands: np.ndarray, guides: Guides
+) -> None:
+    """`bands` is scratch space, for one value's guides."""
+    for y in range(start, stop):
+        low, high = crowd.first[y], crowd.first[y + 1]
+        for band in range(BANDS + 2):
+            bands[1, band] = 0
+        bands[1, EQUAL] = max(crowd.count[y] - crowd.own[y], 0)
+        for position in range(low, high):
+            strangers = _strangers(crowd, y, crowd.neighbour[position] - crowd.offset)
+            guides.events[position - crowd.first[start]] = strangers
+            bands[1, BAND_OF_LEVEL[crowd.level[position]]] += strangers
+        _expose(bands, crowd.count[y], high - low >= longest, guides.exposure)
+        for position in range(low, high):
+            pair, x = position - crowd.first[start], crowd.neighbour[position] - crowd.offset
+            for guide in range(GUIDES):
+                guides.counts[pair, guide] = bands[guide, BAND_OF_LEVEL[crowd.level[position]]]
+            guides.counts[pair, 1] = max(
+                guides.counts[pair, 1] - guides.events[pair] / max(crowd.holders[x], 1), 0
+            )
+            guides.events[pair] *= crowd.count[y]
+
+
+@inline
+def _strangers(crowd: Crowd, y: int, x: int) -> float:
+    """The entities that hold x, less those that hold y too."""
+    position = find(crowd.shared_value, crowd.shared_first[y], crowd.shared_first[y + 1], x)
+    return crowd.count[x] if position < 0 else max(crowd.count[x] - crowd.shared[position], 0)
+
+
+@inline
+def _expose(bands: np.ndarray, count: float, full: bool, exposure: np.ndarray) -> None:
+    """Derive the other guides from the bands' own counts, and add them up. A full list says nothing past its end."""
+    nearer, reach = 0.0, 0 if full else BANDS
+    for band in range(BANDS + 1):
+        bands[0, band], bands[2, band], bands[3, band] = 1, nearer, bands[1, band + 1]
+        nearer += bands[1, band]
+        reach = max(reach, band) if bands[1, band] > 0 else reach
+    for guide in range(GUIDES):
+        for band in range(reach + 1):
+            exposure[guide, band] += count * bands[guide, band]

@@ -1,0 +1,25 @@
+"""Steps on long arrays that numpy has no name for."""
+
+import numpy as np
+
+
+def ranges(starts: np.ndarray, lengths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Where each range starts when they are laid end to end, with the end of the last; and all their numbers."""
+    first = np.append(0, np.cumsum(lengths, dtype=np.int64))
+    return first, np.repeat(starts - first[:-1], lengths) + np.arange(first[-1])
+
+
+def take_lists(first: np.ndarray, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Of lists that lie at first[k] to first[k + 1]: a new `first` for the `chosen` ones, and their entries."""
+    starts = first[chosen]
+    return ranges(starts, first[chosen + 1] - starts)
+
+
+def packed(columns: list[np.ndarray]) -> np.ndarray:
+    """One number for each row, which sorts as the leading columns do: as many as fit. They hold -1 or more."""
+    keys, room = np.zeros(len(columns[0]), np.int64), 63
+    for column in columns:
+        needed = int(column.max(initial=0) + 1).bit_length()
+        bits = min(needed, room)
+        keys, room = keys << bits | (column + 1) >> (needed - bits), room - bits
+    return keys

@@ -1,0 +1,171 @@
+"""Running a pool's pieces on Dask's workers. Dask moves the data, and does again what a lost worker had done."""
+
+import logging
+import pickle
+import signal
+import warnings
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from distributed import Client, Future, KilledWorker, LocalCluster
+from distributed.versions import VersionMismatchWarning
+
+from bayeslink.errors import InputError
+from bayeslink.models import method_module
+from bayeslink.runtime.digests import code_digest
+from bayeslink.runtime.pool import Pool, Result, pools_from
+
+log = logging.getLogger("bayeslink")
+LOOPBACK, CONNECT_SECONDS = "127.0.0.1", 20
+# Those that the samples depend on, or that carry the work.
+PACKAGES = ["bayeslink", "distributed", "numba", "numpy", "pandas", "rapidfuzz", "scipy"]
+# Each of a worker's threads has one piece to run and one on its way.
+IN_FLIGHT, MOST_IN_FLIGHT = 2, 128
+SAME_EVERYWHERE = "Install the same versions on every machine, and restart the cluster."
+
+
+class ClusterPool(Pool):
+    """Pieces travel as pickles, which the scheduler keeps and need not open. So a lost one can be made again."""
+
+    def __init__(self, client: Client, threads: int) -> None:
+        super().__init__(max(threads, min(IN_FLIGHT * sum(client.nthreads().values()), MOST_IN_FLIGHT)))
+        self.client = client
+
+    def run(self, function: Callable[..., Result], *arguments: Any) -> Result:
+        held = {k: argument for k, argument in enumerate(arguments) if isinstance(argument, Future)}
+        call = _packed((function, [None if k in held else own for k, own in enumerate(arguments)]))
+        try:
+            return self.client.submit(_call, _code(), call, held, pure=False).result()
+        except KilledWorker:
+            raise InputError(
+                "The cluster's workers keep dying on one piece of work. Give them more memory, and run this again."
+            ) from None
+        except (CancelledError, OSError, RuntimeError):
+            if self.client.status == "running":
+                raise
+            raise InputError(
+                "The cluster's scheduler was lost. Start it, and run this again to resume."
+            ) from None
+
+    def hold(self, value: Any) -> Future:
+        return self.client.submit(_unpacked, _code(), _packed(value), pure=False)
+
+
+@dataclass(frozen=True)
+class Held:
+    value: Any
+    size: int
+
+    def __sizeof__(self) -> int:
+        """By this, Dask takes work to the data and not data to the work."""
+        return self.size
+
+
+def _packed(value: Any) -> np.ndarray:
+    return np.frombuffer(pickle.dumps(value, pickle.HIGHEST_PROTOCOL), np.uint8)
+
+
+def _unpacked(code: str, packed: np.ndarray) -> Held:
+    if code != _code():  # It may have joined since the others were checked.
+        raise InputError(f"A worker has another version of bayeslink's code. {SAME_EVERYWHERE}")
+    return Held(pickle.loads(packed.data), len(packed))
+
+
+def _call(code: str, packed: np.ndarray, held: dict[int, Held]) -> Any:
+    function, arguments = _unpacked(code, packed).value
+    return function(*(held[k].value if k in held else own for k, own in enumerate(arguments)))
+
+
+def _code() -> str:
+    return code_digest(method_module("anchored"), __name__)
+
+
+@contextmanager
+def on_cluster(cluster: Any, cores: int) -> Iterator[None]:
+    """Within it, pools use "local" worker processes, the scheduler at an address, or a caller's client."""
+    with ExitStack() as stack:
+        stack.enter_context(warnings.catch_warnings())
+        warnings.filterwarnings(
+            "ignore", "Sending large graph"
+        )  # What is scattered instead dies with its worker.
+        warnings.filterwarnings("ignore", category=VersionMismatchWarning)
+        if isinstance(cluster, Client):
+            client = cluster
+        elif cluster == "local":
+            client = stack.enter_context(_local(cores))
+        else:
+            client = stack.enter_context(_connect(cluster))
+        _check(client)
+        with pools_from(partial(ClusterPool, client)):
+            yield
+
+
+@contextmanager
+def _local(workers: int) -> Iterator[Client]:
+    try:
+        cluster = LocalCluster(
+            n_workers=workers,
+            threads_per_worker=1,
+            host=LOOPBACK,
+            dashboard_address=f"{LOOPBACK}:0",
+            scheduler_kwargs={"dashboard": False},
+            memory_limit=0,
+            silence_logs=logging.CRITICAL,
+        )
+    except RuntimeError as error:
+        raise InputError(
+            f'The local workers did not start ({error}). In a script, call resolve under `if __name__ == "__main__":`.'
+        ) from None
+    with cluster, Client(cluster, set_as_default=False) as client:
+        client.run(
+            signal.signal, signal.SIGINT, signal.SIG_IGN
+        )  # On Ctrl-C, they must finish the last iteration.
+        yield client
+
+
+def _connect(address: Any) -> Client:
+    if not isinstance(address, str):
+        kind = type(address).__name__
+        raise InputError(
+            f'cluster must be "local", a scheduler\'s address or a distributed.Client, not a {kind}.'
+        )
+    try:
+        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise InputError(
+            f"Cannot reach a Dask scheduler at {address} ({error}). Check the address, as in tcp://host:8786, "
+            "or use --cluster local."
+        ) from None
+
+
+def _check(client: Client) -> None:
+    if client.status != "running":
+        raise InputError(f"The cluster's client is {client.status}. Make a new one.")
+    if not client.nthreads():
+        log.warning("The cluster has no workers yet. Waiting for one.")
+        client.wait_for_workers(1)
+    found = client.get_versions(packages=PACKAGES)
+    ours = _versions(found["client"])
+    workers = {f"worker {address}": own for address, own in found["workers"].items()}
+    for who, own in (workers | {"scheduler": found["scheduler"]}).items():
+        for name, version in _versions(own).items():
+            if version != ours[name]:
+                raise InputError(
+                    f"The {who} has {f'{name} {version}' if version else f'no {name}'}, but this process has "
+                    f"{ours[name]}. {SAME_EVERYWHERE}"
+                )
+    for address, code in client.run(_code, on_error="return").items():
+        if code != _code():
+            raise InputError(
+                f"The worker {address} has another version of bayeslink's code. {SAME_EVERYWHERE}"
+            )
+
+
+def _versions(found: dict[str, Any]) -> dict[str, str | None]:
+    python = ".".join(found["packages"]["python"].split(".")[:2])
+    return {name: found["packages"].get(name) for name in PACKAGES} | {"Python": python}
