@@ -1,18 +1,27 @@
-"""The default command on contact lists, beside Splink on one thread: python benchmarks/large_files.py [RECORDS...]
+"""The default command on made-up registers: python benchmarks/large_files.py [RECORDS...] [--workers N...]
 
-Each run is a fresh process, timed from its start to its end. Needs Linux; Splink is left out if it is not installed.
+Each run is a fresh process on all cores, timed from its start to its end. Splink runs beside it if it is installed,
+and so does a local cluster of each size in `--workers`. Needs Linux.
 """
 
+import argparse
+import hashlib
+import logging
 import sys
 import tempfile
 import threading
 import time
+from contextlib import ExitStack
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
-from contacts import COLUMNS, contacts
+import psutil
+from contacts import COLUMNS
+from register import write_register
 from splink_runs import splink_f1
 from workloads import in_fresh_process, peak_megabytes, print_table
 
@@ -30,62 +39,101 @@ BLOCKS = [
 
 
 class Stages:
-    """The seconds and the peak megabytes from the first report of each stage to that of the next."""
+    """The seconds, the peak megabytes and the megabytes sent, from the first report of each stage to the next's."""
 
     def __init__(self) -> None:
-        self.found: dict[str, tuple[float, float]] = {}
-        self.stage, self.started = "Importing", time.perf_counter()
+        self.found: dict[str, tuple[float, float, float]] = {}
+        self.stage, self.started, self.sent = "Starting", time.perf_counter(), megabytes_sent()
         self.lock = threading.Lock()
 
     def hear(self, stage: str, done: int = 0, planned: int = 0) -> None:
         stage = stage.partition(" of ")[0]
         with self.lock:  # Chains report from their own threads.
-            self._turn_to(stage)
+            if stage != self.stage:
+                self._turn_to(stage)
 
     def _turn_to(self, stage: str) -> None:
-        if stage != self.stage:
-            seconds, peak = self.found.get(self.stage, (0, 0))
-            self.found[self.stage] = seconds + time.perf_counter() - self.started, max(peak, peak_megabytes())
-            Path("/proc/self/clear_refs").write_text("5")  # Starts a new peak.
-            self.stage, self.started = stage, time.perf_counter()
+        (seconds, peak, sent), now, sent_now = (
+            self.found.get(self.stage, (0, 0, 0)),
+            time.perf_counter(),
+            megabytes_sent(),
+        )
+        self.found[self.stage] = (
+            seconds + now - self.started,
+            max(peak, peak_megabytes()),
+            sent + sent_now - self.sent,
+        )
+        Path("/proc/self/clear_refs").write_text("5")  # Starts a new peak.
+        self.stage, self.started, self.sent = stage, now, sent_now
+
+
+def megabytes_sent() -> float:
+    """By all processes, over the loopback address. A piece counts twice if it goes through the scheduler."""
+    return psutil.net_io_counters(pernic=True)["lo"].bytes_sent / 2**20
 
 
 def write_file(records: int, path: Path) -> dict[str, Any]:
-    contacts(records).to_csv(path, index=False)
+    write_register(records, path)
     return {}
 
 
-def run_ours(path: Path) -> dict[str, Any]:
-    stages = Stages()
-    with listening(stages.hear):
-        summary = bayeslink.resolve(path, truth="entity", out=path.with_suffix("")).summary
-    stages.hear("")
-    shown = {stage: f"{seconds:.1f} s, {peak:,.0f} MB" for stage, (seconds, peak) in stages.found.items()}
-    return {"stages": shown, "f1": summary["point"]["f1"], "peak": max(p for _, p in stages.found.values())}
+def run_ours(path: Path, workers: int = 0) -> dict[str, Any]:
+    stages, found = Stages(), {}
+    with listening(stages.hear), ExitStack() as stack:
+        client, out = None, Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        if workers:
+            from bayeslink.runtime.cluster import local_client
+
+            client = stack.enter_context(local_client(workers))
+        summary = bayeslink.resolve(path, truth="entity", out=out, cluster=client).summary
+        stages.hear("")
+        if client:
+            found["Largest worker"] = f"{max(client.run(peak_megabytes).values()):,.0f} MB"
+        found["Samples' digest"] = hashlib.sha256(
+            (out / "posterior/partitions.npz").read_bytes()
+        ).hexdigest()[:8]
+    for stage, (seconds, peak, sent) in stages.found.items():
+        found[stage] = f"{seconds:.1f} s, {peak:,.0f} MB" + f", {sent:,.0f} MB sent" * bool(workers)
+    return {
+        "rows": found,
+        "f1": summary["point"]["f1"],
+        "peak": max(peak for _, peak, _ in stages.found.values()),
+    }
 
 
 def run_splink(path: Path) -> dict[str, Any]:
-    frame = pd.read_csv(path, dtype=str, keep_default_na=False)
-    f1 = splink_f1(frame, pd.factorize(frame.entity)[0], KINDS, BLOCKS, thresholds=(0.5,), threads=1)
-    return {"f1": f1, "peak": peak_megabytes()}
+    frame = pd.read_csv(path, dtype=dict.fromkeys(COLUMNS, "str"), keep_default_na=False, engine="pyarrow")
+    f1 = splink_f1(frame, np.asarray(frame.entity), KINDS, BLOCKS, thresholds=(0.5,))
+    return {"rows": {}, "f1": f1, "peak": peak_megabytes()}
 
 
-def compare(records: int, path: Path) -> dict[str, str]:
-    in_fresh_process(write_file, records, path)
-    column = {}
-    for name, run in [("bayeslink", run_ours), *[("Splink", run_splink)] * bool(find_spec("splink"))]:
+def compare(path: Path, clusters: list[int]) -> dict[str, dict[str, str]]:
+    runs = {"threads": run_ours} | {f"{n} workers": partial(run_ours, workers=n) for n in clusters}
+    columns = {}
+    for name, run in (runs | ({"Splink": run_splink} if find_spec("splink") else {})).items():
         started = time.perf_counter()
         found = in_fresh_process(run, path)
-        column |= found.get("stages", {})
-        column[f"{name}, in all"] = f"{time.perf_counter() - started:.1f} s, {found['peak']:,.0f} MB"
-        column[f"{name}, F1"] = f"{found['f1']:.4f}"
-    return column
+        whole = f"{time.perf_counter() - started:.1f} s, {found['peak']:,.0f} MB"
+        columns[name] = found["rows"] | {"In all": whole, "F1": f"{found['f1']:.4f}"}
+        print(path.stem, name, columns[name], file=sys.stderr, flush=True)
+    return columns
 
 
 if __name__ == "__main__":
-    sizes = [int(size) for size in sys.argv[1:]] or [10_000, 100_000, 1_000_000]
-    with tempfile.TemporaryDirectory() as folder:
-        write_file(20_000, Path(folder, "warm.csv"))
-        bayeslink.resolve(Path(folder, "warm.csv"), truth="entity", iterations=2)  # Compiles, untimed.
-        table = pd.DataFrame({f"{n:,}": compare(n, Path(folder, f"{n}.csv")) for n in sizes})
-    print_table(table.reset_index(names="Records").to_dict("records"))
+    parser = argparse.ArgumentParser()
+    parser.add_argument("sizes", type=int, nargs="*", default=[200_000, 1_000_000])
+    parser.add_argument("--workers", type=int, nargs="+", default=[])
+    parser.add_argument(
+        "--files", type=Path, help="a folder in which the registers are kept for another time"
+    )
+    asked, table = parser.parse_args(), {}
+    logging.disable(logging.WARNING)
+    with tempfile.TemporaryDirectory() as scratch:
+        files = {n: Path(asked.files or scratch, f"{n}.csv") for n in (20_000, *asked.sizes)}
+        for n, file in files.items():
+            if not file.exists():
+                in_fresh_process(write_file, n, file)
+        bayeslink.resolve(files[20_000], truth="entity", iterations=2)  # Compiles, untimed.
+        for n in asked.sizes:
+            table |= {f"{n:,}, {name}": own for name, own in compare(files[n], asked.workers).items()}
+    print_table(pd.DataFrame(table).fillna("").reset_index(names="Records").to_dict("records"))

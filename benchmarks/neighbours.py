@@ -17,6 +17,7 @@ from bayeslink.distances import neighbour_table
 from bayeslink.distances.table import Budget
 from bayeslink.models.anchored.background.nearness import FEWEST, NEAREST
 from bayeslink.reading.table import Input, load_table
+from bayeslink.runtime.pool import Pool
 from bayeslink.spec import Description
 from bayeslink.spec.options import available_cores
 
@@ -37,7 +38,10 @@ def misses(name: str, data: Input, columns: list[str]) -> Iterator[dict[str, Any
         y, x = held.merge(held, on="entity").query("code_x != code_y")[["code_x", "code_y"]].to_numpy().T
         exact, found = (
             np.isfinite(neighbour_table(values, attribute, budget).between(y, x))
-            for budget in (Budget(threads, nearest=NEAREST), Budget(threads, nearest=FEWEST, exact_up_to=0))
+            for budget in (
+                Budget(Pool(threads), nearest=NEAREST),
+                Budget(Pool(threads), nearest=FEWEST, exact_up_to=0),
+            )
         )
         row = {"Data": name, "Column": column, "Values": f"{len(values):,}"}
         yield row | {"Listed, exact": f"{exact.mean():.1%}", "Listed, approximate": f"{found.mean():.1%}"}

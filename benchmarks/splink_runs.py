@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from bayeslink.posterior.metrics import pairwise_scores
 
@@ -30,7 +31,7 @@ def splink_f1(
         comparisons=[_comparison(kind, column) for column, kind in zip(columns, kinds.values())],
         blocking_rules_to_generate_predictions=rules,
     )
-    frame = frame.astype(object).where(frame != "", None).assign(unique_id=frame.index)
+    frame = pa.table(frame.where(frame != "").assign(unique_id=frame.index))
     database = DuckDBAPI(duckdb.connect(config={"threads": threads} if threads else {}))
     linker = Linker(database.register(frame), settings)
     strict = block_on(*columns[: 2 if len(columns) == 4 else 3])

@@ -12,7 +12,7 @@ import pandas as pd
 from bayeslink.columns.encoding import encode
 from bayeslink.fitting import make_sampler
 from bayeslink.jit.link_only import Entry
-from bayeslink.models.anchored.sampler import chain
+from bayeslink.models.anchored.sampler import shard_update
 from bayeslink.models.anchored.sampler.sweep import sweep
 from bayeslink.models.graphical import sweep as graphical
 from bayeslink.models.partition.candidates import no_candidates
@@ -81,7 +81,7 @@ def without_single_moves(monkeypatch):
     def patched(rng, model, clusters, prior, candidates, *others):
         sweep(rng, model, clusters, prior, no_candidates(len(model.values)), *others)
 
-    monkeypatch.setattr(chain, "sweep", patched)
+    monkeypatch.setattr(shard_update, "sweep", patched)
     monkeypatch.setattr("bayeslink.models.graphical.sweep._sweeps", sweeps_without_links)
 
 

@@ -19,6 +19,7 @@ from bayeslink.distances.table import Budget
 from bayeslink.distances.trigram_vectors import unit_vectors
 from bayeslink.models.sadinle.comparisons import compare
 from bayeslink.reading.table import load_table
+from bayeslink.runtime.pool import Pool
 from bayeslink.spec import Attribute, Description
 from bayeslink.spec.validation import read_yaml
 
@@ -28,7 +29,9 @@ PHRASES = st.lists(st.text("ab1", min_size=1, max_size=4), min_size=1, max_size=
 
 def dense(values, threads=1, **settings):
     codes = np.arange(len(values))
-    return neighbour_table(values, Attribute(**settings), Budget(threads)).between(codes[:, None], codes)
+    return neighbour_table(values, Attribute(**settings), Budget(Pool(threads))).between(
+        codes[:, None], codes
+    )
 
 
 def cut(distance, values, cutoff):
@@ -147,14 +150,16 @@ def test_hashing_finds_exactly_the_pairs_one_edit_apart():
     rng = np.random.default_rng(0)
     values = list({"".join(rng.choice(list("abé北"), rng.integers(1, 7))) for _ in range(900)})
     expected = np.argwhere(np.triu(process.cdist(values, values, scorer=OSA.distance) == 1))
-    assert np.array_equal(np.unique(np.sort(one_edit_pairs(values).T), axis=0), expected)
+    assert np.array_equal(np.unique(np.sort(one_edit_pairs(values, Pool()).T), axis=0), expected)
 
 
 @pytest.mark.parametrize("distance", ["damerau", "trigram", "phrase"])
 def test_the_approximate_search_finds_true_distances_and_nearly_all_nearest_values(distance):
     values, attribute = misspelt_names(1500), Attribute(distance=distance, cutoff=0.4)
     exact = neighbour_table(values, attribute, Budget())
-    found, again = (neighbour_table(values, attribute, Budget(t, nearest=8, exact_up_to=0)) for t in (1, 3))
+    found, again = (
+        neighbour_table(values, attribute, Budget(Pool(t), nearest=8, exact_up_to=0)) for t in (1, 3)
+    )
     assert np.array_equal(found.record_value, again.record_value)
     assert (found.distance >= exact.between(found.entity_value, found.record_value) - 1e-6).all()
     least = np.full(len(values), np.inf)

@@ -13,9 +13,9 @@ from scipy import sparse, special
 
 from bayeslink.columns.guidance import Answers, Guidance
 from bayeslink.columns.rules import Rules
-from bayeslink.models.anchored.sampler import shards
+from bayeslink.models.anchored.sampler import doubts, shards, single
 from bayeslink.models.anchored.sampler.blend import BlendedSampler
-from bayeslink.models.anchored.sampler.chain import PARAMETERS
+from bayeslink.models.anchored.sampler.shard_update import PARAMETERS
 from bayeslink.models.anchored.sampler.single import LEEWAY
 from bayeslink.models.partition.candidates import Candidates
 
@@ -313,9 +313,13 @@ def test_shards_and_the_schedule_of_visits_leave_the_posterior_exact(monkeypatch
     sampler = sampler_for(records_of(SIX, ATTRIBUTES, list("abbaab")))
     with_rivals_and_a_thin_graph(sampler, [(0, 1), (0, 2), (1, 2), (3, 4)])
     monkeypatch.setattr(shards, "SHARD_RECORDS", 1)
-    monkeypatch.setattr(shards, "_in_doubt", lambda graph, labels: np.isin(np.arange(6), doubtful))
+    graph = sampler.pilot.background.resemblance
+    record = np.repeat(np.arange(6), np.diff(graph.first))
+    moves = np.isin(record, doubtful) & (graph.log_odds > -2)  # Record 0 is then not offered record 2.
+    some = doubts.Doubts(*(doubts.pairs_where(graph, kept) for kept in (moves, moves | (record == 2))))
+    monkeypatch.setattr(single, "find_doubts", lambda *_: some)
     monkeypatch.setattr(shards, "OVERHEAD", 0)
-    assert (len(sampler.division.shards), sampler.division.alone, sampler.division.visits.period) == (2, 1, 2)
+    assert (len(sampler.division.parts), sampler.division.alone, sampler.division.visits.period) == (2, 1, 3)
     assert link_z_scores(sampler, *anchored_by_enumeration(sampler), thin=3).max() < Z_LIMIT
 
 

@@ -1,5 +1,7 @@
 """The default model: the shortcuts that six records never take, against plain versions."""
 
+from dataclasses import replace
+
 import cases
 import numba
 import numpy as np
@@ -17,20 +19,25 @@ from bayeslink.models.anchored.background.nearness import (
     nearest_kept,
 )
 from bayeslink.models.anchored.interpretations.choosing import Choice
-from bayeslink.models.anchored.sampler import chain as anchored
 from bayeslink.models.anchored.sampler import error_ratios, likelihood, recall, tally
+from bayeslink.models.anchored.sampler.shard_update import Scratch
 from bayeslink.models.anchored.stored import pair_weigher, to_arrays
 from bayeslink.spec import Limits
 
 anchored_likelihood = numba.njit(lambda model, members: likelihood.cluster_log_likelihood(model, members))
 
 
+def model_of(sampler, **parameters):
+    """Of all records, as if any could share a cluster."""
+    (part,) = sampler.division.parts
+    shard = replace(part.shard, values=sampler.records.values, background=sampler.pilot.background)
+    return Scratch(shard).model(sampler.pilot.parameters | parameters)
+
+
 def test_the_anchored_likelihood_of_large_clusters():
     records = crowded_records()
     sampler = sampler_for(records, prior="ewens", distortion_concentration=3.0)
-    (shard,) = sampler.division.shards
-    model = anchored.ShardState(shard, sampler.pilot.parameters, sampler.model, False).model
-    near, rank, log_rival, *_ = model.background
+    model, (near, rank, log_rival, *_) = model_of(sampler), sampler.pilot.background
     for size in (2, 3, 9, 200):
         members = np.arange(size, dtype=np.uint32)
         expected = sum(
@@ -63,7 +70,7 @@ def noted_ratios(model, distinct, y):
 def test_error_ratios_in_each_way_of_finding_them():
     """Remembered, from a pass over a short list, and by search in a long list or where values share a place."""
     sampler, rng = sampler_for(crowded_records(), prior="ewens"), np.random.default_rng(0)
-    state = anchored.ShardState(sampler.division.shards[0], sampler.pilot.parameters, sampler.model, False)
+    model = model_of(sampler)
     values = np.append(np.arange(150), tally.PLACES + np.arange(0, 300, 2))
     lengths = np.zeros(values.max() + 1, np.int64)
     lengths[values] = rng.integers(200, size=len(values))
@@ -71,8 +78,8 @@ def test_error_ratios_in_each_way_of_finding_them():
     level, lift = rng.integers(1, FAR, lengths.sum(), np.uint8), rng.random(lengths.sum(), np.float32)
     neighbour = np.concatenate(lists).astype(np.int32)
     near = Nearness(np.append(0, lengths.cumsum()), neighbour, level, lift, np.ones(len(lengths)))
-    shares, placed = rng.random(state.model.band_share.shape), set()
-    model = state.model._replace(background=state.model.background._replace(near=near), band_share=shares)
+    shares, placed = rng.random(model.band_share.shape), set()
+    model = model._replace(background=model.background._replace(near=near), band_share=shares)
     slips = dict(zip(zip(np.repeat(values, lengths[values]), neighbour), shares[0, level] * lift))
     for distinct in rng.integers(2, 30, 600):
         y, *others = model.tally.value[:distinct] = rng.choice(values, distinct, replace=False)
@@ -104,10 +111,8 @@ def test_lifts_are_one_over_the_chance_that_strangers_meet_at_that_level():
 def test_the_weights_of_an_explanation_are_those_of_the_sampler():
     records = crowded_records()
     sampler = sampler_for(records, prior="ewens")
-    (shard,), fit = sampler.division.shards, to_arrays(records, Choice([sampler.pilot]))
-    model = anchored.ShardState(
-        shard, sampler.pilot.parameters | {"band_share": fit["band_share"]}, sampler.model, False
-    ).model
+    fit = to_arrays(records, Choice([sampler.pilot]))
+    model = model_of(sampler, band_share=fit["band_share"])
     for pair in np.arange(200, dtype=np.uint32).reshape(-1, 2):
         rival = model.background.log_rival[pair[model.background.rank[pair].argmax()]]
         ratios = pair_weigher(fit, model.distortion_probability)(*pair).duplicates

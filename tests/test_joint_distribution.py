@@ -155,6 +155,11 @@ def with_a_proper_background(sampler):
     graph = Candidates(np.arange(n + 1) * (n - 1), others, np.zeros(len(others), np.float32))
     background = sampler.pilot.background._replace(log_rival=np.zeros(n), resemblance=graph)
     sampler.pilot = replace(sampler.pilot, background=background)
+    # The values are drawn again and again, so the shard must share them and know them all.
+    (part,) = sampler.division.parts
+    sampler.division.parts[0] = part._replace(
+        shard=replace(part.shard, values=records.values, background=background)
+    )
     return near
 
 
@@ -173,8 +178,6 @@ def z_scores(prior, distortion, **moves):
     for _ in range(DRAWS + 200):
         codes = model.draw_data(chain.state, insist=True)
         records.values[:] = np.where(codes < 0, -1, codes + records.first_value[:-1])
-        for shard in sampler.division.shards if near else ():
-            shard.values[:] = shard.dense_values[:] = records.values[shard.rows]
         chain.advance(1 if near else 3)
         successive.append(model.statistics(chain.state, codes))
     (one, one_error), (two, two_error) = mean_and_error(forward), mean_and_error(successive[200:])

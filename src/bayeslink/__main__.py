@@ -1,3 +1,4 @@
 from bayeslink.cli import main
 
-main()
+if __name__ == "__main__":  # The workers of a local cluster import this again.
+    main()

@@ -12,7 +12,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pyarrow as pa
 
 from bayeslink.chains.diagnostics import ENOUGH_SAMPLES, RHAT_LIMIT
 from bayeslink.columns.choices import choices_as_text
@@ -33,6 +32,7 @@ from bayeslink.review.contradictions import refuse_contradictions
 from bayeslink.review.labels import as_arrays, gather_labels
 from bayeslink.review.previous import Previous
 from bayeslink.review.resolved import Resolved
+from bayeslink.runtime.garbage import release_memory
 from bayeslink.spec import Description
 from bayeslink.spec.options import Config, available_cores, describe
 from bayeslink.writing.folder import CHECKPOINT, check_destination
@@ -119,7 +119,7 @@ def run(
         table, earlier = _read(inputs, description, previous, adding, notes)
         prepared, answers, records = _set_up(table, earlier, description, labels, notes, cores)
         table = on_disk(table)
-        pa.default_memory_pool().release_unused()
+        release_memory()
         survivors = Survivors(table, prepared, description)
         # Nothing of an earlier result is touched until the new one is complete.
         work = out / CHECKPOINT if out else Path(tempfile.mkdtemp(prefix="bayeslink-"))
@@ -131,7 +131,9 @@ def run(
         finally:
             if not out:
                 shutil.rmtree(work, ignore_errors=True)
+    release_memory()
     clusters, pairs, entities, summary = summarise(survivors, posterior, description, notes, answers)
+    release_memory()
     changes = earlier.rename_clusters(clusters, entities, summary) if earlier else None
     entities = entities.sort_values("cluster_id", ignore_index=True) if earlier else entities
     clusters = clusters if table.index is None else clusters.set_axis(table.index)
@@ -157,11 +159,14 @@ def run(
     return result
 
 
-def run_chain(description: Description, out: Path, cores: int, chain: int) -> None:
+def run_chain(
+    description: Description, out: Path, cores: int, chain: int, cluster: str | None = None
+) -> None:
     """One chain of `run`, for a job of its own. A later `run` into `out` finds it."""
     table, earlier = _read(description.paths, description, None, False, [])
     *_, records = _set_up(table, earlier, description, description.label_paths, [], cores)
-    run_ahead(records, description, out / CHECKPOINT, cores, chain)
+    with _workers(cluster, description, cores):
+        run_ahead(records, description, out / CHECKPOINT, cores, chain)
 
 
 def _workers(

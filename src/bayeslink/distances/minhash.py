@@ -54,7 +54,8 @@ def _nearest(values: list[str], least: float, budget: Budget) -> tuple[np.ndarra
 
 
 def _lists(held: sparse.csr_matrix) -> Lists:
-    return held.indptr.astype(np.uint32), held.indices.astype(np.uint32)
+    """In few bytes, since they may be sent."""
+    return held.indptr.astype(np.uint32), held.indices.astype(np.min_scalar_type(held.shape[1]))
 
 
 def _orders(held: sparse.csr_matrix, pool: Pool) -> list[np.ndarray]:
@@ -77,7 +78,7 @@ def _orders(held: sparse.csr_matrix, pool: Pool) -> list[np.ndarray]:
 
 def _keys(lists: Lists, turns: np.ndarray) -> np.ndarray:
     keys = np.zeros(len(lists[0]) - 1, np.int64)
-    _fill_keys(*lists, turns, keys)
+    _fill_keys(lists[0], lists[1].astype(np.uint32), turns, keys)
     return keys
 
 
@@ -93,8 +94,9 @@ def _fill_keys(first: np.ndarray, feature: np.ndarray, turns: np.ndarray, keys: 
 
 def _cosines(lists: Lists, squares: np.ndarray, count: int, window: int) -> np.ndarray:
     """Of each of the first `count` rows with those that follow it. `squares` holds the features' weights, squared."""
-    cosines = np.zeros((count, window), np.float32)
-    _compare_with_next(*lists, squares, np.zeros_like(squares), np.empty(len(lists[0]) - 1), cosines)
+    (first, feature), cosines = lists, np.zeros((count, window), np.float32)
+    scratch = np.zeros_like(squares), np.empty(len(first) - 1)
+    _compare_with_next(first, feature.astype(np.uint32), squares, *scratch, cosines)
     return cosines
 
 

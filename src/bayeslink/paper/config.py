@@ -48,4 +48,5 @@ class WorkflowConfig(Settings):
     mirror: str | None = None
     offline: bool = False
     separate_chains: bool = False
+    cluster: str | None = None
     redraw: str | None = None

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from itertools import islice
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 from bayeslink.errors import InputError
@@ -62,11 +63,18 @@ def _pair_counts(block: np.ndarray, limits: Limits) -> sparse.csr_array:
             f"A cluster of {sizes.max():,} records has more pairs than fit in {limits.memory_gb:g} GB. "
             "Remove placeholder rows, add columns that tell records apart, or raise limits.memory_gb."
         )
-    linked = np.flatnonzero(sizes[clusters] > 1)
-    member = sparse.csr_array(
-        (np.ones(len(linked), np.int32), (linked % n, clusters[linked])), (n, samples * n)
-    )
-    return sparse.triu(member @ member.T, k=1, format="csr")
+    # Most clusters recur. Each is paired up once, and known again by the sum of a random number for each member.
+    sums = np.zeros(len(sizes), np.int64)
+    np.add.at(sums, clusters, np.tile(np.random.default_rng(0).integers(2**63, size=n), samples))
+    several = np.flatnonzero(sizes > 1)
+    kind, distinct = pd.factorize(sums[several])
+    example, times = np.empty(len(distinct), np.int64), np.zeros(len(sizes), np.int32)
+    example[kind] = several
+    times[example] = np.bincount(kind)
+    linked = np.flatnonzero((times > 0)[clusters])
+    ends = linked % n, np.unique(clusters[linked], return_inverse=True)[1]
+    member = sparse.csr_array((times[clusters[linked]], ends), (n, len(distinct)))
+    return sparse.triu(member @ member.sign().T, k=1, format="csr")
 
 
 def cluster_probabilities(partitions: Iterable[np.ndarray], estimate: np.ndarray) -> np.ndarray:

@@ -97,7 +97,7 @@ def on_cluster(cluster: Any, cores: int) -> Iterator[None]:
         if isinstance(cluster, Client):
             client = cluster
         elif cluster == "local":
-            client = stack.enter_context(_local(cores))
+            client = stack.enter_context(local_client(cores))
         else:
             client = stack.enter_context(_connect(cluster))
         _check(client)
@@ -106,7 +106,7 @@ def on_cluster(cluster: Any, cores: int) -> Iterator[None]:
 
 
 @contextmanager
-def _local(workers: int) -> Iterator[Client]:
+def local_client(workers: int) -> Iterator[Client]:
     try:
         cluster = LocalCluster(
             n_workers=workers,
@@ -122,10 +122,13 @@ def _local(workers: int) -> Iterator[Client]:
             f'The local workers did not start ({error}). In a script, call resolve under `if __name__ == "__main__":`.'
         ) from None
     with cluster, Client(cluster, set_as_default=False) as client:
-        client.run(
-            signal.signal, signal.SIGINT, signal.SIG_IGN
-        )  # On Ctrl-C, they must finish the last iteration.
+        client.run(_ignore_interrupts)
         yield client
+
+
+def _ignore_interrupts() -> None:
+    """On Ctrl-C, the workers must still finish the iteration that is under way."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
 def _connect(address: Any) -> Client:

@@ -22,6 +22,7 @@ from bayeslink.models.anchored.stored import (
     stored_mixture,
     to_arrays,
 )
+from bayeslink.runtime.garbage import release_memory
 from bayeslink.runtime.pool import make_pool
 from bayeslink.spec import Description
 
@@ -37,6 +38,7 @@ def measure(records: Records, description: Description, threads: int) -> list[Ne
 def sampler(
     records: Records, tables: list[NeighbourTable], description: Description, threads: int
 ) -> BlendedSampler:
+    release_memory()
     study = Study(records, tables, description.model, make_pool(threads))
     choice = Choice([_continued(study)]) if continues(records) else choose(study)
     burn_in, turns = (

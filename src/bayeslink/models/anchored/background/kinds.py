@@ -15,7 +15,6 @@ from bayeslink.models.anchored.background.mixture import (
     duplicate_prior,
     expect,
     pair_odds,
-    total_odds,
 )
 from bayeslink.models.anchored.background.nearness import BAND_OF_LEVEL, BANDS, EQUAL, FAR
 from bayeslink.models.anchored.background.steadiness import gross_levels
@@ -135,8 +134,9 @@ def describe_relatives(
 ) -> list[str]:
     """A note for each of the commonest kinds, counting the relatives that would otherwise pass for duplicates."""
     duplicate, relative = pair_odds(pairs, mixture)
-    tempting, total = duplicate > typical[pairs.later], total_odds(pairs, typical + kin, duplicate + relative)
-    found = expect(pairs.take(tempting), total[tempting], mixture).found
+    tempting = duplicate > typical[pairs.later]
+    otherwise = typical + kin + np.bincount(pairs.later, (duplicate + relative) * ~tempting, len(typical))
+    found = expect(pairs.take(tempting), otherwise, mixture).found
     names, notes = np.array(list(records.attributes)), []
     for kind in 1 + np.argsort(-found[1:], kind="stable")[:KINDS_NAMED]:
         differ = ~mixture.allowed[kind, :, EQUAL]

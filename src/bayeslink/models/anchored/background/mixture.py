@@ -50,16 +50,11 @@ def pair_odds(pairs: Pairs, mixture: Mixture) -> tuple[np.ndarray, np.ndarray]:
     return duplicate, relative
 
 
-def total_odds(pairs: Pairs, typical: np.ndarray, odds: np.ndarray) -> np.ndarray:
-    """By pair: the odds of all readings of its later record, by which a pair's own are divided to give a chance."""
-    return (typical + np.bincount(pairs.later, odds, len(typical)))[pairs.later]
-
-
-def expect(pairs: Pairs, total: np.ndarray, mixture: Mixture) -> Expected:
-    """The E step, given `total_odds`."""
-    classes = len(mixture.weight)
+def expect(pairs: Pairs, otherwise: np.ndarray, mixture: Mixture) -> Expected:
+    """The E step. `otherwise` holds, by record, the odds of all its readings but these pairs."""
+    classes, most = len(mixture.weight), np.bincount(pairs.later).max(initial=0)
     expected = Expected(np.zeros(classes), np.zeros(classes), np.zeros(mixture.profile.shape))
-    _count(pairs, total, mixture.weight, _by_level(mixture), np.empty(classes), expected)
+    _count(pairs, otherwise, mixture.weight, _by_level(mixture), np.empty((most, classes)), expected)
     return expected
 
 
@@ -103,21 +98,39 @@ def _fill_odds(
 @entry
 def _count(
     pairs: Pairs,
-    total: np.ndarray,
+    otherwise: np.ndarray,
     weight: np.ndarray,
     profile: np.ndarray,
     odds: np.ndarray,
     expected: Expected,
 ) -> None:
-    for pair in range(len(total)):
-        relatives = _class_odds(pairs, pair, weight, profile, odds)
-        scale, duplicate_share = 1 / total[pair], odds[DUPLICATE] / (odds[DUPLICATE] + relatives + 1e-300)
-        for kind in range(len(odds)):
-            chance = odds[kind] * scale
-            expected.found[kind] += chance
-            expected.confused[kind] += chance * duplicate_share
-            if chance > NEGLIGIBLE:
-                _count_levels(pairs, pair, kind, chance, profile, expected.levels)
+    """`odds` is scratch space, for the pairs of one later record."""
+    stop = 0
+    while stop < len(pairs.later):
+        start, total = stop, otherwise[pairs.later[stop]]
+        while stop < len(pairs.later) and pairs.later[stop] == pairs.later[start]:
+            total += (
+                _class_odds(pairs, stop, weight, profile, odds[stop - start]) + odds[stop - start, DUPLICATE]
+            )
+            stop += 1
+        for pair in range(start, stop):
+            _count_pair(pairs, pair, odds[pair - start], 1 / total, profile, expected)
+
+
+@inline
+def _count_pair(
+    pairs: Pairs, pair: int, odds: np.ndarray, scale: float, profile: np.ndarray, expected: Expected
+) -> None:
+    readings = 1e-300
+    for own in odds:
+        readings += own
+    duplicate_share = odds[DUPLICATE] / readings
+    for kind in range(len(odds)):
+        chance = odds[kind] * scale
+        expected.found[kind] += chance
+        expected.confused[kind] += chance * duplicate_share
+        if chance > NEGLIGIBLE:
+            _count_levels(pairs, pair, kind, chance, profile, expected.levels)
 
 
 @inline

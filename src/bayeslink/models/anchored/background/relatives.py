@@ -13,8 +13,6 @@ from bayeslink.models.anchored.background.mixture import (
     Mixture,
     duplicate_prior,
     expect,
-    pair_odds,
-    total_odds,
 )
 from bayeslink.models.anchored.background.nearness import EQUAL, FAR, LEVELS, STANDINGS
 from bayeslink.models.anchored.background.steadiness import steadied
@@ -71,8 +69,7 @@ def fit_mixture(
 
 
 def _expect_part(mixture: Mixture, part: tuple[Pairs, np.ndarray]) -> Expected:
-    pairs, typical = part
-    return expect(pairs, total_odds(pairs, typical, np.add(*pair_odds(pairs, mixture))), mixture)
+    return expect(*part, mixture)
 
 
 def with_closer_relatives(mixture: Mixture) -> Mixture:

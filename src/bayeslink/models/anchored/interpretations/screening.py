@@ -4,7 +4,7 @@ import numpy as np
 
 from bayeslink.columns.encoding import Records
 from bayeslink.models.anchored.background.lookalikes import UNOBSERVED, Pairs
-from bayeslink.models.anchored.background.mixture import Mixture, pair_odds, total_odds
+from bayeslink.models.anchored.background.mixture import Mixture, pair_odds
 from bayeslink.models.anchored.background.nearness import levels_in_use
 from bayeslink.models.anchored.background.pilot import Pilot, Start, Study, first_mixture
 from bayeslink.models.anchored.background.relatives import fit_mixture
@@ -52,5 +52,5 @@ def would_dispute(account: Interpretation, pilot: Pilot, study: Study) -> float:
 def _repeat_chances(pairs: Pairs, typical: np.ndarray, mixture: Mixture) -> np.ndarray:
     """By later record."""
     duplicate, relative = pair_odds(pairs, mixture)
-    chance = duplicate / total_odds(pairs, typical, duplicate + relative)
-    return np.bincount(np.unique(pairs.later, return_inverse=True)[1], chance)
+    later, own = np.unique(pairs.later, return_inverse=True)
+    return np.bincount(own, duplicate) / (typical[later] + np.bincount(own, duplicate + relative))

@@ -13,6 +13,7 @@ from numpy.random import Generator
 from bayeslink.chains.chain import Chain
 from bayeslink.models.anchored.background.nearness import FAR
 from bayeslink.models.anchored.model import Hyperpriors
+from bayeslink.models.anchored.sampler import shards
 from bayeslink.models.anchored.sampler.evidence import summed
 from bayeslink.models.anchored.sampler.parameters import update_parameters, update_partition_prior
 from bayeslink.models.anchored.sampler.shard_update import Orders, Outcome, update_shard
@@ -64,9 +65,9 @@ def make_chain(
     def update_shards(full: bool) -> list[Outcome]:
         due, started = division.parts if full else doubtful, time.thread_time()
         seeds = rng.integers(2**63, size=len(due)).tolist()
-        found = list(
-            (pool.map if len(due) > 1 else map)(partial(update, orders._replace(full=full)), due, seeds)
-        )
+        # Handing over to other threads would take longer than a small file's sweeps.
+        mapping = pool.map if len(due) > 1 and len(labels) > shards.SHARD_RECORDS else map
+        found = list(mapping(partial(update, orders._replace(full=full)), due, seeds))
         pooled_seconds[0] += max(sum(own.seconds for own in found) - (time.thread_time() - started), 0)
         return found
 

@@ -1,25 +1,40 @@
-"""The records whose links are in doubt. Chains visit the others less often, which changes only their speed."""
+"""The pairs whose links are in doubt. Chains attend to the others less often, which changes only their speed."""
+
+from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from bayeslink.models.partition.candidates import Candidates
 
-# A pair is settled if its log odds are this far from even, on the side of the pilot's partition.
+# A record is settled if it never had more than this chance of leaving its cluster in the pilot's last sweeps.
+# In an easy file it must be less, so that the settled records hold at most this share of all such chances.
+FIRM, SETTLED_SHARE = 0.02, 0.05
+# It is also settled if all its pairs have log odds this far from even, on the side of the pilot's partition.
 SETTLED = 7.0
-# So is a record that never had more than this chance of leaving its cluster.
-FIRM = 0.02
 
 
-def in_doubt(graph: Candidates, labels: np.ndarray, leaving: np.ndarray) -> np.ndarray:
-    """In a large cluster nearly every record has some weak pair, so the pilot's sweeps say more than pairs do.
+class Doubts(NamedTuple):
+    """Parts of the graph of resemblance."""
 
-    But records that each sit firmly can still be in two clusters that are one. A likely pair between them shows that.
-    """
+    links: Candidates  # where a record might move
+    merges: Candidates  # those, and likely pairs between clusters: these may be one, however firmly each record sits
+
+
+def find_doubts(graph: Candidates, labels: np.ndarray, leaving: np.ndarray) -> Doubts:
+    """In a large cluster nearly every record has some weak pair, so the pilot's sweeps say more than pairs do."""
     n, record = len(labels), np.repeat(np.arange(len(labels)), np.diff(graph.first))
-    linked = labels[record] == labels[graph.record]
+    linked, known = labels[record] == labels[graph.record], ~np.isnan(leaving)
     unsettled = np.bincount(record, np.where(linked, graph.log_odds, -graph.log_odds) < SETTLED, n) > 0
-    torn = np.bincount(record, ~linked & (graph.log_odds > 0), n) > 0
-    # A record that was never weighed is taken to be like its fellows.
-    known = ~np.isnan(leaving)
+    # A record that was never weighed is taken to be like its fellows, or if it has none, as its pairs suggest.
     fellows = np.bincount(labels[known], leaving[known], n) / np.maximum(np.bincount(labels, known, n), 1)
-    return torn | (unsettled & (np.where(known, leaving, fellows[labels]) > FIRM))
+    drawn, alone = special.expit(graph.log_odds), np.bincount(labels, minlength=n)[labels] == 1
+    chance = np.where(known, leaving, fellows[labels] + alone * np.bincount(record, drawn, n))
+    ordered = np.sort(chance)
+    firm = min(FIRM, ordered[np.searchsorted(ordered.cumsum(), SETTLED_SHARE * ordered.sum())])
+    moves = (unsettled & (chance >= firm))[record] & (linked | (drawn >= firm))
+    return Doubts(pairs_where(graph, moves), pairs_where(graph, moves | (~linked & (graph.log_odds > 0))))
+
+
+def pairs_where(graph: Candidates, kept: np.ndarray) -> Candidates:
+    return Candidates(np.append(0, kept.cumsum())[graph.first], graph.record[kept], graph.log_odds[kept])

@@ -6,7 +6,7 @@ from bayeslink.jit.decorators import inline
 from bayeslink.models.anchored.background.nearness import Nearness, look_up
 
 PAIR, LEVEL, LIFT = range(3)
-# Entries for each pair of values in doubt, and the limits of their number.
+# Entries for each pair of values that resembling records hold, and the limits of their number.
 ROOM, FEWEST, MOST = 8, 2**8, 2**16
 SCATTER = 0x9E3779B1  # 2^32 over the golden ratio
 

@@ -54,7 +54,7 @@ class Scratch:
             make_tally(n),
             np.zeros(n),
             np.zeros(n, bool),
-            make_recall(len(shard.doubts.record) * width),
+            make_recall(len(shard.background.resemblance.record) * width),
         )
 
     def model(self, parameters: dict[str, np.ndarray], log_leaning: float = 0.0) -> Anchored:
@@ -81,13 +81,14 @@ def update_shard(shard: Shard, labels: np.ndarray, orders: Orders, seed: int) ->
     """`labels` are in the shard's own numbers."""
     started, scratch, rng = time.thread_time(), _scratch_for(shard), Generator(np.random.SFC64(seed))
     model, clusters = scratch.model(orders.parameters, orders.log_leaning), scratch.clusters
+    links, merges = [shard.background.resemblance] * 2 if orders.full else shard.doubts
     moves = scratch.moves._replace(
         proposals=scratch.moves.proposals * orders.split_merge,
         routine_size=orders.routine_size,
-        candidates=shard.background.resemblance if orders.full else shard.doubts,
+        candidates=merges,
     )
     clusters.label[:], evidence = labels, None
-    sweep(rng, model, clusters, orders.prior, moves.candidates, scratch.choices, moves)
+    sweep(rng, model, clusters, orders.prior, links, scratch.choices, moves)
     if orders.full and orders.learns:
         evidence = no_evidence(*model.distortion_probability.shape, int(clusters.size.max()))
         gather_evidence(rng, model, clusters, evidence)

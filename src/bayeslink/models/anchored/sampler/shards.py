@@ -13,6 +13,7 @@ from scipy.sparse.csgraph import connected_components
 
 from bayeslink.columns.encoding import Records
 from bayeslink.models.anchored.model import Background
+from bayeslink.models.anchored.sampler.doubts import Doubts
 from bayeslink.models.anchored.sampler.own_values import own_values
 from bayeslink.models.partition.candidates import Candidates
 from bayeslink.runtime.arrays import take_lists
@@ -20,8 +21,8 @@ from bayeslink.runtime.pool import Pool
 from bayeslink.spec import Model
 
 SHARD_RECORDS, MOST_SHARDS = 10_000, 64
-# An iteration costs about as much as this many records, however few it visits.
-OVERHEAD = 300
+# A record in doubt costs about as much as this many others, and an iteration as this many however few it visits.
+IN_DOUBT, OVERHEAD = 2, 600
 
 
 class Visits(NamedTuple):
@@ -52,7 +53,7 @@ class Shard:
     duplicate_free: bool
     must_agree: np.ndarray
     background: Background
-    doubts: Candidates  # the resemblances of the records in doubt
+    doubts: Doubts
 
 
 class Part(NamedTuple):
@@ -67,7 +68,7 @@ class Division:
     position: np.ndarray  # by record: its number within its shard
     alone: int  # the records in no shard, which resemble nothing
     visits: Visits
-    mean_visits: int  # the records that an iteration updates, on average
+    mean_visits: int  # what an iteration costs on average, in records
     settled: np.ndarray  # by record: whether no record of its component is in doubt
 
 
@@ -76,20 +77,20 @@ def divide(
     background: Background,
     model: Model,
     pool: Pool,
-    doubtful: np.ndarray | None = None,
+    doubts: Doubts | None = None,
     visits: Visits = AFRESH,
 ) -> Division:
-    """Unless `doubtful` says otherwise, every record is in doubt."""
+    """Unless `doubts` says otherwise, every record is in doubt."""
     n, graph = len(records), background.resemblance
     component = connected_components(_as_matrix(graph), directed=False)[1]
     size = np.bincount(component)
-    doubtful = np.ones(n, bool) if doubtful is None else doubtful
+    restless, doubtful = (np.diff(own.first) > 0 for own in doubts or (graph, graph))
     settled = np.bincount(component, doubtful)[component] == 0
     independent = model.prior == "learned_sizes"  # Other priors tie clusters together through their number.
     active = size[component] > 1 if independent else np.ones(n, bool)
-    visits = visits._replace(
-        period=int(np.clip(round(active.sum() / (doubtful.sum() + OVERHEAD)), 1, visits.period))
-    )
+    light, full = IN_DOUBT * int(restless.sum()) + OVERHEAD, int(active.sum())
+    # The settled records then take less than a third of the time.
+    visits = visits._replace(period=int(np.clip(3 * full // light, 1, visits.period)) if doubts else 1)
     if not independent:
         groups = [np.arange(n, dtype=np.int32)]
     elif visits.period > 1 and 0 < settled[active].sum() < active.sum():
@@ -102,10 +103,10 @@ def divide(
         position[rows] = np.arange(len(rows))
 
     def cut(rows: np.ndarray) -> Part:
-        shard = _shard(records, background, rows, position, component[rows], doubtful[rows])
-        return Part(rows, pool.hold(shard), len(shard.doubts.record) > 0)
+        shard = _shard(records, background, rows, position, component[rows], doubts)
+        return Part(rows, pool.hold(shard), bool(doubtful[rows].any()))
 
-    mean_visits = int((active & doubtful).sum() + (active & ~doubtful).sum() // visits.period)
+    mean_visits = min(light + full // visits.period, full)
     return Division(
         list(pool.map(cut, groups)), position, int(n - active.sum()), visits, mean_visits, settled
     )
@@ -126,15 +127,13 @@ def _shard(
     rows: np.ndarray,
     position: np.ndarray,
     component: np.ndarray,
-    doubtful: np.ndarray,
+    doubts: Doubts | None,
 ) -> Shard:
-    """`component` and `doubtful` are of the `rows` alone."""
+    """`component` is of the `rows` alone."""
     near, rank, log_rival, resemblance, answers = background
     values, near = own_values(records.values[rows], component, near)
     graph, answers = (_among(own, rows, position) for own in (resemblance, answers))
-    lengths = np.diff(graph.first)
-    kept = np.repeat(doubtful, lengths)
-    doubts = Candidates(np.append(0, np.cumsum(lengths * doubtful)), graph.record[kept], graph.log_odds[kept])
+    doubts = Doubts(*(_among(own, rows, position) for own in doubts)) if doubts else Doubts(graph, graph)
     limits = records.groups[rows], bool(records.duplicate_free), records.guidance.rules.among(rows).must_agree
     own = Background(near, rank[rows], log_rival[rows], graph, answers)
     return Shard(values, records.sources[rows], *limits, own, doubts)

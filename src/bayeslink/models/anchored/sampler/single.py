@@ -12,8 +12,8 @@ from bayeslink.models.anchored.background.answers import obedient_start
 from bayeslink.models.anchored.background.earlier import continues
 from bayeslink.models.anchored.background.pilot import Pilot, Study
 from bayeslink.models.anchored.sampler.chain import make_chain
-from bayeslink.models.anchored.sampler.doubts import in_doubt
-from bayeslink.models.anchored.sampler.shards import AFRESH, AFTER_EARLIER_FIT, OVERHEAD, Division, divide
+from bayeslink.models.anchored.sampler.doubts import find_doubts
+from bayeslink.models.anchored.sampler.shards import AFRESH, AFTER_EARLIER_FIT, Division, divide
 from bayeslink.spec import Model
 
 # The log of the factor by which the background may be wrong about the odds of every link.
@@ -39,12 +39,12 @@ class SingleSampler:
     def division(self) -> Division:
         visits = AFTER_EARLIER_FIT._replace(burn_in=self.burn_in) if continues(self.records) else AFRESH
         pilot = self.pilot
-        doubtful = in_doubt(pilot.background.resemblance, pilot.labels, pilot.leaving)
-        return divide(self.records, pilot.background, self.model, self.study.pool, doubtful, visits)
+        doubts = find_doubts(pilot.background.resemblance, pilot.labels, pilot.leaving)
+        return divide(self.records, pilot.background, self.model, self.study.pool, doubts, visits)
 
     @property
     def visits(self) -> int:
-        return self.division.mean_visits + OVERHEAD
+        return self.division.mean_visits
 
     def start(self, rng: Generator, number: int) -> Chain:
         records, pilot = self.records, self.pilot

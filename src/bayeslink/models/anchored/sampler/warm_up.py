@@ -10,6 +10,7 @@ from bayeslink.distances.table import NeighbourTable
 from bayeslink.jit.decorators import in_helper_process, is_compiled
 from bayeslink.models.anchored.background.nearness import LEVELS, make_nearness
 from bayeslink.models.anchored.model import Background
+from bayeslink.models.anchored.sampler.doubts import Doubts
 from bayeslink.models.anchored.sampler.evidence import gather_evidence, no_evidence
 from bayeslink.models.anchored.sampler.shard_update import Orders, Scratch, update_shard
 from bayeslink.models.anchored.sampler.shards import Shard
@@ -47,4 +48,6 @@ def _nothing_to_sample() -> Shard:
     near, none = make_nearness(records, [NeighbourTable.from_pairs(1, [])]), no_candidates(1)
     background = Background(near, np.zeros(1, np.int32), np.zeros(1), none, none)
     must_agree = records.guidance.rules.must_agree
-    return Shard(records.values, records.sources, records.groups, False, must_agree, background, none)
+    return Shard(
+        records.values, records.sources, records.groups, False, must_agree, background, Doubts(none, none)
+    )

@@ -1,0 +1,182 @@
+"""Fits on Dask workers that these tests start, on the loopback address."""
+
+import json
+import os
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import psutil
+import pytest
+from distributed import Client, LocalCluster
+from helpers import ENVIRONMENT
+
+import bayeslink
+from bayeslink import InputError
+from bayeslink.distances import minhash
+from bayeslink.models.anchored import method
+from bayeslink.models.anchored.background import lookalike_search
+from bayeslink.models.anchored.sampler import shards
+from bayeslink.runtime import cluster
+from bayeslink.runtime.progress import listening
+
+SHORT = {"iterations": 20, "chains": 2, "interpretation": "flexible", "truth": "uid"}
+
+
+@pytest.fixture(scope="module")
+def client():
+    with cluster.local_client(2) as started:
+        yield started
+
+
+@pytest.fixture
+def in_pieces(monkeypatch):
+    """As a large file is cut, with its approximate search."""
+    monkeypatch.setattr(method, "EXACT_UP_TO", 20)
+    monkeypatch.setattr(minhash, "BLOCK_VALUES", 64)
+    monkeypatch.setattr(lookalike_search, "STRETCH_RECORDS", 100)
+    monkeypatch.setattr(shards, "SHARD_RECORDS", 60)
+
+
+def samples(result):
+    return np.array(list(result.partitions())), result.traces["distortion_probability"].values
+
+
+def assert_same(one, two):
+    assert all(map(np.array_equal, samples(one), samples(two)))
+    assert len(np.unique(samples(one)[1])) > 10 and len(one.entities) < len(one.clusters)
+
+
+@pytest.mark.usefixtures("in_pieces")
+def test_workers_give_the_samples_of_one_process_though_one_is_killed(people, client, monkeypatch):
+    workers, killed, sent, run = client.run(os.getpid), [], set(), cluster.ClusterPool.run
+
+    def noting(pool, function, *arguments):
+        sent.add(function.__name__)
+        return run(pool, function, *arguments)
+
+    def kill_the_holder_of_most(stage, done, planned):
+        if stage == "Sampling" and done > planned / 3 and not killed:
+            held = {address: len(keys) for address, keys in client.has_what().items()}
+            killed.append(max(held.values()))
+            os.kill(workers[max(held, key=held.get)], signal.SIGKILL)
+
+    monkeypatch.setattr(cluster.ClusterPool, "run", noting)
+    with listening(kill_the_holder_of_most):
+        result = bayeslink.resolve(people, cluster=client, cores=1, **SHORT)
+    assert_same(result, bayeslink.resolve(people, **SHORT))
+    assert killed[0] > 0 and not all(map(psutil.pid_exists, workers.values()))
+    assert sent >= {
+        "_keys",
+        "_cosines",
+        "_count_edits",
+        "search_stretch",
+        "_expect_part",
+        "_sift",
+        "update_shard",
+    }
+    assert client.status == "running"  # A caller's client is left open.
+
+
+def test_a_local_cluster_listens_on_the_loopback_address_only(client):
+    client.wait_for_workers(2)
+    processes = [psutil.Process(pid) for pid in (os.getpid(), *client.run(os.getpid).values())]
+    for process in processes:
+        addresses = {own.laddr.ip for own in process.net_connections() if own.status == psutil.CONN_LISTEN}
+        assert addresses == {"127.0.0.1"}
+
+
+def test_a_killed_client_resumes_from_its_checkpoint(people, client, tmp_path):
+    people.to_csv(tmp_path / "people.csv", index=False)
+    options = SHORT | {"iterations": 120, "config": {"sampling": {"checkpoint_seconds": 0.05}}}
+    script = f"import bayeslink; bayeslink.resolve('people.csv', out='out', cluster={client.scheduler.address!r}, **{options})"
+    with subprocess.Popen([sys.executable, "-c", script], cwd=tmp_path) as process:
+        while len(list(tmp_path.rglob("chain-0/0*.npz"))) < 2:
+            assert process.poll() is None
+            time.sleep(0.01)
+        process.kill()
+    heard = []
+    with listening(lambda stage, done, planned: heard.append(done) if stage == "Sampling" else None):
+        resumed = bayeslink.resolve(tmp_path / "people.csv", out=tmp_path / "out", cluster=client, **options)
+    assert 2 < heard[0] < 240
+    assert_same(resumed, bayeslink.resolve(tmp_path / "people.csv", **options))
+
+
+def test_the_command_starts_and_stops_its_own_workers(people, tmp_path):
+    people[:30].to_csv(tmp_path / "people.csv", index=False)
+    command = [sys.executable, "-m", "bayeslink", "resolve", "people.csv", "--out", "out", "--truth", "uid"]
+    options = ["--cluster", "local", "--cores", "1", "--iterations", "4", "--interpretation", "flexible"]
+    done = subprocess.run([*command, *options], cwd=tmp_path, env=ENVIRONMENT, capture_output=True, text=True)
+    assert done.returncode == 0 and "Traceback" not in done.stderr and "distributed" not in done.stderr
+    assert "cluster" not in json.loads((tmp_path / "out/summary.json").read_text())["settings"]
+
+
+def test_an_unreachable_scheduler_is_named(people, monkeypatch, tmp_path):
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.5)
+    with socket.socket() as ours:
+        ours.bind(("127.0.0.1", 0))  # Nothing listens there.
+        address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
+        with pytest.raises(InputError, match=f"Cannot reach a Dask scheduler at {address}"):
+            bayeslink.resolve(people, cluster=address, out=tmp_path / "out")
+    assert not (tmp_path / "out").exists()
+
+
+def test_a_worker_with_other_code_or_another_version_is_refused(people, tmp_path):
+    shutil.copytree(Path(bayeslink.__file__).parent, tmp_path / "bayeslink")
+    with (tmp_path / "bayeslink/models/anchored/sampler/links.py").open("a") as file:
+        file.write("ROUTINE_SIZE = 5\n")
+    scheduler = LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0")
+    with scheduler, Client(scheduler, set_as_default=False) as client:
+        options = [
+            "--no-nanny",
+            "--no-dashboard",
+            "--host",
+            "127.0.0.1",
+            "--dashboard-address",
+            "127.0.0.1:0",
+        ]
+        command = [sys.executable, "-m", "distributed.cli.dask_worker", scheduler.scheduler_address, *options]
+        worker = subprocess.Popen(
+            command, env=ENVIRONMENT | {"PYTHONPATH": str(tmp_path)}, stderr=subprocess.DEVNULL
+        )
+        try:
+            client.wait_for_workers(1, timeout=120)
+            with pytest.raises(
+                InputError, match="worker tcp://127.0.0.1.* another version of bayeslink's code"
+            ):
+                bayeslink.resolve(people, cluster=scheduler.scheduler_address)
+            # As for one that joins during a fit.
+            with cluster.ClusterPool(client, 1) as pool, pytest.raises(InputError, match="another version"):
+                pool.run(abs, -1)
+            client.run(lambda: setattr(sys.modules["numpy"], "__version__", "1.26.0"))
+            with pytest.raises(InputError, match=f"has numpy 1.26.0, but this process has {np.__version__}"):
+                bayeslink.resolve(people, cluster=client)
+        finally:
+            worker.kill()
+            worker.wait()
+
+
+def test_a_lost_scheduler_is_reported():
+    scheduler = LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0")
+    with (
+        Client(scheduler.scheduler_address, timeout=1, set_as_default=False) as client,
+        cluster.ClusterPool(client, 1) as pool,
+    ):
+        waiting = pool.submit(pool.run, abs, -1)
+        scheduler.close()
+        with pytest.raises(InputError, match="scheduler was lost"):
+            waiting.result(timeout=60)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [({"cluster": 4}, "not a int"), ({"cluster": "local", "model": "sadinle"}, "Only the default model")],
+)
+def test_what_cannot_run_on_a_cluster(people, options, message):
+    with pytest.raises(InputError, match=message):
+        bayeslink.resolve(people, **options)

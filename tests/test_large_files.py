@@ -1,0 +1,250 @@
+"""The ways in which large files are read, cut up and kept, forced on small ones and held against the plain ways."""
+
+import pickle
+import re
+
+import cases
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import CONSTANT, NAME, records_of
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import bayeslink
+from bayeslink import InputError
+from bayeslink.chains import store
+from bayeslink.columns import cleaning
+from bayeslink.distances import edit, minhash, neighbour_table, neighbour_tables, table, trigram_vectors
+from bayeslink.distances.table import Budget
+from bayeslink.models.anchored.background import lookalike_search, lookalikes, near_rates, pilot
+from bayeslink.models.anchored.background.chance import learn_chance
+from bayeslink.models.anchored.background.nearness import EQUAL, FAR, make_nearness
+from bayeslink.models.anchored.interpretations import choosing
+from bayeslink.models.anchored.sampler.own_values import own_values
+from bayeslink.reading import formats, on_disk, plain_lines
+from bayeslink.runtime.pool import Pool
+from bayeslink.spec import Attribute, Limits, Reading
+
+SHORT = {"iterations": 20, "chains": 2}
+
+
+@pytest.fixture(scope="module")
+def rows():
+    make = cases.Maker(0)
+    people = make.people(150)
+    return pd.DataFrame(people + [make.copy(person, ["first", "last"], rate=0.5) for person in people[:50]])
+
+
+@pytest.fixture(scope="module")
+def fitted(rows):
+    """Records, their tables, and their nearness given who is who."""
+    columns = {name: rows[name].str.lower() for name in ("first", "last", "street", "city")}
+    columns["last"][::9] = ""
+    kinds = [NAME | {"cutoff": 0.6}, NAME, {"distance": "phrase", "cutoff": 1}, CONSTANT]
+    records = records_of(columns, dict(zip(columns, kinds)))
+    tables = neighbour_tables(records.attributes, records.domains, Limits(), 1, lambda values: 8)
+    near = make_nearness(records, tables)
+    learn_chance(records, near, np.arange(200) % 150, 1.0, learn=True)
+    return records, tables, near
+
+
+def listed(near):
+    centre = np.repeat(np.arange(len(near.equal_lift)), np.diff(near.first))
+    return dict(
+        zip(zip(centre.tolist(), near.neighbour.tolist()), zip(near.level.tolist(), near.lift.tolist()))
+    )
+
+
+ODD_LINES = {
+    "none": [],
+    "blank and short rows": ["", " , ,", "7,short"],
+    "quotes": ['7,"a, ""b""",""', "8,5'11\",x", '9, "c",x'],
+    "a cell over lines": ['7,"top', "8,looks,plain", 'end",x'],
+    "the header again": ["id,name,town"],
+    "the header in quotes": ['"id","name","town"'],
+    "backslashes": ['7,"say \\"hi\\"",\\N'],
+    "a long row": ["7,a,b,c"],
+    "an open quote": ['7,"a,b'],
+    "stray quotes round records": ['7,"a,b', *["8,c,d"] * 4, '9,e",f'],
+    "other scripts": ["7,北京,Zürich\u2028x", "\u00a0,\u3000,"],
+}
+
+
+@pytest.mark.parametrize("end", ["\n", "\r\n"])
+@pytest.mark.parametrize("odd", ODD_LINES)
+def test_arrow_reads_what_the_general_reader_does(odd, end, tmp_path, monkeypatch):
+    body = [f"{k},name {k},town" for k in range(400)]
+    lines = [
+        "Members",
+        "",
+        "id,name,town",
+        *body[:320],
+        *ODD_LINES[odd],
+        *body[320:],
+        "",
+        "Printed on Monday",
+    ]
+    (path := tmp_path / "long.csv").write_bytes(end.join(lines).encode())
+    merged, merge = [], plain_lines._merged
+
+    def read():
+        notes = []
+        try:
+            frame = formats.read_file(path, Reading(), Limits(), notes)
+        except InputError as error:
+            return str(error)
+        return frame.to_dict("split"), list(frame.dtypes), notes
+
+    expected = read()
+    for name, value in {"SHORTEST": 0, "MARGIN": 20, "CHARACTERS_JUDGED": 4000}.items():
+        monkeypatch.setattr(plain_lines, name, value)
+    monkeypatch.setattr(plain_lines, "_merged", lambda *parts: merged.append(len(parts[2])) or merge(*parts))
+    assert read() == expected
+    if odd not in (
+        "the header in quotes",
+        "quotes",
+        "a long row",
+        "an open quote",
+        "stray quotes round records",
+    ):
+        assert merged[0] > 100
+
+
+@settings(deadline=None, max_examples=60)
+@given(st.lists(st.text("aZ09 -/.,'=\"\t\u00a0\u200bÉß٣", max_size=6), min_size=1, max_size=20))
+def test_cleaning_passes_over_only_values_that_it_would_not_change(values):
+    column = pd.Series(values, dtype="str")
+
+    def cleaned():
+        steps = [*cleaning.STEPS, "number"]
+        return [cleaning.tidy(column).tolist(), *(cleaning.clean(column, [step]).tolist() for step in steps)]
+
+    found, where = cleaned(), cleaning._where
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(cleaning, "_where", lambda values, pattern, change: where(values, cleaning.ANY, change))
+        assert found == cleaned()
+
+
+@pytest.mark.parametrize("distance", ["damerau", "phrase"])
+def test_neighbours_do_not_depend_on_the_blocks(rows, distance, monkeypatch):
+    values = list({*rows["street"].str.lower(), *rows["last"].str.lower()})
+    search = values, Attribute(distance=distance, cutoff=0.5, numbers=True), Budget(nearest=8, exact_up_to=0)
+    whole = neighbour_table(*search)
+    for module, name in [(minhash, "BLOCK_VALUES"), (trigram_vectors, "BLOCK_VALUES"), (edit, "BLOCK_PAIRS")]:
+        monkeypatch.setattr(module, name, 70)
+    monkeypatch.setattr(table, "SORTED_AT_ONCE", 30)
+    # Nor on passing over the pairs whose letters rule them out.
+    monkeypatch.setattr(edit, "_letters", lambda values: np.zeros(len(values), np.uint64))
+    assert len(whole.distance) > 100 and all(map(np.allclose, whole.pairs, neighbour_table(*search).pairs))
+
+
+def test_lifts_do_not_depend_on_the_blocks(fitted, monkeypatch):
+    records, tables, whole = fitted
+    monkeypatch.setattr(near_rates, "BLOCK_PAIRS", 50)
+    learn_chance(records, near := make_nearness(records, tables), np.arange(200) % 150, 1.0, learn=True)
+    assert len(near.lift) > 1000 and near.lift == pytest.approx(whole.lift)
+
+
+def test_guides_against_their_definition():
+    """Three values in a row, a band apart. One entity holds both 0 and 1, by halves."""
+    first, neighbour, level = (
+        np.array([0, 2, 4, 6]),
+        np.int32([1, 2, 0, 2, 0, 1]),
+        np.uint8([1, 4, 1, 1, 4, 1]),
+    )
+    shared = np.array([0, 1, 2, 2]), np.int32([1, 0]), np.array([0.25 / 2.5, 0.25 / 0.5])
+    held = np.array([2.5, 0.5, 4]), np.array([3.0, 1, 4]), np.array([2.25 / 2.5, 0.5, 1])
+    ((_, guides),) = near_rates.guides_in_blocks(near_rates.Crowd(first, neighbour, level, 0, *held, *shared))
+    # From value 0: 1.6 others hold it, 0.4 strangers lie in the first band and 4 in the second.
+    assert guides.counts[:2] == pytest.approx(np.array([[1, 0, 1.6, 4], [1, 3, 2, 0]]))
+    assert guides.events == pytest.approx([1, 10, 1, 2, 10, 2])
+    assert guides.exposure[1, :3] == pytest.approx([2.5 * 1.6 + 4 * 3, 1 + 3 + 2, 20])
+
+
+@pytest.mark.parametrize(("stretch", "window"), [(1000, 300), (17, 300), (17, 6)])
+def test_lookalikes_against_a_plain_search(fitted, stretch, window, monkeypatch):
+    monkeypatch.setattr(lookalike_search, "STRETCH_RECORDS", stretch)
+    monkeypatch.setattr(lookalike_search, "WINDOW", window)
+    records, _, near = fitted
+    rank, values, table = lookalikes.arrival_order(records), records.values, listed(near)
+    found = lookalikes.find_lookalikes(records, near, lookalikes.Arrivals(rank), Pool(2)).pairs()
+    orders = [lookalike_search._sorted_by(records, a).tolist() for a in range(4)]
+
+    def gain(x, y):
+        level, lift = table.get((x, y), (FAR, 0))
+        near_gain = np.log1p(0.7 / 0.15 * near.equal_lift[x] if x == y else (FAR - level) / FAR * lift / 3)
+        return 0 if x < 0 else -np.log(0.15) if y < 0 else near_gain
+
+    def compared_with(record, a):
+        x, holders = values[record, a], lambda value: [k for k in orders[a] if values[k, a] == value]
+        start = max(0, min(holders(x).index(record) - window // 2, len(holders(x)) - window))
+        rare = [
+            y for y in near.neighbour[near.first[x] : near.first[x + 1]] if table[x, y][1] * window >= 200
+        ]
+        return holders(x)[start : start + window] + [k for y in rare for k in holders(y)][:window]
+
+    for record in range(0, 200, 3):
+        others = {k for a in np.flatnonzero(values[record] >= 0) for k in compared_with(record, a)}
+        score = {k: sum(map(gain, values[record], values[k])) for k in others if rank[k] < rank[record]}
+        kept = sorted(score[k] for k in found.earlier[found.later == record])
+        assert kept == pytest.approx(sorted(score.values())[-10:], abs=1e-4)
+    for later, earlier, _, levels, lifts in zip(*found.take(np.arange(0, len(found.later), 7))):
+        for x, y, level, lift in zip(values[later], values[earlier], levels, lifts):
+            ways = np.array([table.get(ends, (FAR, 0)) for ends in ((x, y), (y, x))])
+            expected = (EQUAL, near.equal_lift[x]) if x == y else (ways[:, 0].min(), ways[:, 1].mean())
+            assert (level, lift) == ((lookalikes.UNOBSERVED, 0) if min(x, y) < 0 else pytest.approx(expected))
+
+
+def test_a_shards_own_values_are_as_near_as_in_the_whole_table(fitted):
+    records, _, near = fitted
+    component = np.repeat(np.arange(12), [150, 1, 30, 2, 2, 3, 2, 2, 2, 2, 2, 2])
+    values, own = own_values(records.values, component, near)
+    assert np.array_equal(values < 0, records.values < 0)
+    origin = dict(
+        zip(values.ravel().tolist(), zip(component.repeat(4).tolist(), records.values.ravel().tolist()))
+    )
+    number, whole = {key: k for k, key in origin.items() if k >= 0}, listed(near)
+    ends = [(c, y, x) for c in range(12) for y, x in whole if (c, y) in number and (c, x) in number]
+    assert listed(own) == {(number[c, y], number[c, x]): whole[y, x] for c, y, x in ends}
+    assert own.equal_lift.tolist() == [near.equal_lift[origin[k][1]] for k in range(len(number))]
+
+
+def test_a_result_is_the_same_with_its_table_and_its_fit_on_disk(rows, tmp_path, monkeypatch):
+    rows.assign(key=[f"r{k}" for k in range(200)]).to_csv(tmp_path / "rows.csv", index=False)
+    plain = bayeslink.resolve(tmp_path / "rows.csv", id="key", out=tmp_path / "plain", **SHORT)
+    monkeypatch.setattr(on_disk, "FEWEST_ROWS", 0)
+    monkeypatch.setattr(store, "LARGE_FIT", 0)
+    result = bayeslink.resolve(tmp_path / "rows.csv", id="key", out=tmp_path / "out", **SHORT)
+    assert not isinstance(result._posterior.held["fit.npz"], bytes)
+    if int(pd.__version__[0]) > 2:  # Earlier, text is not held by Arrow.
+        assert not result.clusters["last"].array.__arrow_array__().chunk(0).buffers()[2].is_mutable
+    for name in ("clusters.csv", "entities.csv", "pairs.csv", "review.csv", "posterior/fit.npz"):
+        assert (tmp_path / "out" / name).read_bytes() == (tmp_path / "plain" / name).read_bytes()
+    loaded = bayeslink.load(tmp_path / "out")
+    (tmp_path / "out/posterior/fit.npz").write_bytes(b"")
+    for own in (loaded, pickle.loads(pickle.dumps(result))):
+        assert own.explain("r0", "r150") == plain.explain("r0", "r150")
+    result.clusters.loc[0, "last"] = "Changed"
+    assert result.clusters["last"][:2].tolist() == ["Changed", rows["last"][1]]
+
+
+def statements():
+    """Monthly payments, some of which are listed twice."""
+    make, rng = cases.Maker(1), np.random.default_rng(1)
+    payees = [(f"{own['first']} {own['last']}", f"{rng.uniform(5, 900):.2f}") for own in make.people(40)]
+    paid = [
+        (f"2023-{month:02}-{k % 28 + 1:02}", *own) for k, own in enumerate(payees) for month in range(1, 7)
+    ]
+    return pd.DataFrame(paid + paid[::5], columns=["date", "payee", "amount"])
+
+
+def test_a_large_file_skips_the_rounds_and_pilots_that_change_nothing(rows, monkeypatch):
+    monkeypatch.setattr(pilot, "LARGE", 0)
+    monkeypatch.setattr(choosing, "would_question", lambda *_: 1)
+    rounds, run = [], pilot._try
+    monkeypatch.setattr(pilot, "_try", lambda *arguments: rounds.append(1) or run(*arguments))
+    easy = bayeslink.resolve(rows[["first", "last", "born", "ssn", "phone"]], **SHORT)
+    assert len(rounds) == 2 and len(easy.entities) == 150
+    names = [own["name"] for own in bayeslink.resolve(statements(), **SHORT).summary["interpretations"]]
+    assert re.search("flexible.*strict", " ".join(sorted(names)))
