@@ -94,7 +94,8 @@ def test_a_local_cluster_listens_on_the_loopback_address_only(client):
 def test_a_killed_client_resumes_from_its_checkpoint(people, client, tmp_path):
     people.to_csv(tmp_path / "people.csv", index=False)
     options = SHORT | {"iterations": 120, "config": {"sampling": {"checkpoint_seconds": 0.05}}}
-    script = f"import bayeslink; bayeslink.resolve('people.csv', out='out', cluster={client.scheduler.address!r}, **{options})"
+    remote = options | {"cluster": client.scheduler.address}
+    script = f"import bayeslink; bayeslink.resolve('people.csv', out='out', **{remote})"
     with subprocess.Popen([sys.executable, "-c", script], cwd=tmp_path) as process:
         while len(list(tmp_path.rglob("chain-0/0*.npz"))) < 2:
             assert process.poll() is None
@@ -147,13 +148,20 @@ def test_a_worker_with_other_code_or_another_version_is_refused(people, tmp_path
         try:
             client.wait_for_workers(1, timeout=120)
             with pytest.raises(
-                InputError, match="worker tcp://127.0.0.1.* another version of bayeslink's code"
+                InputError, match=r"worker tcp://127\.0\.0\.1.* another version of bayeslink's code"
             ):
                 bayeslink.resolve(people, cluster=scheduler.scheduler_address)
             # As for one that joins during a fit.
             with cluster.ClusterPool(client, 1) as pool, pytest.raises(InputError, match="another version"):
                 pool.run(abs, -1)
-            client.run(lambda: setattr(sys.modules["numpy"], "__version__", "1.26.0"))
+
+            def pretend():
+                from distributed import versions
+
+                known = versions._version_cached
+                versions._version_cached = lambda name: "1.26.0" if name == "numpy" else known(name)
+
+            client.run(pretend)
             with pytest.raises(InputError, match=f"has numpy 1.26.0, but this process has {np.__version__}"):
                 bayeslink.resolve(people, cluster=client)
         finally:

@@ -241,6 +241,17 @@ def test_chains_as_separate_jobs_give_the_same_samples(checkout, people, samplin
     assert all((one == two).all() for one, two in zip(apart.partitions(), together.partitions(), strict=True))
 
 
+def test_own_data_on_a_cluster(checkout, people):
+    people[:40].to_csv(checkout / "people.csv", index=False)
+    entry = {
+        "path": str(checkout / "people.csv"),
+        "columns": COLUMNS,
+        "sampling": {"iterations": 4, "chains": 1},
+    }
+    snakemake(checkout, *configured(checkout, cluster="local", datasets={"mine": entry}))
+    assert "Fitting on 1 Dask worker" in (checkout / "results/quick/logs/resolve/mine.log").read_text()
+
+
 @pytest.mark.parametrize(
     ("key", "message"),
     [

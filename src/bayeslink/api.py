@@ -182,7 +182,7 @@ def _workers(
         from bayeslink.runtime.cluster import on_cluster
     except ImportError as error:
         raise InputError(
-            f"A cluster needs Dask ({error}). Install the extra: pip install '.[cluster]'."
+            f"A cluster needs Dask ({error}). Install bayeslink with its extra, as in pip install '.[cluster]'."
         ) from None
     return on_cluster(cluster, cores)
 

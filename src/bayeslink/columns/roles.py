@@ -98,8 +98,8 @@ def _describe(records: Records, a: int) -> Column:
     elif share(r"^10 \d{4,5} ") > 0.9:  # A DOI.
         role = "identifier"
     elif (
-        {*domain} <= SEXES
-        or {*domain} <= GENERATIONS
+        all(value in SEXES for value in domain)
+        or all(value in GENERATIONS for value in domain)
         or (attribute.distance == "date" and _holds_births(heading, domain))
     ):
         role = "trait"

@@ -1,7 +1,7 @@
 """The workflow's config. config/README.md explains every key."""
 
 import re
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator
 
@@ -50,3 +50,8 @@ class WorkflowConfig(Settings):
     separate_chains: bool = False
     cluster: str | None = None
     redraw: str | None = None
+
+
+def cluster_for(config: dict[str, Any], settings: dict[str, Any]) -> str | None:
+    """Where a data set with these settings is fitted. It is no parameter of its job, since it changes no result."""
+    return config.get("cluster") if Description(**settings).model.family == "anchored" else None

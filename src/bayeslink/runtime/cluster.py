@@ -101,6 +101,8 @@ def on_cluster(cluster: Any, cores: int) -> Iterator[None]:
         else:
             client = stack.enter_context(_connect(cluster))
         _check(client)
+        workers = len(client.nthreads())
+        log.info("Fitting on %d Dask worker%s.", workers, "s" * (workers != 1))
         with pools_from(partial(ClusterPool, client)):
             yield
 
