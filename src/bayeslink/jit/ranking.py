@@ -6,7 +6,7 @@ from bayeslink.jit.decorators import inline
 
 
 @inline
-def insert_ranked(found: np.ndarray, scores: np.ndarray, other: int, score: float) -> None:
+def insert_ranked(found: np.ndarray, scores: np.ndarray, other: int, score: float | np.float32) -> None:
     """Into a list in rising order of score, whose first entry drops out."""
     position = 0
     while position + 1 < len(scores) and scores[position + 1] < score:
@@ -16,7 +16,7 @@ def insert_ranked(found: np.ndarray, scores: np.ndarray, other: int, score: floa
 
 
 @inline
-def offer_ranked(found: np.ndarray, scores: np.ndarray, other: int, score: float) -> None:
+def offer_ranked(found: np.ndarray, scores: np.ndarray, other: int, score: float | np.float32) -> None:
     """As `insert_ranked`, unless the score is too low or `other` is listed."""
     if score <= scores[0]:
         return

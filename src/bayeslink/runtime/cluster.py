@@ -154,7 +154,7 @@ def _check(client: Client) -> None:
     if not client.nthreads():
         log.warning("The cluster has no workers yet. Waiting for one.")
         client.wait_for_workers(1)
-    found = client.get_versions(packages=PACKAGES)
+    found: Any = client.get_versions(packages=PACKAGES)
     ours = _versions(found["client"])
     workers = {f"worker {address}": own for address, own in found["workers"].items()}
     for who, own in (workers | {"scheduler": found["scheduler"]}).items():

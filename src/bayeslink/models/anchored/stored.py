@@ -1,6 +1,6 @@
 """What a result keeps of the fitted model, and what that says about a pair. docs/results.md lists the arrays."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
 from functools import partial
 from itertools import chain, pairwise
@@ -63,7 +63,7 @@ def list_arrays(clean_list: CleanList | None) -> dict[str, np.ndarray]:
     }
 
 
-def stored_domains(fit: dict[str, np.ndarray], read_again: Callable[[], Records]) -> list[list[str]]:
+def stored_domains(fit: Mapping[str, np.ndarray], read_again: Callable[[], Records]) -> list[list[str]]:
     """The cleaned values of each attribute. Earlier releases kept only their hashes."""
     if "value_text" in fit:
         texts = fit["value_text"].tobytes().decode().split("\n")
@@ -75,12 +75,12 @@ def stored_domains(fit: dict[str, np.ndarray], read_again: Callable[[], Records]
     return [texts[start:stop] for start, stop in pairwise(fit["first_value"].tolist())]
 
 
-def stored_account(fit: dict[str, np.ndarray]) -> Interpretation:
+def stored_account(fit: Mapping[str, np.ndarray]) -> Interpretation:
     name, description, *arrays = (fit[f"account_{field.name}"] for field in fields(Interpretation))
     return Interpretation(str(name), str(description), *arrays)
 
 
-def stored_mixture(fit: dict[str, np.ndarray]) -> Mixture:
+def stored_mixture(fit: Mapping[str, np.ndarray]) -> Mixture:
     return Mixture(fit["class_weight"].copy(), fit["class_profile"].copy(), fit["class_allowed"].copy())
 
 
@@ -126,13 +126,13 @@ class Weighing:
     prior_and_rivals: tuple[float, float] | None
 
 
-def pair_weigher(fit: dict[str, np.ndarray], theta: np.ndarray) -> Callable[[int, int], Weighing]:
+def pair_weigher(fit: Mapping[str, np.ndarray], theta: np.ndarray) -> Callable[[int, int], Weighing]:
     """The ratios for duplicates are those of the sampler for a cluster of two, at `theta[source, attribute]`."""
     return partial(_weigh_pair, fit, theta, with_closer_relatives(stored_mixture(fit)))
 
 
 def _weigh_pair(
-    fit: dict[str, np.ndarray], theta: np.ndarray, mixture: Mixture, one: int, two: int
+    fit: Mapping[str, np.ndarray], theta: np.ndarray, mixture: Mixture, one: int, two: int
 ) -> Weighing:
     near, (y, x) = Nearness(*(fit[name] for name in Nearness._fields)), fit["values"][[one, two]]
     (out, out_lift), (back, back_lift) = _levels(near, y, x), _levels(near, x, y)

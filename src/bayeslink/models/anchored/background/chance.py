@@ -26,7 +26,7 @@ CONFUSION_PULL = 10.0
 class Holding(NamedTuple):
     """By value. An entity holds each of its values by the share of its records that do, and so counts once."""
 
-    count: np.ndarray  # the sum of those shares
+    entities: np.ndarray  # the sum of those shares
     squares: np.ndarray  # and of their squares
     holders: np.ndarray  # the entities that have any
     linked: np.ndarray  # of the pairs of records that hold it, the share that are one entity
@@ -58,7 +58,7 @@ def _learn_column(
     distance, (start, stop) = list(records.attributes.values())[a].distance, records.first_value[a : a + 2]
     held = _holding(records.codes[order, a], starts, records.counts[start:stop])
     unshared = (np.sum(held.holders == 1) + 1) / (held.holders.sum() + 1)
-    entities, unseen = held.count.sum(), (distance != "constant") * UNSEEN_ENTITIES * unshared
+    entities, unseen = held.entities.sum(), (distance != "constant") * UNSEEN_ENTITIES * unshared
     equal_rate = _equal_rate(held, prior, learn)
     near.equal_lift[start:stop] = np.maximum((entities + unseen) / equal_rate, 1)
     if near.first[start] == near.first[stop]:
@@ -104,16 +104,16 @@ def _holding(codes: np.ndarray, starts: np.ndarray, records: np.ndarray) -> Hold
 
 
 def _crowd(near: Nearness, start: int, held: Holding) -> Crowd:
-    together, count = held.together.sorted_indices(), np.maximum(held.count, 1e-9)
+    together, count = held.together.sorted_indices(), np.maximum(held.entities, 1e-9)
     shared = together.data / np.repeat(count, np.diff(together.indptr))
     table = near.first[start : start + len(count) + 1], near.neighbour, near.level, start
     lists = together.indptr.astype(np.int64), together.indices.astype(np.int32), shared
-    return Crowd(*table, held.count, held.holders, held.squares / count, *lists)
+    return Crowd(*table, held.entities, held.holders, held.squares / count, *lists)
 
 
 def _equal_rate(held: Holding, prior: float, learn: bool) -> np.ndarray:
     """By value: the entities expected to hold it, given one that does. A pair's own entities are left out."""
-    count, holders = held.count, np.maximum(held.holders, 1)
+    count, holders = held.entities, np.maximum(held.holders, 1)
     others = count * np.maximum(1 - (2 - held.linked) / holders, 0)
     if not learn:
         return prior / len(count) + others

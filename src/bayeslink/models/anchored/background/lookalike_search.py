@@ -76,12 +76,16 @@ class Index:
         equal, first = np.column_stack([start, np.minimum(stop, start + window)]) - low, first + (high - low)
         spans = np.column_stack([equal, first[which], first[which + 1]]).reshape(-1, 2, 2)
         lists, listed = pd.factorize(own.ravel())
-        about = records.values.take(rows, axis=0), self.rank[rows], records.groups[rows]
-        places = (
-            array.astype(np.uint32, order="C")
-            for array in (place - low, spans, others, lists.reshape(own.shape))
+        return rows, Stretch(
+            records.values.take(rows, axis=0),
+            self.rank[rows],
+            records.groups[rows],
+            (place - low).astype(np.uint32),
+            spans.astype(np.uint32, order="C"),
+            others.astype(np.uint32),
+            lists.astype(np.uint32).reshape(own.shape),
+            self._gains(listed),
         )
-        return rows, Stretch(*about, *places, self._gains(listed))  # type: ignore[call-arg]
 
     def _near_holders(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """A list for each value, of places in the order."""

@@ -53,18 +53,15 @@ class Lookalikes:
 
     def pairs(self, chosen: np.ndarray | slice = slice(None)) -> Pairs:
         later, earlier, linkable, level = (array[chosen] for array in self.columns)
-        ends, lift = (
-            (self.records.values.take(end, axis=0) for end in (later, earlier)),
-            np.zeros(level.shape, np.float32),
-        )
-        _fill_lifts(*ends, self.near, level, lift)
+        xs, ys = (self.records.values.take(end, axis=0) for end in (later, earlier))
+        _fill_lifts(xs, ys, self.near, level, lift := np.zeros(level.shape, np.float32))
         return Pairs(later, earlier, linkable, level, lift)
 
     def thinned(self, most: int) -> "Lookalikes":
         """A sample of the records, with about `most` pairs at most."""
         stride = self.stride * (len(self) // most + 1)
-        kept = np.arange(0, len(self.records), stride, np.int32)
-        start, stop = (np.searchsorted(self.later, kept, side) for side in ("left", "right"))  # type: ignore[call-overload]
+        kept = np.arange(0, len(self.records), stride, dtype=np.int32)
+        start, stop = np.searchsorted(self.later, [kept, kept + 1])
         chosen = ranges(start, stop - start)[1]
         later, earlier, linkable, level = (array[chosen] for array in self.columns)
         return replace(self, later=later, earlier=earlier, linkable=linkable, level=level, stride=stride)
@@ -114,12 +111,8 @@ def listed_pairs(
 
     def compare(part: slice) -> None:
         linkable[part] = records.may_link(later[part], earlier[part])
-        _fill_levels(
-            *(records.values.take(end[part], axis=0) for end in (later, earlier)),
-            near,
-            symmetric,
-            level[part],
-        )
+        xs, ys = (records.values.take(end[part], axis=0) for end in (later, earlier))
+        _fill_levels(xs, ys, near, symmetric, level[part])
 
     list(pool.map(compare, stretches(len(later), BLOCK_PAIRS)))
     return Lookalikes(records, near, later, earlier, linkable, level)

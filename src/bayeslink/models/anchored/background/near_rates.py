@@ -23,10 +23,10 @@ class Crowd(NamedTuple):
     neighbour: np.ndarray
     level: np.ndarray
     offset: int
-    count: np.ndarray  # by value: the entities that hold it, each by its share of their records
+    entities: np.ndarray  # by value: the entities that hold it, each by its share of their records
     holders: np.ndarray  # by value: the entities that hold it at all
-    own: np.ndarray  # by value y: the part of its count that holds y, as `shared` is for another value
-    # For y, a list of each other value x that its entities hold, and the part of x's count that is theirs.
+    own: np.ndarray  # by value y: the part of its entities that holds y, as `shared` is for another value
+    # For y, a list of each other value x that its entities hold, and the part of x's entities that is theirs.
     shared_first: np.ndarray
     shared_value: np.ndarray
     shared: np.ndarray
@@ -44,7 +44,7 @@ class Guides(NamedTuple):
 
 def guides_in_blocks(crowd: Crowd) -> Iterator[tuple[slice, Guides]]:
     """With the entries of the table that each block covers."""
-    size = len(crowd.count)
+    size = len(crowd.entities)
     starts = np.searchsorted(
         crowd.first, np.arange(crowd.first[0] + BLOCK_PAIRS, crowd.first[-1], BLOCK_PAIRS)
     )
@@ -89,12 +89,12 @@ def _fill_guides(
         low, high = crowd.first[y], crowd.first[y + 1]
         for band in range(BANDS + 2):
             bands[1, band] = 0
-        bands[1, EQUAL] = max(crowd.count[y] - crowd.own[y], 0)
+        bands[1, EQUAL] = max(crowd.entities[y] - crowd.own[y], 0)
         for position in range(low, high):
             strangers = _strangers(crowd, y, crowd.neighbour[position] - crowd.offset)
             guides.events[position - crowd.first[start]] = strangers
             bands[1, BAND_OF_LEVEL[crowd.level[position]]] += strangers
-        _expose(bands, crowd.count[y], high - low >= longest, guides.exposure)
+        _expose(bands, crowd.entities[y], high - low >= longest, guides.exposure)
         for position in range(low, high):
             pair, x = position - crowd.first[start], crowd.neighbour[position] - crowd.offset
             for guide in range(GUIDES):
@@ -102,14 +102,14 @@ def _fill_guides(
             guides.counts[pair, 1] = max(
                 guides.counts[pair, 1] - guides.events[pair] / max(crowd.holders[x], 1), 0
             )
-            guides.events[pair] *= crowd.count[y]
+            guides.events[pair] *= crowd.entities[y]
 
 
 @inline
 def _strangers(crowd: Crowd, y: int, x: int) -> float:
     """The entities that hold x, less those that hold y too."""
     position = find(crowd.shared_value, crowd.shared_first[y], crowd.shared_first[y + 1], x)
-    return crowd.count[x] if position < 0 else max(crowd.count[x] - crowd.shared[position], 0)
+    return crowd.entities[x] if position < 0 else max(crowd.entities[x] - crowd.shared[position], 0)
 
 
 @inline

@@ -194,7 +194,7 @@ def _try(
 
 def _share_moved(earlier: np.ndarray, labels: np.ndarray) -> float:
     """Both label a record by its cluster's first."""
-    return np.count_nonzero(earlier != labels) / max(np.count_nonzero(labels != np.arange(len(labels))), 1)
+    return float(np.sum(earlier != labels) / (np.sum(labels != np.arange(len(labels))) + 1))
 
 
 def _decoys(alike: Lookalikes) -> np.ndarray:

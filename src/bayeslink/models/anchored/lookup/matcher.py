@@ -5,6 +5,7 @@ The share of the records that are new, and how they err, are learned from all th
 from what the fit had learned.
 """
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -43,7 +44,7 @@ class Candidates(NamedTuple):
 class Matcher:
     def __init__(
         self,
-        fit: dict[str, np.ndarray],
+        fit: Mapping[str, np.ndarray],
         attributes: list[Attribute],
         domains: list[list[str]],
         cluster: np.ndarray,

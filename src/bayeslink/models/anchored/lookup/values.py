@@ -1,5 +1,6 @@
 """How near the values of new records lie to the stored ones, and how surprising that is."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -35,7 +36,12 @@ class Hits(NamedTuple):
 
 class StoredColumn:
     def __init__(
-        self, fit: dict[str, np.ndarray], a: int, values: list[str], attribute: Attribute, holders: np.ndarray
+        self,
+        fit: Mapping[str, np.ndarray],
+        a: int,
+        values: list[str],
+        attribute: Attribute,
+        holders: np.ndarray,
     ) -> None:
         """`holders` counts, for each value, the entities that hold it."""
         self.fit, self.start, self.holders = fit, fit["first_value"][a], holders

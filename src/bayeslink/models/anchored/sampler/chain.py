@@ -58,7 +58,7 @@ def make_chain(
     def update(orders: Orders, part: Part, seed: int) -> Outcome:
         outcome = pool.run(update_shard, part.shard, division.position[labels[part.rows]], orders, seed)
         labels[part.rows] = part.rows[outcome.labels]
-        if leaving is not None:
+        if leaving is not None and outcome.leaving is not None:
             leaving[part.rows] = np.fmax(leaving[part.rows], outcome.leaving)
         return outcome
 

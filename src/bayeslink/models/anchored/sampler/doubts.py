@@ -7,11 +7,9 @@ from scipy import special
 
 from bayeslink.models.partition.candidates import Candidates
 
-# A record is settled if it never had more than this chance of leaving its cluster in the pilot's last sweeps.
-# In an easy file it must be less, so that the settled records hold at most this share of all such chances.
-FIRM, SETTLED_SHARE = 0.02, 0.05
-# It is also settled if all its pairs have log odds this far from even, on the side of the pilot's partition.
-SETTLED = 7.0
+# A record is settled if its chance of leaving its cluster stayed below a limit in the pilot's last sweeps. The limit
+# lies in this range, and is such that the settled records make up this share of the variance, if that can be.
+FIRM, SETTLED_SHARE = (1e-4, 0.02), 0.05
 
 
 class Doubts(NamedTuple):
@@ -25,14 +23,14 @@ def find_doubts(graph: Candidates, labels: np.ndarray, leaving: np.ndarray) -> D
     """In a large cluster nearly every record has some weak pair, so the pilot's sweeps say more than pairs do."""
     n, record = len(labels), np.repeat(np.arange(len(labels)), np.diff(graph.first))
     linked, known = labels[record] == labels[graph.record], ~np.isnan(leaving)
-    unsettled = np.bincount(record, np.where(linked, graph.log_odds, -graph.log_odds) < SETTLED, n) > 0
     # A record that was never weighed is taken to be like its fellows, or if it has none, as its pairs suggest.
     fellows = np.bincount(labels[known], leaving[known], n) / np.maximum(np.bincount(labels, known, n), 1)
     drawn, alone = special.expit(graph.log_odds), np.bincount(labels, minlength=n)[labels] == 1
     chance = np.where(known, leaving, fellows[labels] + alone * np.bincount(record, drawn, n))
     ordered = np.sort(chance)
-    firm = min(FIRM, ordered[np.searchsorted(ordered.cumsum(), SETTLED_SHARE * ordered.sum())])
-    moves = (unsettled & (chance >= firm))[record] & (linked | (drawn >= firm))
+    variance = np.minimum(ordered, 0.25).cumsum()
+    firm = np.clip(ordered[np.searchsorted(variance, SETTLED_SHARE * variance[-1])], *FIRM)
+    moves = (chance >= firm)[record] & (linked | (drawn >= firm))
     return Doubts(pairs_where(graph, moves), pairs_where(graph, moves | (~linked & (graph.log_odds > 0))))
 
 

@@ -36,7 +36,8 @@ def no_evidence(sources: int, width: int, largest: int) -> Evidence:
 def summed(parts: list[Evidence]) -> Evidence:
     if len(parts) == 1:
         return parts[0]
-    total = no_evidence(*parts[0].copied.shape, max(len(part.depth) for part in parts))
+    sources, width = parts[0].copied.shape
+    total = no_evidence(sources, width, max(len(part.depth) for part in parts))
     for part in parts:
         for whole, counts in zip(total, part):
             whole[: len(counts)] += counts

@@ -90,7 +90,8 @@ def update_shard(shard: Shard, labels: np.ndarray, orders: Orders, seed: int) ->
     clusters.label[:], evidence = labels, None
     sweep(rng, model, clusters, orders.prior, links, scratch.choices, moves)
     if orders.full and orders.learns:
-        evidence = no_evidence(*model.distortion_probability.shape, int(clusters.size.max()))
+        sources, width = model.distortion_probability.shape
+        evidence = no_evidence(sources, width, int(clusters.size.max(initial=0)))
         gather_evidence(rng, model, clusters, evidence)
     leaving = scratch.choices.leaving.copy() if orders.watches else None
     return Outcome(clusters.label.copy(), evidence, leaving, time.thread_time() - started)
