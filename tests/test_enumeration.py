@@ -315,7 +315,7 @@ def test_shards_and_the_schedule_of_visits_leave_the_posterior_exact(monkeypatch
     monkeypatch.setattr(shards, "SHARD_RECORDS", 1)
     graph = sampler.pilot.background.resemblance
     record = np.repeat(np.arange(6), np.diff(graph.first))
-    moves = np.isin(record, doubtful) & (graph.log_odds > -2)  # Record 0 is then not offered record 2.
+    moves = np.isin(record, doubtful) & (graph.log_odds != -2)  # Record 0 is then not offered record 2.
     some = doubts.Doubts(*(doubts.pairs_where(graph, kept) for kept in (moves, moves | (record == 2))))
     monkeypatch.setattr(single, "find_doubts", lambda *_: some)
     monkeypatch.setattr(shards, "OVERHEAD", 0)

@@ -36,7 +36,7 @@ def _pairs(joined: str, joined_shorter: str, size: int, count_shorter: int) -> n
         code_points(joined).reshape(-1, size),
         code_points(joined_shorter).reshape(count_shorter, size - 1),
     )
-    whole, pairs = _hashes(text), []
+    whole, pairs = _hashes(text), list[np.ndarray]()
     same, less = _Known(whole, 0), _Known(_hashes(shorter), len(text))
     dropped, following = whole.copy(), np.zeros(len(text), np.uint64)
     for place in reversed(range(size)):

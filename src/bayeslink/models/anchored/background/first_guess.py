@@ -36,7 +36,7 @@ def rows_alike(records: Records, tables: list[NeighbourTable], columns: np.ndarr
 def _row_labels(codes: np.ndarray) -> np.ndarray:
     """By a hash of each row. A clash is all but impossible, and would only join two records for a start."""
     factors = np.random.default_rng(0).integers(2**63, size=codes.shape[1])
-    return pd.factorize(sum(column * factor for column, factor in zip(codes.T, factors)))[0]
+    return pd.factorize(np.einsum("ra,a->r", codes, factors))[0]
 
 
 def _without_slips(records: Records, a: int, table: NeighbourTable) -> np.ndarray:

@@ -16,7 +16,7 @@ from bayeslink.models.anchored.model import Hyperpriors
 from bayeslink.models.anchored.sampler import shards
 from bayeslink.models.anchored.sampler.evidence import summed
 from bayeslink.models.anchored.sampler.parameters import update_parameters, update_partition_prior
-from bayeslink.models.anchored.sampler.shard_update import Orders, Outcome, update_shard
+from bayeslink.models.anchored.sampler.shard_update import SEED_WORDS, Orders, Outcome, update_shard
 from bayeslink.models.anchored.sampler.shards import Division, Part
 from bayeslink.models.partition.priors import PARAMETER_NAMES, make_prior
 from bayeslink.models.partition.split_merge import ROUTINE_SIZE
@@ -44,18 +44,10 @@ def make_chain(
     prior.opening[0] = np.count_nonzero(np.bincount(labels)) + 1
     doubtful = [part for part in division.parts if part.in_doubt] or division.parts[:1]
     sent = prior._replace(size_counts=prior.size_counts[:0])  # As long as the file, and of no use to a sweep.
-    orders = Orders(
-        parameters,
-        sent,
-        True,
-        not log_leaning,
-        model.split_merge,
-        routine_size,
-        log_leaning,
-        leaving is not None,
-    )
+    orders = Orders(parameters, sent, split_merge=model.split_merge, routine_size=routine_size)
+    orders = orders._replace(learns=not log_leaning, log_leaning=log_leaning, watches=leaving is not None)
 
-    def update(orders: Orders, part: Part, seed: int) -> Outcome:
+    def update(orders: Orders, part: Part, seed: np.ndarray) -> Outcome:
         outcome = pool.run(update_shard, part.shard, division.position[labels[part.rows]], orders, seed)
         labels[part.rows] = part.rows[outcome.labels]
         if leaving is not None and outcome.leaving is not None:
@@ -64,7 +56,7 @@ def make_chain(
 
     def update_shards(full: bool) -> list[Outcome]:
         due, started = division.parts if full else doubtful, time.thread_time()
-        seeds = rng.integers(2**63, size=len(due)).tolist()
+        seeds = rng.bit_generator.random_raw((len(due), SEED_WORDS))
         # Handing over to other threads would take longer than a small file's sweeps.
         mapping = pool.map if len(due) > 1 and len(labels) > shards.SHARD_RECORDS else map
         found = list(mapping(partial(update, orders._replace(full=full)), due, seeds))

@@ -29,7 +29,7 @@ class Evidence(NamedTuple):
 
 def no_evidence(sources: int, width: int, largest: int) -> Evidence:
     """With room for clusters of up to `largest` records."""
-    shapes = largest + 2, (sources, width), (sources, width), (width, LEVELS), width, (largest, width)
+    shapes = largest + 1, (sources, width), (sources, width), (width, LEVELS), width, (largest, width)
     return Evidence(*(np.zeros(shape, np.int32) for shape in shapes))
 
 

@@ -19,7 +19,7 @@ from bayeslink.models.partition.priors import PartitionPrior
 from bayeslink.models.partition.split_merge import ROUTINE_SIZE, make_split_merge
 
 PARAMETERS = ("distortion_probability", "distortion_concentration", "band_share")
-RECORDS_PER_PROPOSAL = 10
+RECORDS_PER_PROPOSAL, SEED_WORDS = 10, 4
 
 
 class Orders(NamedTuple):
@@ -45,7 +45,7 @@ class Outcome(NamedTuple):
 class Scratch:
     def __init__(self, shard: Shard) -> None:
         n, width = shard.values.shape
-        self.shard, self.choices = shard, make_choices(n)
+        self.shard, self.choices, self.rng = shard, make_choices(n), Generator(np.random.SFC64(0))
         self.clusters = make_clusters(np.zeros(n, np.uint32), shard.group, shard.duplicate_free)
         proposals, values = max(n // RECORDS_PER_PROPOSAL, 5), len(shard.background.near.equal_lift)
         # A missing value reaches the spare last cell of the sightings.
@@ -56,6 +56,12 @@ class Scratch:
             np.zeros(n, bool),
             make_recall(len(shard.background.resemblance.record) * width),
         )
+
+    def seeded(self, seed: np.ndarray) -> Generator:
+        """A new generator would take longer to make, and to hand to numba, than a small shard takes to sweep."""
+        state = {"state": {"state": seed}, "has_uint32": 0, "uinteger": 0}
+        self.rng.bit_generator.state = {"bit_generator": "SFC64"} | state
+        return self.rng
 
     def model(self, parameters: dict[str, np.ndarray], log_leaning: float = 0.0) -> Anchored:
         shard, background = self.shard, self.shard.background
@@ -77,9 +83,10 @@ def _scratch_for(shard: Shard) -> Scratch:
     return _thread.scratch
 
 
-def update_shard(shard: Shard, labels: np.ndarray, orders: Orders, seed: int) -> Outcome:
-    """`labels` are in the shard's own numbers."""
-    started, scratch, rng = time.thread_time(), _scratch_for(shard), Generator(np.random.SFC64(seed))
+def update_shard(shard: Shard, labels: np.ndarray, orders: Orders, seed: np.ndarray) -> Outcome:
+    """`labels` are in the shard's own numbers, and `seed` is `SEED_WORDS` random 64-bit words."""
+    started, scratch = time.thread_time(), _scratch_for(shard)
+    rng = scratch.seeded(seed)
     model, clusters = scratch.model(orders.parameters, orders.log_leaning), scratch.clusters
     links, merges = [shard.background.resemblance] * 2 if orders.full else shard.doubts
     moves = scratch.moves._replace(
@@ -91,7 +98,7 @@ def update_shard(shard: Shard, labels: np.ndarray, orders: Orders, seed: int) ->
     sweep(rng, model, clusters, orders.prior, links, scratch.choices, moves)
     if orders.full and orders.learns:
         sources, width = model.distortion_probability.shape
-        evidence = no_evidence(sources, width, int(clusters.size.max(initial=0)))
+        evidence = no_evidence(sources, width, int(clusters.size.max(initial=1)))
         gather_evidence(rng, model, clusters, evidence)
     leaving = scratch.choices.leaving.copy() if orders.watches else None
     return Outcome(clusters.label.copy(), evidence, leaving, time.thread_time() - started)

@@ -12,7 +12,7 @@ from bayeslink.models.anchored.background.nearness import LEVELS, make_nearness
 from bayeslink.models.anchored.model import Background
 from bayeslink.models.anchored.sampler.doubts import Doubts
 from bayeslink.models.anchored.sampler.evidence import gather_evidence, no_evidence
-from bayeslink.models.anchored.sampler.shard_update import Orders, Scratch, update_shard
+from bayeslink.models.anchored.sampler.shard_update import SEED_WORDS, Orders, Scratch, update_shard
 from bayeslink.models.anchored.sampler.shards import Shard
 from bayeslink.models.anchored.sampler.sweep import sweep
 from bayeslink.models.partition.candidates import no_candidates
@@ -39,7 +39,7 @@ def warm_up(threads: int) -> None:
 
 def compile_sweep() -> None:
     orders = Orders(PARAMETERS, make_prior(Model().completed(), 1), full=False)
-    update_shard(_nothing_to_sample(), np.zeros(1, np.uint32), orders, 0)
+    update_shard(_nothing_to_sample(), np.zeros(1, np.uint32), orders, np.ones(SEED_WORDS, np.uint64))
 
 
 def _nothing_to_sample() -> Shard:
