@@ -30,9 +30,8 @@ class Posterior:
     folder: Path
     # records, chains, draws, iterations, burn_in, thin, ms_per_iteration; perhaps notes
     about: dict[str, Any]
-    held: dict[str, bytes | Copy] | None = field(
-        default=None, repr=False
-    )  # the files, if they were read at once
+    # The files, if they were read at once.
+    held: dict[str, bytes | Copy] | None = field(default=None, repr=False)
 
     @classmethod
     def open(cls, folder: Path) -> "Posterior":

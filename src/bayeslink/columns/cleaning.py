@@ -14,7 +14,7 @@ from bayeslink.columns.coordinates import standard_place
 from bayeslink.columns.scripts import fold_wide
 from bayeslink.columns.spellings import in_latin_letters, numbered_generations, standard_units
 from bayeslink.errors import InputError
-from bayeslink.reading.cells import TEXT, as_arrow
+from bayeslink.reading.cells import TEXT, as_arrow, from_arrow
 from bayeslink.runtime.pool import BLOCK, stretches
 from bayeslink.spec import CleaningStep, Replacement
 
@@ -68,7 +68,7 @@ def _on_distinct(column: pd.Series, change: Callable[[pa.Array], pa.Array]) -> p
     changed = change(encoded.dictionary)
     if changed.equals(encoded.dictionary):
         return column
-    return changed.take(encoded.indices).to_pandas().astype("str").set_axis(column.index).rename(column.name)
+    return from_arrow(changed.take(encoded.indices), column)
 
 
 def _where(values: pa.Array, pattern: str, change: Callable[[str], str]) -> pa.Array:

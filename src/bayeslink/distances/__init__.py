@@ -90,10 +90,7 @@ def neighbour_table(values: list[str], attribute: Attribute, budget: Budget) -> 
 def _extended_table(values: list[str], attribute: Attribute, budget: Budget, known: Known) -> NeighbourTable:
     """Search only around the new values. Each is also listed by the neighbours that it finds."""
     table = neighbour_table(values, attribute, replace(budget, new=known.new))
-    y, x, distance = (
-        array[known.new[table.entity_value]]
-        for array in (table.entity_value, table.record_value, table.distance)
-    )
+    y, x, distance = (array[known.new[table.entity_value]] for array in table.pairs)
     return NeighbourTable.from_pairs(len(values), [known.pairs, (y, x, distance), (x, y, distance)])
 
 

@@ -15,21 +15,21 @@ def as_text(column: pd.Series) -> pd.Series:
     if isinstance(column.dtype, pd.StringDtype):
         return column.fillna("").astype("str")
     if isinstance(column.dtype, np.dtype) and column.dtype.kind in "iu":
-        digits = pa.array(column.to_numpy()).cast(TEXT).to_pandas()
-        return digits.astype("str").set_axis(column.index).rename(column.name)
+        return from_arrow(pa.array(column.to_numpy()).cast(TEXT), column)
     return pd.Series([cell_text(value) for value in as_objects(column)], index=column.index, dtype="str")
 
 
 def as_arrow(column: pd.Series) -> pa.Array:
     """Of text. It is not copied if Arrow holds it in one piece."""
     array = pa.array(column, TEXT)
-    return (
-        array
-        if isinstance(array, pa.Array)
-        else array.chunk(0)
-        if array.num_chunks == 1
-        else array.combine_chunks()
-    )
+    if isinstance(array, pa.Array):
+        return array
+    return array.chunk(0) if array.num_chunks == 1 else array.combine_chunks()
+
+
+def from_arrow(text: pa.Array, like: pd.Series) -> pd.Series:
+    """With the index and the name of `like`."""
+    return text.to_pandas().astype("str").set_axis(like.index).rename(like.name)
 
 
 def as_objects(column: pd.Series) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Reading a long CSV file with Arrow, in a tenth of the time and a third of the memory.
+"""Reading a long CSV file with Arrow, which is quicker and takes less memory.
 
 Arrow gets only the *plain* lines, each of which can be nothing but one whole record. The top, the end and any odd line
 go through the general reader, with the plain lines left blank. So it decides and reports all that it would have.
@@ -45,9 +45,8 @@ def read_mostly_plain(
     plain[:top] = plain[-MARGIN:] = False
     if not plain.any() or (grid := _general_rows(lines, plain, name, reading, limits, own_notes)) is None:
         return None
-    if any(
-        "quotation marks" in note for note in own_notes
-    ):  # Then they may not mean what Arrow takes them to.
+    # After a note on them, they may not mean what Arrow takes them to.
+    if any("quotation marks" in note for note in own_notes):
         return None
     check_width(max(map(len, grid.rows), default=0), name, limits)
     frame = to_frame(grid, name, reading.header_row, own_notes)
@@ -55,9 +54,8 @@ def read_mostly_plain(
         return None
     lines = lines.filter(plain)
     cells = _split(lines, separator, width)
-    if width > 1 and _holds_row(
-        cells, list(frame.columns)
-    ):  # The header, but not as it is written at the top.
+    # The header may recur, but not as it is written at the top.
+    if width > 1 and _holds_row(cells, list(frame.columns)):
         return None
     notes += own_notes
     return _merged(frame, cells, np.flatnonzero(plain) + 1)

@@ -90,9 +90,8 @@ def on_cluster(cluster: Any, cores: int) -> Iterator[None]:
     """Within it, pools use "local" worker processes, the scheduler at an address, or a caller's client."""
     with ExitStack() as stack:
         stack.enter_context(warnings.catch_warnings())
-        warnings.filterwarnings(
-            "ignore", "Sending large graph"
-        )  # What is scattered instead dies with its worker.
+        # Dask advises scattering instead, but what is scattered dies with its worker.
+        warnings.filterwarnings("ignore", "Sending large graph")
         warnings.filterwarnings("ignore", category=VersionMismatchWarning)
         if isinstance(cluster, Client):
             client = cluster

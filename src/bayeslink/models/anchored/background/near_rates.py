@@ -35,9 +35,8 @@ class Crowd(NamedTuple):
 class Guides(NamedTuple):
     """For each y and neighbour x in a block. The entities of those two are left out."""
 
-    counts: (
-        np.ndarray
-    )  # [pair, guide]: 1, and the entities in x's band around y, in nearer ones and in the next
+    # [pair, guide]: 1, and the entities in x's band around y, in nearer ones and in the next.
+    counts: np.ndarray
     events: np.ndarray  # by pair: the strangers that hold the two
     exposure: np.ndarray  # [guide, band]: summed over the block's entities
 

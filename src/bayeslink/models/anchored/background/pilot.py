@@ -70,9 +70,7 @@ class Trial(NamedTuple):
 
     size_prior: dict[str, np.ndarray]  # the rest of its chain's last state
     samples: np.ndarray  # [sweep, record]: its last partitions
-    leaving: (
-        np.ndarray
-    )  # by record: the most chance that it had of leaving its cluster in those; NaN if unknown
+    leaving: np.ndarray  # by record: its highest chance of leaving its cluster in those; NaN if unknown
     band_share: np.ndarray  # the mean of π
 
 

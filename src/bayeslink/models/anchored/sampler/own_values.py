@@ -1,4 +1,4 @@
-"""A shard's own table of values. It is small enough to stay in the processor's cache, and to send to a worker."""
+"""A shard's own table of values. It spares a worker the whole file's, and is small where components are."""
 
 import numpy as np
 
