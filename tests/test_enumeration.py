@@ -319,6 +319,7 @@ def test_shards_and_the_schedule_of_visits_leave_the_posterior_exact(monkeypatch
     some = doubts.Doubts(*(doubts.pairs_where(graph, kept) for kept in (moves, moves | (record == 2))))
     monkeypatch.setattr(single, "find_doubts", lambda *_: some)
     monkeypatch.setattr(shards, "OVERHEAD", 0)
+    monkeypatch.setattr(shards, "FEW_RECORDS", 1)
     assert (len(sampler.division.parts), sampler.division.alone, sampler.division.visits.period) == (2, 1, 3)
     assert link_z_scores(sampler, *anchored_by_enumeration(sampler), thin=3).max() < Z_LIMIT
 

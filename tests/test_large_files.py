@@ -166,6 +166,7 @@ def test_guides_against_their_definition():
 def test_lookalikes_against_a_plain_search(fitted, stretch, window, monkeypatch):
     monkeypatch.setattr(lookalike_search, "STRETCH_RECORDS", stretch)
     monkeypatch.setattr(lookalike_search, "WINDOW", window)
+    monkeypatch.setattr(lookalike_search, "COMMON_VALUES", stretch)
     records, _, near = fitted
     rank, values, table = lookalikes.arrival_order(records), records.values, listed(near)
     found = lookalikes.find_lookalikes(records, near, lookalikes.Arrivals(rank), Pool(2)).pairs()

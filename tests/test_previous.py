@@ -114,6 +114,7 @@ def test_a_short_run_after_an_earlier_fit_still_draws_the_error_rates(frame, mon
     first = bayeslink.resolve(frame, id="key", **SHORT)
     # As in a large and easy file, whose records are nearly all settled and are visited once in 25 iterations.
     monkeypatch.setattr(shards, "OVERHEAD", 1)
+    monkeypatch.setattr(shards, "FEW_RECORDS", 1)
     monkeypatch.setattr(doubts, "FIRM", (np.inf, np.inf))
     second = bayeslink.resolve(frame, id="key", previous=first, burn_in=burn_in, **SHORT | {"iterations": 80})
     rates = main_draws(second.traces, "distortion_probability")[:, :, 0, 0]

@@ -30,12 +30,9 @@ class NothingToLink:
 
 
 def check_memory(records: Records, description: Description) -> None:
-    """Refuse before any long step. The figures are rounded up from the benchmarks."""
+    """Refuse before any long step."""
     (n, width), chains = records.codes.shape, description.sampling.chains
-    if description.model.family == "anchored":
-        needed = n * (400 + 90 * width + 25 * chains) / 2**30
-    else:
-        needed = n * (1000 + 300 * width + chains * (250 + 40 * width)) / 2**30
+    needed = n * method_of(description).record_bytes(width, chains) / 2**30
     if needed > description.limits.memory_gb:
         raise InputError(
             f"{n:,} records, {width} columns and {description.sampling.chains} chains need about {needed:.2g} GB, and "

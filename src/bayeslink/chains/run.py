@@ -12,7 +12,7 @@ import numpy as np
 from filelock import FileLock, Timeout
 
 from bayeslink.chains.chain import Sampler
-from bayeslink.chains.diagnostics import diagnose
+from bayeslink.chains.diagnostics import ENOUGH_SAMPLES, diagnose
 from bayeslink.chains.store import Posterior, write_fit, write_posterior
 from bayeslink.chains.worker import Worker
 from bayeslink.columns.encoding import Records
@@ -22,9 +22,13 @@ from bayeslink.spec import Sampling
 
 MOST_DRAWS = 1000  # by chain, unless `thin` asks for more
 FIRST_CHECK = 200  # draws
-# By default a chain stops before draws × (records visited + PAIR_WORK × linked pairs) passes WORK, or at LONGEST
-# draws. A limit on work rather than on time, so that the result does not depend on the machine's speed.
-WORK, PAIR_WORK, LONGEST = 2.5e7, 1.5, 8000
+# Work is draws × (records visited + PAIR_WORK × linked pairs): unlike time, it does not depend on the machine. By
+# default chains give up at LONGEST draws, or once enough samples would, at their rate so far, take more than WORK.
+WORK, PAIR_WORK, LONGEST = 1e8, 1.5, 8000
+# A long file may take this much for each record instead, which is a few times what its set-up took.
+RECORD_WORK = 400
+# Chains that are still burning in show no rate yet, so they count as having this many samples.
+FEWEST_SAMPLES = 8
 # While it takes so little work, chains that agree go on to this many effective samples, for steadier probabilities.
 LITTLE_WORK, AMPLE_SAMPLES = 2e6, 400
 
@@ -34,10 +38,15 @@ class Schedule:
     """Chains stop at the first of `checks` at which they agree. Draws before `skip` are not even stored."""
 
     checks: list[int]
-    work: float  # the most that may be done past `skip`
+    patience: float  # by which the limit on work is multiplied
     burn_in: int | None  # None: half of the draws at the first check, and at least a quarter
     skip: int
     thin: int
+
+    def is_hopeless(self, work: float, samples: float, records: int) -> bool:
+        """Whether chains that make `samples` effective ones with `work` would pass the limit before they had enough."""
+        counted = min(np.fmax(samples, FEWEST_SAMPLES), ENOUGH_SAMPLES)
+        return work * ENOUGH_SAMPLES / counted > self.patience * max(WORK, RECORD_WORK * records)
 
 
 def make_schedule(sampling: Sampling, stride: int) -> Schedule:
@@ -55,8 +64,8 @@ def make_schedule(sampling: Sampling, stride: int) -> Schedule:
     checks = [skip + FIRST_CHECK * thin]
     while checks[-1] < limit:
         checks.append(skip + (checks[-1] - skip) * 3 // 2)
-    work = np.inf if sampling.max_iterations else stride * WORK
-    return Schedule([*checks[:-1], limit], work, sampling.burn_in, skip, thin)
+    patience = np.inf if sampling.max_iterations else stride
+    return Schedule([*checks[:-1], limit], patience, sampling.burn_in, skip, thin)
 
 
 @dataclass(frozen=True)
@@ -105,7 +114,8 @@ class Run:
             work = (following - self.schedule.skip) * (visits + PAIR_WORK * traces["linked_pairs"].mean())
             diagnosis = diagnose(traces)
             enough = diagnosis.min_ess >= AMPLE_SAMPLES or work > LITTLE_WORK
-            if (diagnosis.converged and enough) or work > self.schedule.work:
+            hopeless = self.schedule.is_hopeless(work, diagnosis.min_ess, len(self.records))
+            if (diagnosis.converged and enough) or hopeless:
                 return iterations
         self._advance(workers, checks[-1])
         return checks[-1]

@@ -30,6 +30,10 @@ class Method(Generic[Measured]):
     stride: int  # the iterations that make about one step of progress
     takes_labels: bool = False
     fitted: Callable[[Any], dict[str, np.ndarray]] | None = None  # what a result keeps of its sampler
+    # The memory for each record, rounded up from the benchmarks.
+    record_bytes: Callable[[int, int], int] = lambda width, chains: (
+        1000 + 300 * width + chains * (250 + 40 * width)
+    )
 
 
 def method_module(family: str) -> str:

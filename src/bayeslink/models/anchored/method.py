@@ -72,4 +72,5 @@ METHOD = Method(
     stride=1,
     takes_labels=True,
     fitted=attrgetter("kept"),
+    record_bytes=lambda width, chains: 400 + 90 * width + 25 * chains,
 )

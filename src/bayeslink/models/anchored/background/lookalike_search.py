@@ -6,7 +6,7 @@ many that have near and rare ones. So a stretch of that order can be searched wi
 
 import math
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +26,8 @@ KEPT = 10
 # In a large file the window narrows, so that each column costs about this many comparisons in all.
 COMPARISONS, NARROWEST = 8_000_000, 32
 STRETCH_RECORDS = 2**17
+# Nearly every stretch needs the gains of the commonest values, so up to this many travel once for all.
+COMMON_VALUES = 2**18
 
 
 class Gains(NamedTuple):
@@ -47,7 +49,7 @@ class Stretch(NamedTuple):
     searched: np.ndarray
     spans: np.ndarray  # [searched, 2, 2]: where in `others` its equal and its near ones start and stop
     others: np.ndarray
-    lists: np.ndarray  # [searched, attribute]: its value's place among the gains
+    lists: np.ndarray  # [searched, attribute]: its value's place among the common gains and then these
     gains: Gains
 
 
@@ -61,6 +63,7 @@ class Index:
     orders: list[np.ndarray]  # by attribute: the records that have a value
     starts: np.ndarray  # by value: where its holders start in that order
     near_gains: sparse.csr_matrix
+    common: np.ndarray  # the commonest values in order, after -1 for a missing one
 
     def cut(self, a: int, part: slice) -> tuple[np.ndarray, Stretch]:
         """The records that this part of an attribute's order needs, and the stretch that they make."""
@@ -75,7 +78,10 @@ class Index:
         others, rows = pd.factorize(np.append(order[low:high], order[holders]))
         equal, first = np.column_stack([start, np.minimum(stop, start + window)]) - low, first + (high - low)
         spans = np.column_stack([equal, first[which], first[which + 1]]).reshape(-1, 2, 2)
-        lists, listed = pd.factorize(own.ravel())
+        lists = self._common_place[own.ravel()]
+        rare = np.flatnonzero(lists < 0)
+        number, listed = pd.factorize(own.ravel()[rare])
+        lists[rare] = len(self.common) + number
         return rows, Stretch(
             records.values.take(rows, axis=0),
             self.rank[rows],
@@ -84,8 +90,15 @@ class Index:
             spans.astype(np.uint32, order="C"),
             others.astype(np.uint32),
             lists.astype(np.uint32).reshape(own.shape),
-            self._gains(listed),
+            self.gains(listed),
         )
+
+    @cached_property
+    def _common_place(self) -> np.ndarray:
+        """By value, or -1. A missing value reaches the spare last cell."""
+        place = np.full(len(self.starts) + 1, -1, np.int32)
+        place[self.common] = np.arange(len(self.common))
+        return place
 
     def _near_holders(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """A list for each value, of places in the order."""
@@ -100,7 +113,7 @@ class Index:
         starts, places = ranges(self.starts[neighbour], np.clip(room, 0, holders))
         return starts[first], places
 
-    def _gains(self, values: np.ndarray) -> Gains:
+    def gains(self, values: np.ndarray) -> Gains:
         near = self.near_gains[np.maximum(values, 0)]
         equal = np.log1p(AGREE / DISAGREE * self.near.equal_lift[values]).astype(np.float32)
         return Gains(values, equal, near.indptr.astype(np.uint64), near.indices.astype(np.uint32), near.data)
@@ -112,11 +125,13 @@ def likest_earlier(records: Records, near: Nearness, rank: np.ndarray, known: in
     window, sides = int(np.clip(COMPARISONS // n, NARROWEST, WINDOW)), 1 + bool(records.duplicate_free)
     orders = list(pool.map(partial(_sorted_by, records), range(width)))
     starts = np.concatenate([own.cumsum() - own for own in records.per_attribute(records.counts)])
-    index = Index(records, near, rank, known, window, orders, starts, _near_gains(near))
+    commonest = np.sort(np.append(-1, np.argsort(-records.counts, kind="stable")[:COMMON_VALUES]))
+    index = Index(records, near, rank, known, window, orders, starts, _near_gains(near), commonest)
+    common = pool.hold(index.gains(commonest))
 
     def search(task: tuple[int, slice]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         rows, stretch = index.cut(*task)
-        best, scores = pool.run(search_stretch, stretch, sides, len(near.equal_lift))
+        best, scores = pool.run(search_stretch, stretch, common, sides, len(near.equal_lift))
         return rows[stretch.searched], rows[best], scores
 
     found, scores = _empty_lists(n, sides)
@@ -145,18 +160,18 @@ def _empty_lists(count: int, sides: int) -> tuple[np.ndarray, np.ndarray]:
     return np.full((count, sides, KEPT), -1, np.int32), np.full((count, sides, KEPT), -np.inf, np.float32)
 
 
-def search_stretch(stretch: Stretch, sides: int, values: int) -> tuple[np.ndarray, np.ndarray]:
+def search_stretch(stretch: Stretch, common: Gains, sides: int, values: int) -> tuple[np.ndarray, np.ndarray]:
     gain, (found, scores) = np.zeros(values + 1, np.float32), _empty_lists(len(stretch.searched), sides)
     gain[-1] = -math.log(DISAGREE)  # A missing value reaches this spare cell.
-    _search(stretch, gain, found, scores)
+    _search(stretch, common, gain, found, scores)
     return found, scores
 
 
 @entry
-def _search(stretch: Stretch, gain: np.ndarray, found: np.ndarray, scores: np.ndarray) -> None:
+def _search(stretch: Stretch, common: Gains, gain: np.ndarray, found: np.ndarray, scores: np.ndarray) -> None:
     values, rank, groups, searched, spans, others, _, _ = stretch
     for k, record in enumerate(searched):
-        _turn_to(stretch, k, gain)
+        _turn_to(stretch, common, k, gain)
         for start, stop in ((spans[k, 0, 0], spans[k, 0, 1]), (spans[k, 1, 0], spans[k, 1, 1])):
             for other in others[start:stop]:
                 if rank[other] < rank[record]:
@@ -170,13 +185,16 @@ def _search(stretch: Stretch, gain: np.ndarray, found: np.ndarray, scores: np.nd
 
 
 @inline
-def _turn_to(stretch: Stretch, k: int, gain: np.ndarray) -> None:
+def _turn_to(stretch: Stretch, common: Gains, k: int, gain: np.ndarray) -> None:
     """Make `gain`, by value, that of the k-th searched record. It is that of the one before."""
     lists = stretch.lists
     for attribute in range(lists.shape[1]):
         if k == 0 or lists[k, attribute] != lists[k - 1, attribute]:
-            _set_gains(stretch.gains, lists[max(k - 1, 0), attribute], gain, np.float32(0))
-            _set_gains(stretch.gains, lists[k, attribute], gain, np.float32(1))
+            for which, scale in ((lists[max(k - 1, 0), attribute], 0), (lists[k, attribute], 1)):
+                if which < len(common.value):
+                    _set_gains(common, int(which), gain, np.float32(scale))
+                else:
+                    _set_gains(stretch.gains, which - len(common.value), gain, np.float32(scale))
 
 
 @inline

@@ -61,14 +61,15 @@ def fit_rates(crowd: Crowd, prior: float, learn: bool) -> tuple[np.ndarray, np.n
     exposure, coincidences = np.ones((GUIDES, LEVELS)), np.zeros(LEVELS)
     for entries, guides in guides_in_blocks(crowd):
         exposure += guides.exposure[:, BAND_OF_LEVEL]
-        coincidences += np.bincount(crowd.level[entries], guides.events, LEVELS)
-        drawn = np.arange((crowd.first[0] - entries.start) % step, len(guides.events), step)
-        sample.append((crowd.level[entries][drawn], guides.counts[drawn], step * guides.events[drawn]))
+        if learn:
+            coincidences += np.bincount(crowd.level[entries], guides.events, LEVELS)
+            drawn = np.arange((crowd.first[0] - entries.start) % step, len(guides.events), step)
+            sample.append((crowd.level[entries][drawn], guides.counts[drawn], step * guides.events[drawn]))
     imagined = np.array([prior, *GUIDE_PRIORS])[:, None]
     weights = np.tile(imagined, LEVELS)
     weights[0] /= exposure[0]
     if not learn:
-        return weights.T, 0 * coincidences
+        return weights.T, coincidences
     weights[0] += 0.1  # EM is slow to leave zero.
     level, counts, events = map(np.concatenate, zip(*sample))
     columns, starts = level[:, None] + LEVELS * np.arange(GUIDES), np.arange(len(level) + 1) * GUIDES

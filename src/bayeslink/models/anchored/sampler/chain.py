@@ -48,7 +48,9 @@ def make_chain(
     orders = orders._replace(learns=not log_leaning, log_leaning=log_leaning, watches=leaving is not None)
 
     def update(orders: Orders, part: Part, seed: np.ndarray) -> Outcome:
-        outcome = pool.run(update_shard, part.shard, division.position[labels[part.rows]], orders, seed)
+        own = division.position[labels[part.rows]], orders, seed
+        here = None if orders.full else part.at_hand
+        outcome = update_shard(here, *own) if here else pool.run(update_shard, part.shard, *own)
         labels[part.rows] = part.rows[outcome.labels]
         if leaving is not None and outcome.leaving is not None:
             leaving[part.rows] = np.fmax(leaving[part.rows], outcome.leaving)

@@ -7,9 +7,9 @@ from scipy import special
 
 from bayeslink.models.partition.candidates import Candidates
 
-# A record is settled if its chance of leaving its cluster stayed below a limit in the pilot's last sweeps. The limit
-# lies in this range, and is such that the settled records make up this share of the variance, if that can be.
-FIRM, SETTLED_SHARE = (1e-4, 0.02), 0.05
+# A record is settled if its chance of leaving its cluster is below a limit. The limit lies in this range, and is such
+# that the settled records make up this share of the variance, if that can be.
+FIRM, SETTLED_SHARE = (1e-6, 0.01), 0.01
 
 
 class Doubts(NamedTuple):
@@ -20,13 +20,17 @@ class Doubts(NamedTuple):
 
 
 def find_doubts(graph: Candidates, labels: np.ndarray, leaving: np.ndarray) -> Doubts:
-    """In a large cluster nearly every record has some weak pair, so the pilot's sweeps say more than pairs do."""
-    n, record = len(labels), np.repeat(np.arange(len(labels)), np.diff(graph.first))
-    linked, known = labels[record] == labels[graph.record], ~np.isnan(leaving)
-    # A record that was never weighed is taken to be like its fellows, or if it has none, as its pairs suggest.
-    fellows = np.bincount(labels[known], leaving[known], n) / np.maximum(np.bincount(labels, known, n), 1)
-    drawn, alone = special.expit(graph.log_odds), np.bincount(labels, minlength=n)[labels] == 1
-    chance = np.where(known, leaving, fellows[labels] + alone * np.bincount(record, drawn, n))
+    """`leaving` is each record's highest chance of leaving in the pilot's last sweeps, or NaN.
+
+    Those sweeps see only a few values of the parameters, so a record's pairs may still put it in doubt.
+    """
+    record = np.repeat(np.arange(len(labels)), np.diff(graph.first))
+    linked, drawn = labels[record] == labels[graph.record], special.expit(graph.log_odds.astype(float))
+    strongest = np.zeros(len(labels))
+    np.maximum.at(strongest, record[linked], drawn[linked])
+    # In a large cluster nearly every record has some weak pair, so only its strongest counts.
+    alone = np.bincount(labels)[labels] == 1
+    chance = np.fmax(leaving, np.where(alone, np.bincount(record, drawn, len(labels)), 1 - strongest))
     ordered = np.sort(chance)
     variance = np.minimum(ordered, 0.25).cumsum()
     firm = np.clip(ordered[np.searchsorted(variance, SETTLED_SHARE * variance[-1])], *FIRM)

@@ -2,6 +2,7 @@
 
 import threading
 import time
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ from bayeslink.models.partition.split_merge import ROUTINE_SIZE, make_split_merg
 
 PARAMETERS = ("distortion_probability", "distortion_concentration", "band_share")
 RECORDS_PER_PROPOSAL, SEED_WORDS = 10, 4
+KEPT_SCRATCH = 2  # a shard in doubt and a settled one
 
 
 class Orders(NamedTuple):
@@ -77,10 +79,10 @@ _thread = threading.local()
 
 
 def _scratch_for(shard: Shard) -> Scratch:
-    """A thread keeps its last. So a small file allocates seldom, and a large one holds little."""
-    if not hasattr(_thread, "scratch") or _thread.scratch.shard is not shard:
-        _thread.scratch = Scratch(shard)
-    return _thread.scratch
+    """A thread keeps its last few. So a small file allocates seldom, and a large one holds little."""
+    if not hasattr(_thread, "scratch"):
+        _thread.scratch = lru_cache(KEPT_SCRATCH)(Scratch)
+    return _thread.scratch(shard)
 
 
 def update_shard(shard: Shard, labels: np.ndarray, orders: Orders, seed: np.ndarray) -> Outcome:

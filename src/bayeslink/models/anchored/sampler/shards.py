@@ -23,6 +23,11 @@ from bayeslink.spec import Model
 SHARD_RECORDS, MOST_SHARDS = 10_000, 64
 # A record in doubt costs about as much as this many others, and an iteration as this many however few it visits.
 IN_DOUBT, OVERHEAD = 2, 600
+# The parameters move only in full iterations, and can be the slowest to mix. So periods are short where they cost
+# little: a period has at most one iteration for each this many records.
+FEW_RECORDS = 2500
+# Sweeping this many records in doubt takes about as long as a round trip to a worker.
+FEW_DOUBTS = 2000
 
 
 class Visits(NamedTuple):
@@ -60,6 +65,7 @@ class Part(NamedTuple):
     rows: np.ndarray  # where the shard's records are among all
     shard: Any  # as the pool holds it
     in_doubt: bool
+    at_hand: Shard | None  # if it has so few doubts that sending them would take longer than sweeping them
 
 
 @dataclass(frozen=True)
@@ -89,8 +95,8 @@ def divide(
     independent = model.prior == "learned_sizes"  # Other priors tie clusters together through their number.
     active = size[component] > 1 if independent else np.ones(n, bool)
     light, full = IN_DOUBT * int(restless.sum()) + OVERHEAD, int(active.sum())
-    # The settled records then take less than a third of the time.
-    visits = visits._replace(period=int(np.clip(3 * full // light, 1, visits.period)) if doubts else 1)
+    period = min(3 * full // light, -(-full // FEW_RECORDS)) if doubts else 1
+    visits = visits._replace(period=int(np.clip(period, 1, visits.period)))
     if not independent:
         groups = [np.arange(n, dtype=np.int32)]
     elif visits.period > 1 and 0 < settled[active].sum() < active.sum():
@@ -104,7 +110,9 @@ def divide(
 
     def cut(rows: np.ndarray) -> Part:
         shard = _shard(records, background, rows, position, component[rows], doubts)
-        return Part(rows, pool.hold(shard), bool(doubtful[rows].any()))
+        count = int(doubtful[rows].sum())
+        near = visits.period > 1 and 0 < count < FEW_DOUBTS and len(rows) <= SHARD_RECORDS
+        return Part(rows, pool.hold(shard), count > 0, shard if near else None)
 
     mean_visits = min(light + full // visits.period, full)
     return Division(
