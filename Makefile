@@ -40,6 +40,6 @@ bench: install
 accuracy: install
 	$(RUN) python benchmarks/accuracy.py
 
-# After copying a run's scores.json into resources/scores/NAME/: the tables, passages and figures that follow from it.
+# Adds the scores.json in FROM, if any, to resources/scores/, and rewrites the tables, passages and figures that follow.
 record: install
-	$(RUN) python -m bayeslink.paper.record
+	$(RUN) python -m bayeslink.paper.record $(FROM)

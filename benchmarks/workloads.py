@@ -15,9 +15,9 @@ import pandas as pd
 from bayeslink.chains.chain import Sampler
 from bayeslink.columns.prepare import prepare
 from bayeslink.fitting import in_sampling_order, make_sampler
+from bayeslink.paper.catalogue import authors_file
 from bayeslink.paper.grid import Scenario
-from bayeslink.paper.plan import authors_file
-from bayeslink.paper.tables import as_markdown
+from bayeslink.paper.typesetting import as_markdown
 from bayeslink.posterior.metrics import pairwise_scores
 from bayeslink.reading.download import Unavailable, fetch
 from bayeslink.reading.table import Input, load_table

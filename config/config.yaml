@@ -1,8 +1,9 @@
 # config/README.md explains every key. `--config` and `--configfile` are laid over this file.
 protocol: paper
 
-# Your own data sets. With any listed, only they run, unless you also set `paper: true`.
+# Your own data sets and experiments. With any listed, only they run, unless you also set `paper: true`.
 datasets: {}
+experiments: {}
 
 simulation:
   source: ours
@@ -13,6 +14,7 @@ simulation:
 protocols:
   paper:
     simulated_records: [1000, 10000]
+    most_seeds: 3
     chains:
       default: {iterations: 200000, burn_in: 100000, thin: 10}
       cora: {iterations: 250000, burn_in: 150000, thin: 10}
@@ -82,5 +84,6 @@ protocols:
     exact_priors: [gen_coupon]
     chains:
       default: {iterations: 300}
+      default/anchored: {iterations: 100, chains: 1}
       cora: {iterations: 1000}
       rest: {iterations: 1000}

@@ -5,6 +5,11 @@ datasets:
   RLdata: {records: 10000, entities: 9000}
   cora: {records: 1295, entities: 125}
   rest: {records: 864, entities: 752}
+kinds:
+  nltcs: {setting: Private, entity_type: People}
+  RLdata: {setting: Non-private, entity_type: People}
+  cora: {setting: Non-private, entity_type: Citations}
+  rest: {setting: Non-private, entity_type: Restaurants}
 tables:
   "2":
     RLdata:

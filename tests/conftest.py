@@ -1,10 +1,12 @@
 import os
+import shutil
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
+from helpers import HOME
 from hypothesis import settings
 
 from bayeslink.simulate.households import simulate
@@ -51,3 +53,13 @@ def server(monkeypatch):
         yield mock
         ended.set()
         http.shutdown()
+
+
+@pytest.fixture
+def checkout(tmp_path):
+    for name in ("config", "workflow", "profiles", "envs", "src"):
+        shutil.copytree(HOME / name, tmp_path / name)
+    shutil.copytree(HOME / "resources", tmp_path / "resources", ignore=shutil.ignore_patterns("data"))
+    shutil.copy(HOME / "Snakefile", tmp_path)
+    (tmp_path / "resources/data").mkdir()
+    return tmp_path

@@ -1,15 +1,20 @@
 """The rules by which a run is compared with the paper, and one of its cells from the data up."""
 
+from dataclasses import replace
+
 import pandas as pd
 import pytest
 from helpers import HOME
 
 import bayeslink
 from bayeslink.paper.claims import CLAIMS
-from bayeslink.paper.grid import BASELINES, FITS, TRUNCATIONS, Scenario, variant
+from bayeslink.paper.costs import forecast
+from bayeslink.paper.grid import BASELINES, TRUNCATIONS, Scenario, variant
 from bayeslink.paper.record import derived_texts
+from bayeslink.paper.recorded import merged
 from bayeslink.paper.study import MARGIN, Study
-from bayeslink.paper.tables import as_latex, as_markdown
+from bayeslink.paper.tables import seeds
+from bayeslink.paper.typesetting import as_latex, as_markdown
 from bayeslink.posterior.metrics import METRICS
 from bayeslink.spec.validation import read_yaml
 
@@ -158,8 +163,49 @@ def test_the_docs_follow_from_the_committed_scores():
     assert not stale, "run `make record`"
 
 
-def test_no_two_fits_share_a_name():
-    assert len(FITS) == 2 * (8 + 1) + len(TRUNCATIONS)
+def test_each_seed_gets_its_own_verdict():
+    medians = {("rest", replace(OURS, seed=seed), "f1"): f1 for seed, f1 in enumerate([0.8, 0.82, 0.9])}
+    study = study_of(medians)
+    cells = study.replication().query("verdict != 'not run'")
+    assert cells[["verdict", "seeds", "seeds_replicating"]].values.tolist() == [["replicates", 3, 2]] * 2
+    spread = seeds(study).iloc[0]
+    assert spread[["mean", "sd", "min", "max"]].tolist() == pytest.approx([0.84, 0.0529, 0.8, 0.9], abs=1e-4)
+    assert study.other_seeds() == (2, 4)
+
+
+def test_the_forecast_starts_the_longest_fits_first():
+    fits = [
+        {
+            "cpu_seconds": 3600 * hours,
+            "peak_mb": 1024 * gb,
+            "ms_per_iteration": 0,
+            "iterations": 1,
+            "chains": 1,
+        }
+        for hours, gb in [(1, 8), (2, 1), (3, 2), (2, 4)]
+    ]
+    assert [forecast(fits, cores) for cores in (1, 2, 56)] == [(8, 8), (4, 12), (3, 15)]
+
+
+def test_a_run_is_laid_over_the_recorded_one_of_the_same_files():
+    def run(fits, sha="a", seed=0):
+        names = list(dict.fromkeys(dataset for dataset, *_ in fits))
+        return {
+            "run": {
+                "seed": seed,
+                "datasets": names,
+                "scenarios": {},
+                "missing": sorted({"cora", "nltcs"} - {*names}),
+            },
+            "facts": [{"dataset": name, "sha256": [sha]} for name in names],
+            "fits": [dict(zip(("dataset", "fit", "f1"), fit)) for fit in fits],
+        }
+
+    old, new = [("rest", "a", 1), ("rest", "b", 1)], [("cora", "a", 2), ("rest", "b", 2)]
+    assert merged(run(old), run(new)) == run([old[0], new[1], new[0]])
+    for other, message in ((run(new, sha="b"), "rest is not the file"), (run(new, seed=1), "has seed 0")):
+        with pytest.raises(bayeslink.InputError, match=message):
+            merged(run(old), other)
 
 
 def test_names_stay_text_in_latex_and_markdown():

@@ -1,16 +1,14 @@
 """The workflow, on a copy of the checkout with small data of our own."""
 
 import hashlib
-import os
 import re
 import shutil
-import subprocess
-import sys
 
 import pandas as pd
 import pytest
 import yaml
 from helpers import HOME
+from workflows import configured, planned, snakemake
 
 import bayeslink
 from bayeslink.paper.plan import Plan
@@ -19,42 +17,6 @@ from bayeslink.spec.validation import merge, read_yaml
 
 NLTCS = ["only=nltcs,rest", "parts=main"]
 COLUMNS = ["first_name", "last_name", "birth_day"]
-
-
-@pytest.fixture
-def checkout(tmp_path):
-    for name in ("config", "workflow", "profiles", "envs", "src"):
-        shutil.copytree(HOME / name, tmp_path / name)
-    shutil.copytree(HOME / "resources", tmp_path / "resources", ignore=shutil.ignore_patterns("data"))
-    shutil.copy(HOME / "Snakefile", tmp_path)
-    (tmp_path / "resources/data").mkdir()
-    return tmp_path
-
-
-def snakemake(folder, *arguments, config=(), fails=False):
-    command = [sys.executable, "-m", "snakemake", "--cores", "2", *arguments]
-    command += ["--config", "protocol=quick", "offline=true", *config]
-    environment = os.environ | {"BAYESLINK_MIRROR": "", "PYTHONPATH": str(folder / "src")}
-    done = subprocess.run(
-        command, cwd=folder, env=environment, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
-    )
-    assert (done.returncode != 0) == fails, done.stdout[-3000:]
-    return done.stdout
-
-
-def configured(folder, **config):
-    (folder / "mine.yaml").write_text(yaml.safe_dump(config))
-    return "--configfile", "mine.yaml"
-
-
-def planned(folder, *arguments, config=()):
-    return set(
-        re.findall(
-            r"^(?:local)?(?:rule|checkpoint) (\w+):",
-            snakemake(folder, "--dry-run", *arguments, config=config),
-            re.MULTILINE,
-        )
-    )
 
 
 def append(path, text):
@@ -74,7 +36,7 @@ def test_from_a_supplied_nltcs_to_the_report_and_what_reruns(checkout):
         and "survey_standin" not in output
     )
     assert pd.read_csv(results / "tables/datasets.csv").values.tolist() == [
-        ["nltcs", len(alabama), alabama.SEQ.nunique()]
+        ["nltcs", "Private", "People", len(alabama), alabama.SEQ.nunique()]
     ]
     cells = pd.read_csv(results / "tables/replication.csv", dtype={"row": str})
     ran = (cells.dataset == "nltcs") & ((cells.table != "sadinle_truncation") | (cells.row == "0.95"))
@@ -97,7 +59,7 @@ def test_from_a_supplied_nltcs_to_the_report_and_what_reruns(checkout):
     assert len(logs) == 6 and all("its samples are kept" in log for log in logs)
 
     assert planned(checkout, config=NLTCS) == set()
-    append(checkout / "src/bayeslink/paper/figures.py", "WIDTH = 6\n")
+    append(checkout / "src/bayeslink/paper/figures/panels.py", "WIDTH = 6\n")
     assert planned(checkout, config=NLTCS) == {"figure", "replication_report", "all"}
     alabama.to_csv(checkout / "mine.csv", index=False)
     (checkout / "config/datasets/mine.yaml").write_text("path: mine.csv")
@@ -167,7 +129,7 @@ def test_the_committed_scores_are_redrawn_without_fitting(checkout):
         pd.read_csv(checkout / folder / "replication.csv")
         for folder in ("results/redrawn/laptop/tables", "resources/scores/laptop")
     )
-    assert redrawn.verdict.equals(committed.verdict) and len(list(checkout.glob("results/**/*.pdf"))) == 7
+    assert redrawn.verdict.equals(committed.verdict) and len(list(checkout.glob("results/**/*.pdf"))) == 12
 
 
 def test_a_failed_job_leaves_the_earlier_result_and_runs_again(checkout, people):
@@ -278,6 +240,7 @@ def test_a_users_chain_length_overrules_the_narrower_shipped_ones():
         (name, fit.sampler, plan.fit_settings(name, fit)["sampling"]["iterations"])
         for name in plan.studied
         for fit in plan.fits(name)
+        if fit.sampler != "anchored"
     }
     for name, sampler, iterations in found:
         simulated = 70 if name.endswith("-1000") and sampler == "exact" else 50

@@ -9,23 +9,16 @@ from bayeslink.runtime.digests import PACKAGE, code_digest, digest
 from bayeslink.errors import InputError
 from bayeslink.fitting import fit_code
 from bayeslink.models import method_module
-from bayeslink.paper.grid import FITS
-from bayeslink.paper.plan import MADE_FOLDER, Plan
+from bayeslink.paper.catalogue import MADE_FOLDER
+from bayeslink.paper.exhibits import FIGURES, TABLES
+from bayeslink.paper.plan import Plan
+from bayeslink.paper.recorded import scores_files
 from bayeslink.spec import Description
 
 HOME = Path(workflow.basedir)
 ENVIRONMENT = str(HOME / "envs/job.yaml")
-TABLES = ["datasets", "priors", "baselines", "sadinle_truncation", "distortion_levels"]
-FIGURES = [
-    "entity_error",
-    "distortion",
-    "variants",
-    "prior_parameters",
-    "records_per_entity",
-    "simulation",
-    "m_probabilities",
-]
 POSTERIOR_FILES = ["posterior.json", "traces.nc", "partitions.npz", "provenance.json"]
+FIRST = 10**9  # The priority of what fits wait for. A fit's own is the seconds that it should take.
 
 
 def explained(step, *arguments):
@@ -54,7 +47,8 @@ if workflow.is_main_process:
 
 wildcard_constraints:
     dataset="[^/]+",
-    fit="|".join(FITS),
+    fit="[^/]+",
+    experiment="[^/]+",
     chain=r"\d+",
 
 
@@ -95,11 +89,23 @@ def independent_outputs():
 
 def final_outputs(wildcards):
     resolved = expand(rules.resolve.output.done, dataset=at_hand(plan.resolved))
-    return resolved + ([f"{STUDY}/report.html"] if at_hand(plan.studied) or plan.config.redraw else [])
+    experiments = [name for name, design in plan.experiments.items() if at_hand(design.datasets)]
+    study = [f"{STUDY}/report.html"] if at_hand(plan.datasets_of(plan.grid)) or plan.config.redraw else []
+    return resolved + expand(rules.experiment.output.page, experiment=experiments) + study
+
+
+def designs(wildcards):
+    """Those of a rule's experiment, or else the paper's."""
+    name = wildcards.get("experiment")
+    return [plan.experiments[name]] if name else plan.grid
 
 
 def for_each_studied(pattern):
-    return lambda wildcards: expand(pattern, dataset=at_hand(plan.studied))
+    return lambda wildcards: expand(pattern, dataset=at_hand(plan.datasets_of(designs(wildcards))))
+
+
+def templates(*names):
+    return [str(PACKAGE / "report/templates" / f"{name}.html") for name in ("page", "study", *names)]
 
 
 def files_to_prepare(wildcards):
@@ -118,12 +124,29 @@ def separate_chains(wildcards):
 
 
 def posteriors_of(wildcards):
-    names = [fit.name for fit in plan.fits(wildcards.dataset)]
+    names = [fit.name for fit in plan.sampled(wildcards.dataset)]
     return expand(rules.fit.output.posterior, dataset=wildcards.dataset, fit=names)
 
 
+def posteriors_to_plot(wildcards):
+    """Those of the paper's models in its own grid, with the first seed."""
+    wanted = [
+        fit for fit in plan.fits(wildcards.dataset, plan.grid) if fit.sampler != "anchored" and not fit.seed
+    ]
+    names = [fit.name for fit in plan.sampled(wildcards.dataset) if fit in wanted]
+    return expand(rules.fit.output.posterior, dataset=wildcards.dataset, fit=names)
+
+
+def fit_of(wildcards):
+    return plan.fit_named(wildcards.dataset, wildcards.fit)
+
+
 def fit_settings(wildcards):
-    return plan.fit_settings(wildcards.dataset, FITS[wildcards.fit])
+    return plan.fit_settings(wildcards.dataset, fit_of(wildcards))
+
+
+def fit_seconds(wildcards):
+    return plan.expected_seconds(wildcards.dataset, fit_of(wildcards))
 
 
 def family_of(settings):
@@ -132,11 +155,11 @@ def family_of(settings):
 
 def resolve_code(wildcards):
     family = family_of(plan.resolve_settings(wildcards.dataset))
-    templates = [
+    pages = [
         PACKAGE / "report/templates" / name for name in ("page.html", "fit.html", "review.html", "review.js")
     ]
     return digest(
-        code_digest("bayeslink.api", method_module(family)), *(path.read_text("utf-8") for path in templates)
+        code_digest("bayeslink.api", method_module(family)), *(path.read_text("utf-8") for path in pages)
     )
 
 
@@ -150,7 +173,7 @@ def distance_code(wildcards):
 
 
 def distances_for(wildcards):
-    kind = "comparisons" if FITS[wildcards.fit].sampler == "sadinle" else "neighbours"
+    kind = "comparisons" if fit_of(wildcards).sampler == "sadinle" else "neighbours"
     return f"{ROOT}/data/{wildcards.dataset}/{kind}.npz"
 
 

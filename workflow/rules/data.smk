@@ -24,6 +24,7 @@ rule simulate:
         table=f"{ROOT}/{MADE_FOLDER}/{{dataset}}.csv",
     log:
         f"{ROOT}/logs/simulate/{{dataset}}.log",
+    priority: FIRST
     conda:
         ENVIRONMENT
     resources:
@@ -42,9 +43,11 @@ rule prepare:
     output:
         records=f"{ROOT}/data/{{dataset}}/records.npz",
         truth=f"{ROOT}/data/{{dataset}}/truth.npy",
+        whole_truth=f"{ROOT}/data/{{dataset}}/whole_truth.npy",
         facts=f"{ROOT}/data/{{dataset}}/facts.json",
     log:
         f"{ROOT}/logs/prepare/{{dataset}}.log",
+    priority: FIRST
     conda:
         ENVIRONMENT
     resources:
@@ -65,6 +68,7 @@ rule neighbours:
         distances=f"{ROOT}/data/{{dataset}}/neighbours.npz",
     log:
         f"{ROOT}/logs/neighbours/{{dataset}}.log",
+    priority: FIRST
     conda:
         ENVIRONMENT
     resources:
@@ -84,6 +88,7 @@ rule comparisons:
         distances=f"{ROOT}/data/{{dataset}}/comparisons.npz",
     log:
         f"{ROOT}/logs/comparisons/{{dataset}}.log",
+    priority: FIRST
     conda:
         ENVIRONMENT
     resources:

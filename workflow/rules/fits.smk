@@ -9,6 +9,9 @@ rule fit:
         f"{ROOT}/logs/fit/{{dataset}}/{{fit}}.log",
     benchmark:
         f"{ROOT}/benchmarks/{{dataset}}/{{fit}}.tsv"
+    wildcard_constraints:
+        fit="(published|exact|sadinle)-[^/]+",
+    priority: fit_seconds
     conda:
         ENVIRONMENT
     threads: lambda wildcards: fit_settings(wildcards)["sampling"]["chains"]
@@ -23,10 +26,40 @@ rule fit:
         "../scripts/fit.py"
 
 
+rule fit_default:
+    """The default model, which prepares the file in its own way. On one thread, as the other fits are."""
+    input:
+        files_to_prepare,
+    output:
+        posterior=expand(f"{ROOT}/fits/{{{{dataset}}}}/{{{{fit}}}}/{{file}}", file=POSTERIOR_FILES),
+    log:
+        f"{ROOT}/logs/fit/{{dataset}}/{{fit}}.log",
+    benchmark:
+        f"{ROOT}/benchmarks/{{dataset}}/{{fit}}.tsv"
+    wildcard_constraints:
+        fit="anchored[^/]*",
+    priority: fit_seconds
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory(2000, 300),
+        runtime=resolve_minutes,
+    params:
+        settings=fit_settings,
+        checkpoints=lambda wildcards: f"{ROOT}/checkpoints/{wildcards.dataset}/{wildcards.fit}",
+        code=code_digest("bayeslink.columns.prepare", "bayeslink.reading.table", method_module("anchored")),
+        fit_code=fit_code("anchored"),
+    script:
+        "../scripts/fit_default.py"
+
+
 rule score:
     input:
         posteriors=posteriors_of,
         truth=rules.prepare.output.truth,
+        whole_truth=rules.prepare.output.whole_truth,
+        facts=rules.prepare.output.facts,
+        recorded=scores_files(HOME).get(plan.config.reuse, []),
     output:
         scores=f"{ROOT}/scores/{{dataset}}.json",
     log:
@@ -37,6 +70,8 @@ rule score:
         mem_mb=1000,
         runtime=30,
     params:
+        reused=lambda wildcards: [fit.name for fit in plan.reused(wildcards.dataset)],
+        benchmarks=lambda wildcards: f"{ROOT}/benchmarks/{wildcards.dataset}",
         code=code_digest("bayeslink.paper.scoring"),
     script:
         "../scripts/score.py"

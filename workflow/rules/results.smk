@@ -1,3 +1,6 @@
+TABLE_NAMES, FIGURE_NAMES = ([exhibit.name for exhibit in exhibits] for exhibits in (TABLES, FIGURES))
+
+
 rule gather:
     """All that the tables and figures need, in one small file."""
     input:
@@ -13,7 +16,8 @@ rule gather:
         mem_mb=600,
         runtime=10,
     params:
-        run=lambda wildcards: plan.study(),
+        run=lambda wildcards: plan.study(plan.grid),
+        seeds=lambda wildcards: plan.seeds(plan.grid),
         code=code_digest("bayeslink.paper.study"),
     script:
         "../scripts/gather.py"
@@ -24,10 +28,12 @@ rule tables:
         **STUDY_INPUTS,
     output:
         tables=report(
-            expand(f"{STUDY}/tables/{{name}}.csv", name=TABLES + ["replication", "claims"] * plan.paper),
+            expand(
+                f"{STUDY}/tables/{{name}}.csv", name=TABLE_NAMES + ["replication", "claims"] * plan.paper
+            ),
             category="Tables",
         ),
-        typeset=expand(f"{STUDY}/tables/{{name}}.{{suffix}}", name=TABLES, suffix=["md", "tex"]),
+        typeset=expand(f"{STUDY}/tables/{{name}}.{{suffix}}", name=TABLE_NAMES, suffix=["md", "tex"]),
     log:
         f"{STUDY}/logs/tables.log",
     conda:
@@ -57,14 +63,14 @@ rule figure:
         mem_mb=800,
         runtime=10,
     params:
-        code=code_digest("bayeslink.paper.figures"),
+        code=code_digest("bayeslink.paper.figures.papers"),
     script:
         "../scripts/figure.py"
 
 
 rule chain_plots:
     input:
-        posteriors=posteriors_of,
+        posteriors=posteriors_to_plot,
     output:
         folder=directory(f"{ROOT}/figures/chains/{{dataset}}"),
     log:
@@ -75,7 +81,7 @@ rule chain_plots:
         mem_mb=800,
         runtime=10,
     params:
-        code=code_digest("bayeslink.paper.chain_plots"),
+        code=code_digest("bayeslink.paper.figures.chains"),
     script:
         "../scripts/chain_plots.py"
 
@@ -84,10 +90,12 @@ rule replication_report:
     input:
         **STUDY_INPUTS,
         tables=rules.tables.output,
-        figures=expand(rules.figure.output.png, name=FIGURES),
-        captions=expand(str(HOME / "workflow/report/{name}.rst"), name=FIGURES),
+        figures=expand(rules.figure.output.png, name=FIGURE_NAMES),
+        captions=expand(
+            str(HOME / "workflow/report/{name}.rst"), name=sorted({figure.kind for figure in FIGURES})
+        ),
         chain_plots=for_each_studied(f"{ROOT}/figures/chains/{{dataset}}"),
-        templates=expand(str(PACKAGE / "report/templates/{name}.html"), name=["page", "replication"]),
+        templates=templates("replication"),
     output:
         page=report(f"{STUDY}/report.html", category="Replication"),
     log:

@@ -1,6 +1,6 @@
 from pathlib import Path
 
-from bayeslink.paper.figures import write_figure
+from bayeslink.paper.figures.papers import write_figure
 from bayeslink.paper.job_log import log_to
 from bayeslink.paper.study import Study
 

@@ -1,9 +1,11 @@
 """The paper's main claims, each as a rule that the scores either meet or not."""
 
+from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
+from bayeslink.errors import listed
 from bayeslink.paper.grid import BASELINES, DISTORTIONS, PRIORS, TRUNCATIONS, Fit, variant
 from bayeslink.paper.study import Study
 
@@ -253,3 +255,17 @@ CLAIMS = [
         PUBLISHED,
     ),
 ]
+
+
+def verdict_counts(study: Study, sampler: str) -> str:
+    """As in "9 hold, 2 hold in part and 1 fails". A claim about Sadinle's model alone counts for both samplers."""
+    counts = Counter(claim.judge(study, sampler).verdict for claim in CLAIMS)
+    plural = {"holds": "hold", "holds in part": "hold in part", "fails": "fail", "not run": "were not run"}
+    singular = {"not run": "was not run"}
+    return listed(
+        [
+            f"{counts[verdict]} {many if counts[verdict] > 1 else singular.get(verdict, verdict)}"
+            for verdict, many in plural.items()
+            if counts[verdict]
+        ]
+    )

@@ -1,15 +1,16 @@
 """The workflow's config. config/README.md explains every key."""
 
 import re
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
 from pydantic import AfterValidator, BeforeValidator
 
+from bayeslink.paper.experiments.settings import Experiment, NoneIsEmpty
 from bayeslink.simulate.settings import Simulator
 from bayeslink.spec import Count, Description, Positive, Sampling, Settings
 
 PaperPrior = Literal["pitman_yor", "ewens", "gen_coupon", "coupon"]
-Part = Literal["main", "variants", "truncation", "exact", "simulation"]
+Part = Literal["main", "seeds", "variants", "truncation", "exact", "default", "simulation"]
 
 
 def _safe_name(name: str) -> str:
@@ -27,6 +28,7 @@ class Protocol(Settings):
     chains: dict[str, Sampling]
     simulated_records: list[Count]
     exact_priors: list[PaperPrior] = ["pitman_yor", "ewens", "gen_coupon", "coupon"]
+    most_seeds: Count = 1
 
 
 class SimulationStudy(Simulator):
@@ -40,16 +42,18 @@ class WorkflowConfig(Settings):
     protocols: dict[Name, Protocol]
     simulation: SimulationStudy
     datasets: Annotated[dict[Name, Description], BeforeValidator(lambda value: value or {})] = {}
+    experiments: Annotated[dict[Name, Experiment], NoneIsEmpty] = {}
     paper: bool | None = None
     grid: bool = False
     only: Annotated[list[str], Listed] | None = None
-    parts: Annotated[list[Part], Listed] = ["main", "variants", "truncation", "exact", "simulation"]
+    parts: Annotated[list[Part], Listed] = list(get_args(Part))
     seed: int = 0
     mirror: str | None = None
     offline: bool = False
     separate_chains: bool = False
     cluster: str | None = None
     redraw: str | None = None
+    reuse: str | None = None
 
 
 def cluster_for(config: dict[str, Any], settings: dict[str, Any]) -> str | None:

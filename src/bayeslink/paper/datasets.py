@@ -11,15 +11,19 @@ from bayeslink.spec import Description
 from bayeslink.writing.files import atomic, write_json
 
 
-def prepare_dataset(description: Description, records: Path, truth: Path, facts: Path) -> None:
-    """Records with nothing to compare are left out of the fits and the scores."""
+def prepare_dataset(
+    description: Description, records: Path, truth: Path, whole_truth: Path, facts: Path
+) -> None:
+    """Records with nothing to compare are left out. Only the default model keeps them, and needs `whole_truth`."""
     notes: list[str] = []
     table = load_table(description.paths, description, notes)
     prepared = prepare(table, description, notes)
     prepared.records.save(records)
-    labels = np.full(len(prepared.fitted), -1) if table.truth is None else table.truth[prepared.fitted]
-    with atomic(truth) as scratch:
-        np.save(scratch, labels)
+    whole = np.full(len(table.given), -1) if table.truth is None else table.truth
+    labels = whole[prepared.fitted]
+    for path, content in ((truth, labels), (whole_truth, whole)):
+        with atomic(path) as scratch:
+            np.save(scratch, content)
     sizes = np.unique(labels[labels >= 0], return_counts=True)[1]
     write_json(
         facts,

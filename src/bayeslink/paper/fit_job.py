@@ -13,6 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
+from bayeslink.chains.store import Posterior
 from bayeslink.columns.encoding import Records
 from bayeslink.fitting import fit, fit_code, fit_key
 from bayeslink.models import method_of
@@ -40,11 +41,7 @@ def fit_once(
     if finished.exists():
         log.info("Nothing that this fit depends on has changed, so its samples are kept.")
     else:
-        provenance = {
-            "commit": _commit(),
-            "code": fit_code(description.model.family),
-            "libraries": ", ".join(f"{name} {version(name)}" for name in LIBRARIES),
-        }
+        provenance = _provenance(description)
         measured, written = method_of(description).load(distances_file), checkpoints / "written"
         n = len(records)
         fit(records, np.arange(n), n, description, written, checkpoints, threads, measured)
@@ -53,6 +50,25 @@ def fit_once(
     for other in set(checkpoints.iterdir()) - set(checkpoints.glob("finished-*")):
         shutil.rmtree(other)
     shutil.copytree(finished, folder, copy_function=_link, dirs_exist_ok=True)
+
+
+def fit_default(description: Description, folder: Path, checkpoints: Path, threads: int) -> None:
+    """The default model goes the whole way of `bayeslink resolve`, and only its samples are kept."""
+    from bayeslink import resolve
+
+    provenance = _provenance(description)
+    resolve(config=description.model_dump(exclude_unset=True), out=checkpoints, cores=threads)
+    Posterior.open(checkpoints / "posterior").copy_to(folder)
+    write_json(folder / "provenance.json", provenance)
+    shutil.rmtree(checkpoints)
+
+
+def _provenance(description: Description) -> dict[str, str]:
+    return {
+        "commit": _commit(),
+        "code": fit_code(description.model.family),
+        "libraries": ", ".join(f"{name} {version(name)}" for name in LIBRARIES),
+    }
 
 
 def _link(source: str, target: str) -> None:

@@ -1,58 +1,106 @@
-"""The fits that the paper makes of each data set."""
+"""Fits and simulated sets, and which of them stand behind the paper's tables."""
 
-from dataclasses import dataclass, replace
+import json
+import re
+from dataclasses import dataclass, field, replace
 from typing import Any
+
+from bayeslink.runtime.digests import digest
+from bayeslink.spec.validation import merge
 
 PRIORS = {"pitman_yor": "PY", "ewens": "Ewens", "gen_coupon": "GenCoupon", "coupon": "Coupon"}
 DISTORTIONS = {"exclusive": "Ours", "blink": "blink"}
 SAMPLERS = {"published": "as published", "exact": "exact"}
 STAND_IN = "survey_standin"
+FIT_NAME = re.compile(
+    r"(?:(?P<sampler>published|exact)-(?:(?P<prior>\w+)-(?P<distortion>\w+)|blink)"
+    r"|sadinle-(?P<truncation>[\d.]+)|anchored)(?:@(?P<tag>\w+))?(?:\+(?P<seed>\d+))?"
+)
 
 
 @dataclass(frozen=True)
 class Fit:
-    """One model with one sampler. The blink baseline has no prior or distortion to choose."""
+    """One model with one sampler and seed. The blink baseline has no prior or distortion to choose."""
 
-    sampler: str  # published, exact or sadinle
+    sampler: str  # published, exact, sadinle or anchored
     prior: str | None = None
     distortion: str | None = None
     truncation: float | None = None
+    seed: int = 0  # added to that of the run
+    tag: str = ""  # a digest of `others`, which stored scores do not hold
+    others: dict[str, Any] = field(default_factory=dict, compare=False)
+
+    @classmethod
+    def named(cls, name: str) -> "Fit":
+        found = FIT_NAME.fullmatch(name)
+        if not found:
+            raise ValueError(f"{name!r} is not the name of a fit.")
+        truncation = float(found["truncation"]) if found["truncation"] else None
+        sampler = found["sampler"] or ("anchored" if truncation is None else "sadinle")
+        return cls(
+            sampler,
+            found["prior"],
+            found["distortion"],
+            truncation,
+            int(found["seed"] or 0),
+            found["tag"] or "",
+        )
+
+    def with_others(self, others: dict[str, Any]) -> "Fit":
+        """With further parts of a description."""
+        return (
+            replace(self, others=others, tag=digest(json.dumps(others, sort_keys=True))[:8])
+            if others
+            else self
+        )
+
+    @property
+    def model_name(self) -> str:
+        if self.sampler == "anchored":
+            return "anchored"
+        if self.truncation is not None:
+            return "sadinle-" + f"{self.truncation:.8f}".rstrip("0").ljust(4, "0")
+        return f"{self.sampler}-{self.prior}-{self.distortion}" if self.prior else f"{self.sampler}-blink"
 
     @property
     def name(self) -> str:
         """Its folder, and its key among stored scores."""
-        if self.sampler == "sadinle":
-            return f"sadinle-{self.truncation:.2f}"
-        return f"{self.sampler}-{self.prior}-{self.distortion}" if self.prior else f"{self.sampler}-blink"
+        return self.model_name + f"@{self.tag}" * bool(self.tag) + f"+{self.seed}" * bool(self.seed)
 
     @property
     def label(self) -> str:
-        if self.sampler == "sadinle":
-            return f"Sadinle, truncation {self.truncation:.2f}"
-        if self.prior and self.distortion:
-            return (
-                f"{PRIORS[self.prior]}, {DISTORTIONS[self.distortion]} distortion, {SAMPLERS[self.sampler]}"
-            )
-        return f"blink baseline, {SAMPLERS[self.sampler]}"
+        if self.sampler == "anchored":
+            model = "bayeslink default"
+        elif self.sampler == "sadinle":
+            model = f"Sadinle, truncation {self.truncation:.2f}"
+        elif self.prior and self.distortion:
+            prior = PRIORS.get(self.prior, self.prior)
+            model = f"{prior}, {DISTORTIONS[self.distortion]} distortion, {SAMPLERS[self.sampler]}"
+        else:
+            model = f"blink baseline, {SAMPLERS[self.sampler]}"
+        return model + f", seed +{self.seed}" * bool(self.seed)
 
     @property
-    def settings(self) -> dict[str, dict[str, Any]]:
+    def settings(self) -> dict[str, Any]:
         """Its part of a description."""
         model: dict[str, Any] = {"prior": self.prior, "distortion": self.distortion}
         if self.sampler == "sadinle":
-            return {"model": model | {"name": "sadinle"}, "sadinle": {"truncation": self.truncation}}
-        name = "graphical" if self.prior else "blink"
-        return {"model": model | {"name": name, "as_published": self.sampler == "published"}}
+            own = {"model": model | {"name": "sadinle"}, "sadinle": {"truncation": self.truncation}}
+        else:
+            name = "anchored" if self.sampler == "anchored" else "graphical" if self.prior else "blink"
+            own = {"model": model | {"name": name, "as_published": self.sampler == "published"}}
+        return merge(own, self.others)
 
     def under(self, sampler: str) -> "Fit":
-        """Sadinle's sampler has no departures, so it serves as both the published and the exact one."""
-        return self if self.sampler == "sadinle" else replace(self, sampler=sampler)
+        """The other samplers have no departures, so they serve as both the published and the exact one."""
+        return replace(self, sampler=sampler) if self.sampler in SAMPLERS else self
 
 
 def variant(prior: str = "gen_coupon", distortion: str = "exclusive", sampler: str = "published") -> Fit:
     return Fit(sampler, prior, distortion)
 
 
+DEFAULT = Fit("anchored")
 TRUNCATIONS = {f"{point:.2f}": Fit("sadinle", truncation=point) for point in (0.0, 0.5, 0.85, 0.95)}
 BASELINES = {"Ours": variant(), "blink": Fit("published"), "Sadinle": TRUNCATIONS["0.95"]}
 # For each of the paper's result tables, the fit behind each row.
@@ -61,19 +109,6 @@ TABLE_ROWS = {
     "3": BASELINES,
     "sadinle_truncation": TRUNCATIONS,
 }
-
-
-def fits_of(parts: list[Any], exact_priors: list[Any]) -> list[Fit]:
-    by_part = {
-        "main": [*TABLE_ROWS["2"].values(), *BASELINES.values()],
-        "variants": [variant(prior, distortion) for prior in PRIORS for distortion in DISTORTIONS],
-        "truncation": list(TRUNCATIONS.values()),
-        "exact": [*(variant(prior, d, "exact") for prior in exact_priors for d in DISTORTIONS), Fit("exact")],
-    }
-    return list(dict.fromkeys(fit for part in parts for fit in by_part.get(part, [])))
-
-
-FITS = {fit.name: fit for fit in fits_of(["main", "variants", "truncation", "exact"], list(PRIORS))}
 
 
 def dataset_label(name: str) -> str:
@@ -88,6 +123,7 @@ class Scenario:
     duplication: float
     distortion: str
     records: int
+    replicate: int = 0  # added to the run's seed
 
     @property
     def key(self) -> str:
@@ -95,4 +131,6 @@ class Scenario:
 
     @property
     def name(self) -> str:
-        return f"{'sim' if self.source == 'ours' else 'authors'}-{self.key}"
+        return f"{'sim' if self.source == 'ours' else 'authors'}-{self.key}" + f"+{self.replicate}" * bool(
+            self.replicate
+        )

@@ -4,13 +4,19 @@ import copy
 import re
 from collections.abc import Collection
 from contextlib import suppress
+from itertools import product
 from typing import Any
 
 from bayeslink.errors import InputError, suggest
-from bayeslink.paper.grid import FITS, Fit, Scenario
+from bayeslink.paper.grid import DISTORTIONS, PRIORS, SAMPLERS, TRUNCATIONS, Fit, Scenario, variant
 from bayeslink.spec import Sampling
 
-SAMPLER_NAMES = ("published", "exact", "sadinle", *FITS)
+# A protocol may give lengths for these even in a run that leaves them out.
+PAPERS_FITS = [
+    *(variant(*choice) for choice in product(PRIORS, DISTORTIONS, SAMPLERS)),
+    *map(Fit, SAMPLERS),
+    *TRUNCATIONS.values(),
+]
 SIMULATED = re.compile(r"simulated(((-mu[\d.]+)?-(low|high))?-\d+)?")
 
 
@@ -41,27 +47,32 @@ def _narrows(key: str, wide: str) -> bool:
     return within and wide_fit in ("", fit, fit.partition("-")[0])
 
 
-def check_keys(chains: dict[str, Sampling], datasets: Collection[str], where: str) -> None:
+def check_keys(chains: dict[str, Sampling], datasets: Collection[str], fits: list[Fit], where: str) -> None:
+    samplers = [
+        *SAMPLERS,
+        "sadinle",
+        "anchored",
+        *dict.fromkeys(fit.model_name for fit in PAPERS_FITS + fits),
+    ]
     known = [*datasets, "default", "simulated"]
     for key in chains:
         data, slash, sampler = key.partition("/")
         if data not in known and not SIMULATED.fullmatch(data):
             raise InputError(f"config: {where}.{key} names no data set. {suggest(data, known)}")
-        if slash and sampler not in SAMPLER_NAMES:
-            raise InputError(
-                f"config: {where}.{key} names no sampler or fit. {suggest(sampler, SAMPLER_NAMES)}"
-            )
+        if slash and sampler not in samplers:
+            raise InputError(f"config: {where}.{key} names no sampler or fit. {suggest(sampler, samplers)}")
     if "default" not in chains:
         raise InputError(f"config: {where} needs a `default`.")
 
 
-def length_of(chains: dict[str, Sampling], dataset: str, scenario: Scenario | None, fit: Fit) -> Sampling:
-    """The narrowest key that covers the fit."""
+def length_of(
+    chains: dict[str, Sampling], dataset: str, scenario: Scenario | None, fit: Fit
+) -> dict[str, Any]:
+    """The narrowest key that covers the fit. The default model stops by itself, unless a key names it."""
     names = [dataset]
     if scenario:
         ends = scenario.key, f"{scenario.distortion}-{scenario.records}", scenario.records
         names = [*(f"simulated-{end}" for end in ends), "simulated"]
-    keys = (
-        key for name in [*names, "default"] for key in (f"{name}/{fit.name}", f"{name}/{fit.sampler}", name)
-    )
-    return next(chains[key] for key in keys if key in chains)
+    endings = ["/anchored"] if fit.sampler == "anchored" else [f"/{fit.model_name}", f"/{fit.sampler}", ""]
+    keys = (name + ending for name in [*names, "default"] for ending in endings)
+    return next((chains[key] for key in keys if key in chains), Sampling()).model_dump(exclude_unset=True)

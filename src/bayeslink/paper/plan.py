@@ -2,19 +2,23 @@
 
 import os
 import platform
-from dataclasses import asdict, replace
+from collections.abc import Iterable
+from dataclasses import asdict
 from importlib.metadata import version
-from itertools import product
 from pathlib import Path
 from typing import Any
 
 from bayeslink.errors import InputError, suggest
+from bayeslink.paper.catalogue import Catalogue
 from bayeslink.paper.config import WorkflowConfig
-from bayeslink.paper.grid import BASELINES, STAND_IN, Fit, Scenario, fits_of
+from bayeslink.paper.costs import expected_seconds
+from bayeslink.paper.experiments.design import Design, design_of, papers_designs
+from bayeslink.paper.grid import STAND_IN, Fit
 from bayeslink.paper.lengths import check_keys, length_of, without_overruled
+from bayeslink.paper.recorded import recorded_runs, scores_file
 from bayeslink.paper.supply import Supply
 from bayeslink.simulate.settings import Simulator
-from bayeslink.spec import Description, Download
+from bayeslink.spec import Description
 from bayeslink.spec.validation import merge, read_yaml, validate
 
 LIBRARIES = ("bayeslink", "snakemake", "numpy", "numba", "pandas", "rapidfuzz", "faker")
@@ -34,24 +38,6 @@ DATA_KEYS = {
     "reading",
     "limits",
 }
-MADE_FOLDER = "simulated"
-
-
-def authors_file(home: Path, scenario: Scenario) -> dict[str, Any]:
-    """The `path` and `download` of one of the authors' simulated sets."""
-    listing = read_yaml(home / "resources/authors_simulated.yaml")
-    if scenario.key not in listing["sha256"]:
-        raise InputError(
-            f"config: the authors have no simulated set with duplication {scenario.duplication:g}."
-        )
-    level = int(scenario.distortion == "high")
-    file = listing["file"].format(
-        duplication=f"{scenario.duplication:g}", level=level, records=scenario.records
-    )
-    download = Download(
-        url=listing["url"] + file, sha256=listing["sha256"][scenario.key], mirror_path=f"synthdata/{file}"
-    )
-    return {"path": f"resources/data/synthdata/{file}", "download": download}
 
 
 class Plan:
@@ -65,91 +51,63 @@ class Plan:
                 f"config: there is no protocol {settings.protocol!r}. {suggest(settings.protocol, settings.protocols)}"
             )
         self.home, self.protocol = home, settings.protocols[settings.protocol]
-        names = [path.stem for path in self._dataset_files()]
-        check_keys(
-            self.protocol.chains,
-            [*names, *settings.datasets, STAND_IN],
-            f"protocols.{settings.protocol}.chains",
-        )
+        mirror = settings.mirror or os.environ.get("BAYESLINK_MIRROR")
+        self.supply = Supply(mirror, settings.offline or not may_download)
+        self.catalogue = Catalogue(settings, home, self.supply)
+        self.studied, self.scenarios = self.catalogue.taken, self.catalogue.scenarios
         self.root = f"results/{settings.protocol}"
-        self.paper = not settings.datasets if settings.paper is None else settings.paper
+        self.paper = (
+            not (settings.datasets or settings.experiments) if settings.paper is None else settings.paper
+        )
         # Tables of one's own data alone must not replace the paper's.
         self.study_root = self.root if self.paper else f"{self.root}/own"
         self.scores_file = f"{self.study_root}/scores.json"
-        mirror = settings.mirror or os.environ.get("BAYESLINK_MIRROR")
-        self.supply = Supply(mirror, settings.offline or not may_download)
-        self.grid = fits_of(settings.parts, self.protocol.exact_priors)
-        self.studied: dict[str, Description] = {}  # These go through the paper's fits.
+        self.grid: list[Design] = []  # These go into the paper's tables and figures.
+        self.experiments: dict[str, Design] = {}
         self.resolved: dict[str, Description] = {}
-        self.scenarios: dict[str, Scenario] = {}
         if settings.redraw:
-            self._use_recorded_scores(settings.redraw)
+            self.paper, self.study_root = True, f"results/redrawn/{settings.redraw}"
+            self.scores_file = str(scores_file(home, settings.redraw, "redraw"))
         else:
-            self._add_data(names)
+            self._add_data()
+        self._check_settings()
 
-    def _use_recorded_scores(self, run: str) -> None:
-        known = {path.parent.name: path for path in self.home.glob("resources/scores/*/scores.json")}
-        if run not in known:
-            raise InputError(f"config: `redraw` names no recorded run {run!r}. {suggest(run, sorted(known))}")
-        self.paper, self.study_root, self.scores_file = True, f"results/redrawn/{run}", str(known[run])
-
-    def _add_data(self, papers: list[str]) -> None:
-        settings = self.config
+    def _add_data(self) -> None:
+        settings, catalogue = self.config, self.catalogue
         self.resolved = {name: d for name, d in settings.datasets.items() if self.supply.expects(name, d)}
-        if self.paper:
-            self._add_papers_data([*papers, "simulated"])
-        if settings.grid and self.grid:
-            if clash := self.resolved.keys() & papers:
-                raise InputError(
-                    f"config: datasets.{min(clash)} has the name of a file in config/datasets. Rename it."
-                )
-            self.studied |= self.resolved
-        if self.paper and "simulation" in settings.parts and self._wanted("simulated"):
-            self._add_simulated()
-
-    def _dataset_files(self) -> list[Path]:
-        return sorted(self.home.glob("config/datasets/*.yaml"))
-
-    def _wanted(self, name: str) -> bool:
-        return self.config.only is None or name in self.config.only
-
-    def _add_papers_data(self, known: list[str]) -> None:
-        for name in set(self.config.only or []) - set(known):
-            raise InputError(f"config: `only` names no data set {name!r}. {suggest(name, known)}")
-        for path in self._dataset_files():
-            description = validate(Description, read_yaml(path), str(path))
-            if not (self._wanted(path.stem) and self.grid):
-                continue
-            if self.supply.expects(path.stem, description):
-                self.studied[path.stem] = description
-            elif path.stem == "nltcs":
-                self.studied[STAND_IN] = description.model_copy(update={"path": self.made_path(STAND_IN)})
-
-    def _add_simulated(self) -> None:
-        study, path = self.config.simulation, self.home / "config/simulated.yaml"
-        template = validate(Description, read_yaml(path), str(path))
-        for settings in product(study.duplication, study.distortion, self.protocol.simulated_records):
-            scenario = Scenario(study.source, *settings)
-            description = template.model_copy(update={"path": self.made_path(scenario.name)})
-            if study.source == "authors":
-                # Their sets come in two sizes; the smaller stands for any size below the larger.
-                scenario = replace(scenario, records=10_000 if scenario.records >= 10_000 else 1_000)
-                description = template.model_copy(update=authors_file(self.home, scenario))
-            if study.source == "ours" or self.supply.expects(scenario.name, description):
-                self.scenarios[scenario.name], self.studied[scenario.name] = scenario, description
-        # One set also goes through the default model, as a sample of what `datasets:` gives.
+        self.grid = papers_designs(catalogue, self.paper)
+        # One set also goes through `resolve`, as a sample of what `datasets:` gives.
         ready = [name for name in self.scenarios if name not in self.supply.downloads]
         for name in ready[len(ready) // 4 :][:1]:
-            self.resolved.setdefault(
-                "example", Description(path=self.studied[name].path, truth=template.truth)
-            )
+            simulated = self.studied[name]
+            self.resolved.setdefault("example", Description(path=simulated.path, truth=simulated.truth))
+        self.experiments = {
+            name: design_of(name, own, catalogue) for name, own in settings.experiments.items()
+        }
 
-    def at_hand(self, datasets: dict[str, Description]) -> list[str]:
+    def _check_settings(self) -> None:
+        settings = self.config
+        datasets = [*self.catalogue.files, *settings.datasets, STAND_IN]
+        models = [fit for design in self.designs for fit in design.models.values()]
+        check_keys(self.protocol.chains, datasets, models, f"protocols.{settings.protocol}.chains")
+        if settings.reuse:
+            scores_file(self.home, settings.reuse, "reuse")
+        for design in self.designs:
+            for dataset in design.datasets:
+                for label, fit in design.models.items():
+                    whole = self.data_settings(dataset) | self.fit_settings(dataset, fit)
+                    validate(Description, whole, f"config: {design.key}.models.{label}, on {dataset}")
+
+    @property
+    def designs(self) -> list[Design]:
+        return [*self.grid, *self.experiments.values()]
+
+    def at_hand(self, datasets: Iterable[str]) -> list[str]:
         """Those that no download has failed for."""
         return [name for name in datasets if name not in self.supply.missing]
 
-    def made_path(self, name: str) -> str:
-        return f"{self.root}/{MADE_FOLDER}/{name}.csv"
+    def datasets_of(self, designs: list[Design]) -> list[str]:
+        return [name for name in self.studied if any(name in design.datasets for design in designs)]
 
     def simulation(self, name: str) -> dict[str, Any]:
         """The simulator's settings for one of the sets that the workflow makes."""
@@ -157,30 +115,65 @@ class Plan:
             return {"seed": self.config.seed}
         scenario = asdict(self.scenarios[name])
         del scenario["source"]
+        seed = self.config.seed + scenario.pop("replicate")
         return (
-            scenario
-            | self.config.simulation.model_dump(include=set(Simulator.model_fields))
-            | {"seed": self.config.seed}
+            scenario | self.config.simulation.model_dump(include=set(Simulator.model_fields)) | {"seed": seed}
         )
 
-    def fits(self, dataset: str) -> list[Fit]:
-        if dataset not in self.scenarios:
-            return self.grid
-        samplers = ["published", "exact"] if "exact" in self.config.parts else ["published"]
-        return list(dict.fromkeys(fit.under(sampler) for sampler in samplers for fit in BASELINES.values()))
+    def fits(self, dataset: str, designs: list[Design] | None = None) -> list[Fit]:
+        asking = (
+            design for design in (self.designs if designs is None else designs) if dataset in design.datasets
+        )
+        return list(dict.fromkeys(fit for design in asking for fit in design.fits))
+
+    def fit_named(self, dataset: str, name: str) -> Fit:
+        return next((fit for fit in self.fits(dataset) if fit.name == name), None) or Fit.named(name)
+
+    def reused(self, dataset: str) -> list[Fit]:
+        """The fits whose scores the run in `reuse` holds, from the same seed and length."""
+        run = recorded_runs(self.home)[self.config.reuse] if self.config.reuse else None
+        if run is None:
+            return []
+        return [fit for fit in self.fits(dataset) if run.has(dataset, fit, self.sampling(dataset, fit))]
+
+    def sampled(self, dataset: str) -> list[Fit]:
+        reused = self.reused(dataset)
+        return [fit for fit in self.fits(dataset) if fit not in reused]
+
+    def expected_seconds(self, dataset: str, fit: Fit) -> int:
+        iterations = self.sampling(dataset, fit).get("iterations")
+        return expected_seconds(recorded_runs(self.home).values(), dataset, fit, iterations)
 
     def data_settings(self, dataset: str, sadinle: bool = False) -> dict[str, Any]:
         """Only what a step depends on, so that changing anything else does not rerun it."""
         keys = DATA_KEYS | {"sadinle"} if sadinle else DATA_KEYS
         content = self.studied[dataset].model_dump(mode="json", include=keys, exclude_defaults=True)
-        return content | {"model": {"name": "sadinle"} if sadinle else {"distortion": "exclusive"}}
+        if sadinle:
+            return content | {"model": {"name": "sadinle"}}
+        only_default = all(fit.sampler == "anchored" for fit in self.fits(dataset))
+        return content | {"model": {} if only_default else {"distortion": "exclusive"}}
+
+    def sampling(self, dataset: str, fit: Fit) -> dict[str, Any]:
+        length = fit.others.get("sampling")
+        if length is None:
+            length = length_of(self.protocol.chains, dataset, self.scenarios.get(dataset), fit)
+        chains = {} if fit.sampler == "anchored" else {"chains": 1}
+        return chains | length | {"seed": length.get("seed", self.config.seed) + fit.seed}
 
     def fit_settings(self, dataset: str, fit: Fit) -> dict[str, Any]:
-        length = length_of(self.protocol.chains, dataset, self.scenarios.get(dataset), fit)
-        sampling = {"chains": 1, "seed": self.config.seed} | length.model_dump(exclude_unset=True)
-        keys = {"sadinle" if fit.sampler == "sadinle" else "model", "limits"}
-        own = self.studied[dataset].model_dump(mode="json", include=keys, exclude_defaults=True)
-        return merge(own, fit.settings) | {"sampling": sampling}
+        """The default model reads the file itself. It gets the paper's columns, but not the paper's distances."""
+        description, anchored = self.studied[dataset], fit.sampler == "anchored"
+        keys = {
+            "sadinle" if fit.sampler == "sadinle" else "model",
+            "limits",
+            *(DATA_KEYS if anchored else ()),
+        }
+        own = description.model_dump(mode="json", include=keys, exclude_defaults=True)
+        if not anchored:
+            own.get("model", {}).pop("interpretation", None)
+        elif dataset not in self.config.datasets and "attributes" in own:
+            own["columns"] = list(own.pop("attributes"))
+        return merge(own, fit.settings) | {"sampling": self.sampling(dataset, fit)}
 
     def resolve_inputs(self, dataset: str) -> list[str]:
         description, own = self.resolved[dataset], Path(self.root, "datasets", dataset)
@@ -193,9 +186,9 @@ class Plan:
         content = self.resolved[dataset].model_dump(mode="json", exclude_unset=True)
         return merge({"sampling": {"seed": self.config.seed}}, content)
 
-    def study(self) -> dict[str, Any]:
-        """What the tables, the figures and the report need to know of the run."""
-        studied = self.at_hand(self.studied)
+    def study(self, designs: list[Design]) -> dict[str, Any]:
+        """What the tables, the figures and the report need to know of these designs' run."""
+        studied = self.at_hand(self.datasets_of(designs))
         return {
             "protocol": self.config.protocol,
             "paper": self.paper,
@@ -204,6 +197,13 @@ class Plan:
             "missing": list(self.supply.missing),
             "seed": self.config.seed,
             "versions": {"python": platform.python_version()} | {name: version(name) for name in LIBRARIES},
+        }
+
+    def seeds(self, designs: list[Design]) -> dict[str, dict[str, int]]:
+        """By data set and name, the seed of each fit of these designs."""
+        return {
+            dataset: {fit.name: self.sampling(dataset, fit)["seed"] for fit in self.fits(dataset, designs)}
+            for dataset in self.at_hand(self.datasets_of(designs))
         }
 
     def closing_words(self) -> str:
@@ -220,8 +220,8 @@ class Plan:
         from bayeslink.models.sadinle.comparisons import check_names
         from bayeslink.reading.table import load_table
 
+        made = {self.catalogue.made_path(name) for name in self.studied}
         for name, description in [*self.studied.items(), *self.resolved.items()]:
-            made = name in self.scenarios or description.paths[0].startswith(f"{self.root}/{MADE_FOLDER}/")
-            if not made and name not in self.supply.downloads:
+            if not (name in self.scenarios or name in self.supply.downloads or description.paths[0] in made):
                 prepared = prepare(load_table(description.paths, description, []), description, [])
                 check_names(description.sadinle, list(prepared.records.attributes))

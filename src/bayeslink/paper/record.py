@@ -4,6 +4,7 @@ In the README and the docs, the text between `<!-- scores: NAME -->` and `<!-- e
 """
 
 import re
+import sys
 import textwrap
 from collections import Counter
 from collections.abc import Callable, Iterable
@@ -13,26 +14,22 @@ import pandas as pd
 
 from bayeslink.paper.claims import CLAIMS, Judgement
 from bayeslink.paper.grid import SAMPLERS, TABLE_ROWS, Fit, dataset_label
+from bayeslink.paper.recorded import add_to_record, recorded_runs
 from bayeslink.paper.study import ENDS, Study
-from bayeslink.paper.tables import TABLES, as_markdown
+from bayeslink.paper.tables import VERDICTS
+from bayeslink.paper.typesetting import as_markdown
 from bayeslink.report.pages import with_interval
 from bayeslink.writing.files import write_text
 
 Runs = dict[str, Study]
 PASSAGE = re.compile(r"(<!-- scores: (\w+) -->\n).*?( *<!-- end -->)", re.DOTALL)
-MARKS = {"": "", "unconverged": " †", "few samples": " ‡"}
 DOC_FIGURES = ("variants", "distortion", "simulation")
 
 
-def load_runs(home: Path) -> Runs:
-    files = sorted(home.glob("resources/scores/*/scores.json"))
-    return {file.parent.name: Study.load(file, home / "resources/published.yaml") for file in files}
-
-
 def derived_texts(home: Path) -> dict[Path, str]:
-    runs = load_runs(home)
+    runs = recorded_runs(home)
     texts = {
-        home / f"resources/scores/{name}/{table}.csv": TABLES[table](study).to_csv(
+        home / f"resources/scores/{name}/{table}.csv": VERDICTS[table](study).to_csv(
             index=False, lineterminator="\n"
         )
         for name, study in runs.items()
@@ -71,7 +68,7 @@ def _f1(study: Study, dataset: str, fit: Fit, interval: bool = False) -> str:
     estimate = study.estimate(dataset, fit, "f1")
     assert estimate
     figure = with_interval(estimate) if interval else f"{estimate['median']:.3f}"
-    return figure + MARKS[study.trouble(dataset, fit)]
+    return figure + study.marks(dataset, fit)
 
 
 def _headline(runs: Runs) -> str:
@@ -183,10 +180,12 @@ PASSAGES: dict[str, Callable[[Runs], str]] = {
 }
 
 if __name__ == "__main__":
-    from bayeslink.paper.figures import write_figure
+    from bayeslink.paper.figures.papers import write_figure
 
+    for file in sys.argv[1:]:
+        add_to_record(Path(), Path(file))
     for path, content in derived_texts(Path()).items():
         write_text(path, content)
-    laptop = load_runs(Path())["laptop"]
+    laptop = recorded_runs(Path())["laptop"]
     for figure in DOC_FIGURES:
         write_figure(laptop, figure, [Path(f"docs/figures/{figure}.png")])

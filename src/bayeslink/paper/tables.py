@@ -1,45 +1,77 @@
-"""The paper's tables, as CSV, Markdown and LaTeX."""
+"""The paper's tables."""
 
-import re
 from collections.abc import Callable, Iterable
 from functools import partial
+from itertools import product
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from bayeslink.paper.claims import CLAIMS
-from bayeslink.paper.grid import TABLE_ROWS, dataset_label
+from bayeslink.paper.exhibits import TABLES, Exhibit, exhibit_named
+from bayeslink.paper.grid import DEFAULT, SAMPLERS, STAND_IN, TABLE_ROWS, Fit, dataset_label
 from bayeslink.paper.study import Study
+from bayeslink.paper.typesetting import write_table
 from bayeslink.posterior.metrics import METRICS
-from bayeslink.report.pages import with_interval
 from bayeslink.simulate.settings import DISTORTION
-from bayeslink.writing.files import write_text
-from bayeslink.writing.text_tables import write_csv
-
-LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
-LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}"}
-LATEX |= {character: "\\" + character for character in "&%$#_{}"}
-HEADINGS = {"dataset": "Data set", "f1": "F1"}
 
 
 def datasets(study: Study) -> pd.DataFrame:
+    kinds = study.published["kinds"]
     rows = [
-        (dataset_label(name), study.facts[name]["records"], study.facts[name]["entities"])
+        kinds.get("nltcs" if name == STAND_IN else name, {})
+        | study.facts[name]
+        | {"dataset": dataset_label(name)}
         for name in study.datasets
     ]
-    return pd.DataFrame(rows, columns=["dataset", "records", "entities"]).astype({"entities": "Int64"})
+    columns = ["dataset", "setting", "entity_type", "records", "entities"]
+    return pd.DataFrame(rows, columns=columns).astype({"entities": "Int64"})
 
 
-def scores(table: str, heading: str, study: Study) -> pd.DataFrame:
+def rows_of(study: Study, table: str, dataset: str) -> dict[str, Fit]:
+    """The paper's rows, and among the baselines our default model."""
+    if table != "3":
+        return TABLE_ROWS[table]
+    tuned = {STAND_IN: ", tuned on such data"} | dict.fromkeys(study.real, ", tuned on these data")
+    return TABLE_ROWS[table] | {f"bayeslink default (our addition{tuned.get(dataset, '')})": DEFAULT}
+
+
+def scores(table: str, heading: str, study: Study, sampler: str) -> pd.DataFrame:
     rows = []
     for dataset in study.datasets:
-        for row, fit in TABLE_ROWS[table].items():
-            estimates = [study.estimate(dataset, fit, metric) for metric in METRICS]
+        for row, fit in rows_of(study, table, dataset).items():
+            own = fit.under(sampler)
+            estimates = [study.estimate(dataset, own, metric) for metric in METRICS]
             numbers = [number for estimate in estimates if estimate for number in estimate.values()]
             if numbers:
-                rows.append((dataset_label(dataset), row, *numbers, ", ".join(study.flags(dataset, fit))))
+                flags = ", ".join(study.flags(dataset, own))
+                rows.append(
+                    (dataset_label(dataset), row, *numbers, flags, SAMPLERS.get(own.sampler, "exact"))
+                )
     columns = [metric + end for metric in METRICS for end in ("", "_low", "_high")]
-    return pd.DataFrame(rows, columns=["dataset", heading, *columns, "chain"])
+    return pd.DataFrame(rows, columns=["dataset", heading, *columns, "chain", "sampler"])
+
+
+def seeds(study: Study) -> pd.DataFrame:
+    """The spread of the medians, in the cells that were run with several seeds."""
+    rows = []
+    for table, dataset, metric in product(("2", "3"), study.datasets, METRICS):
+        for row, fit in TABLE_ROWS[table].items():
+            fits, medians = study.seeds_of(dataset, fit), study.medians(dataset, fit, metric)
+            if len(medians) > 1:
+                paper = study.papers(table, dataset, row, metric)
+                spread = np.mean(medians), np.std(medians, ddof=1), min(medians), max(medians)
+                verdicts = [study.verdict(table, dataset, row, metric, own.seed) for own in fits]
+                counts = (
+                    len(fits),
+                    verdicts.count("replicates"),
+                    sum(not study.trouble(dataset, own) for own in fits),
+                )
+                rows.append((table, dataset, row, metric, paper and paper["median"], *spread, *counts))
+    columns = ["table", "dataset", "row", "metric", "paper", "mean", "sd", "min", "max"]
+    frame = pd.DataFrame(rows, columns=[*columns, "seeds", "replicating", "converged"])
+    return frame.assign(sampler=SAMPLERS["published"])
 
 
 def distortion_levels(study: Study) -> pd.DataFrame:
@@ -69,57 +101,30 @@ def claims(study: Study) -> pd.DataFrame:
     )
 
 
-TABLES: dict[str, Callable[[Study], pd.DataFrame]] = {
-    "datasets": datasets,
+BY_SAMPLER: dict[str, Callable[[Study, str], pd.DataFrame]] = {
     "priors": partial(scores, "2", "prior"),
     "baselines": partial(scores, "3", "model"),
     "sadinle_truncation": partial(scores, "sadinle_truncation", "truncation"),
-    "distortion_levels": distortion_levels,
-    "replication": Study.replication,
-    "claims": claims,
 }
+PLAIN: dict[str, Callable[[Study], pd.DataFrame]] = {
+    "datasets": datasets,
+    "distortion_levels": distortion_levels,
+    "seeds": seeds,
+}
+VERDICTS: dict[str, Callable[[Study], pd.DataFrame]] = {"replication": Study.replication, "claims": claims}
 
 
-def for_reading(frame: pd.DataFrame) -> pd.DataFrame:
-    """Text throughout, with each median and its interval in one cell."""
-    shown = {}
-    for name in frame:
-        if f"{name}_low" in frame:
-            parts = frame[[name, f"{name}_low", f"{name}_high"]].set_axis(["median", "low", "high"], axis=1)
-            shown[name] = [with_interval(row) for row in parts.to_dict("records")]
-        elif not name.endswith(("_low", "_high")):
-            shown[name] = ["–" if pd.isna(value) else str(value) for value in frame[name]]
-    return pd.DataFrame(shown).rename(
-        columns=lambda name: HEADINGS.get(name, name.replace("_", " ").capitalize())
-    )
-
-
-def as_markdown(frame: pd.DataFrame) -> str:
-    def line(cells: Iterable[str]) -> str:
-        return (
-            "| "
-            + " | ".join(re.sub(r"([\\|*_`<>\[\]&])", r"\\\1", " ".join(cell.split())) for cell in cells)
-            + " |\n"
-        )
-
-    return line(frame.columns) + "|---" * frame.shape[1] + "|\n" + "".join(map(line, frame.to_numpy()))
-
-
-def as_latex(frame: pd.DataFrame) -> str:
-    def line(cells: Iterable[str]) -> str:
-        return (
-            " & ".join("".join(LATEX.get(c, c) for c in " ".join(cell.split())) for cell in cells) + " \\\\\n"
-        )
-
-    head = f"\\begin{{tabular}}{{{'l' * frame.shape[1]}}}\n\\toprule\n{line(frame.columns)}\\midrule\n"
-    return head + "".join(map(line, frame.to_numpy())) + "\\bottomrule\n\\end{tabular}\n"
+def table_of(study: Study, exhibit: Exhibit) -> pd.DataFrame:
+    if exhibit.kind in PLAIN:
+        return PLAIN[exhibit.kind](study)
+    return BY_SAMPLER[exhibit.kind](study, exhibit.sampler or "exact")
 
 
 def write_tables(study: Study, paths: Iterable[Path]) -> None:
     """Each path's name says which table it holds, and its suffix in which format."""
     for path in paths:
-        frame = TABLES[path.stem](study)
-        if path.suffix == ".csv":
-            write_csv(frame.round(4), path)
+        if path.stem in VERDICTS:
+            write_table(VERDICTS[path.stem](study), "", path)
         else:
-            write_text(path, (as_markdown if path.suffix == ".md" else as_latex)(for_reading(frame)))
+            exhibit = exhibit_named(path.stem, TABLES)
+            write_table(table_of(study, exhibit), exhibit.heading, path)

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from bayeslink.chains.diagnostics import geweke, scalar_traces
 from bayeslink.chains.store import Posterior
-from bayeslink.paper.grid import FITS, dataset_label
+from bayeslink.paper.grid import Fit, dataset_label
 from bayeslink.report.style import save_figure, styled
 
 SYMBOLS = {
@@ -37,7 +37,7 @@ def write_chain_plots(folder: Path, paths: Iterable[Path]) -> None:
     )
     with styled():
         figure = _chain_plots(
-            shown, iterations, f"{dataset_label(folder.parent.name)}: {FITS[folder.name].label}"
+            shown, iterations, f"{dataset_label(folder.parent.name)}: {Fit.named(folder.name).label}"
         )
         for path in paths:
             save_figure(figure, path, dpi=100)

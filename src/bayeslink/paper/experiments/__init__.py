@@ -1,0 +1,1 @@
+"""Experiments: data sets × models × seeds, from their config to their report."""
