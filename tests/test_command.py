@@ -27,7 +27,9 @@ def test_the_page_on_analysis_runs(tmp_path):
 
 def test_the_tutorial_runs(tmp_path):
     printed = printed_by("docs/tutorial.md", tmp_path)
-    assert len(printed) >= 5 and "95% interval" in printed[-1]
+    _, _, low, high, rows, truth = map(int, re.findall(r"\d+", printed[-1]))
+    assert low - 1 <= truth <= high + 1 < rows  # The ends are rounded quantiles of a few hundred draws.
+
     assert bayeslink.load(tmp_path / "result").summary["point"]["f1"] > 0.9
 
 

@@ -189,23 +189,26 @@ def test_the_published_treatment_of_psi_is_caught():
     assert link_z_scores(sampler, EXACT["blink", "coupon"], EXACT_ERROR, draws=40_000).max() > Z_LIMIT
 
 
+FIXED_ERRORS = {"distortion_probability": {"a": 3, "b": 4}, "distortion_concentration": 0.5}
+
+
+def papers_likelihood(records, exclusive=True):
+    """Under FIXED_ERRORS, for each of many draws of the parameters."""
+    rng, tables = np.random.default_rng(0), [reference.papers_tables(records, a, exclusive) for a in range(3)]
+    theta = rng.beta(3, 4, (3, len(records.source_names), DRAWS))
+    g = [rng.dirichlet(np.ones(len(p)), DRAWS) if exclusive else p for p, _, _ in tables]
+    return lambda a, values, sources: reference.papers_log_likelihood(
+        values, theta[a, sources], g[a], 0.5, *tables[a][1:], exclusive
+    )
+
+
 @pytest.mark.parametrize("duplicate_free", [False, True, ["b"]])
 @pytest.mark.parametrize("distortion", ["exclusive", "blink"])
 def test_three_sources_and_a_small_rho(distortion, duplicate_free):
     records = records_of(SIX, ATTRIBUTES, list("abbcac"), duplicate_free)
-    rng, exclusive = np.random.default_rng(0), distortion == "exclusive"
-    tables = [reference.papers_tables(records, a, exclusive) for a in range(3)]
-    theta = rng.beta(3, 4, (3, 3, DRAWS))
-    g = [rng.dirichlet(np.ones(len(p)), DRAWS) if exclusive else p for p, _, _ in tables]
-
-    def log_likelihood(a, values, sources):
-        return reference.papers_log_likelihood(
-            values, theta[a, sources], g[a], 0.5, *tables[a][1:], exclusive
-        )
-
+    log_likelihood = papers_likelihood(records, distortion == "exclusive")
     expected = reference.link_probabilities(records, reference.coupon_prior, log_likelihood)
-    fixed = {"distortion_probability": {"a": 3, "b": 4}, "distortion_concentration": 0.5}
-    sampler = sampler_for(records, distortion=distortion, prior="coupon", **fixed)
+    sampler = sampler_for(records, distortion=distortion, prior="coupon", **FIXED_ERRORS)
     assert link_z_scores(sampler, *expected).max() < Z_LIMIT
 
 

@@ -10,6 +10,7 @@ from helpers import HOME
 from workflows import configured, planned, snakemake
 
 import bayeslink
+from bayeslink.chains.store import Posterior
 from bayeslink.paper.experiments.settings import Contender
 from bayeslink.paper.grid import TABLE_ROWS, Fit
 from bayeslink.paper.plan import Plan
@@ -41,7 +42,9 @@ def test_an_experiment_from_its_config_to_its_report(checkout, people):
     for model, options in (("default", {"iterations": 100}), ("ewens", EWENS | {"iterations": 300})):
         alone = bayeslink.resolve(config=members, seed=6, chains=1, **options).summary
         assert scores.f1[model, 6] == pytest.approx(alone["posterior"]["f1"]["median"], abs=1e-4)
-        assert scores.ess[model, 5] != scores.ess[model, 6]
+        assert scores.entities_high[model, 6] == pytest.approx(alone["entities"]["high"], abs=0.01)
+    first, second = (Posterior.open(results / f"fits/members/anchored{seed}") for seed in ("", "+1"))
+    assert not first.traces.equals(second.traces)
     spread = pd.read_csv(results / "experiments/priors/tables/summary.csv").set_index("model")
     by_model = scores.groupby("model").entities
     assert spread.entities_sd.tolist() == pytest.approx(by_model.std().tolist(), abs=1e-3)

@@ -13,6 +13,7 @@ from bayeslink.chains.diagnostics import main_draws
 from bayeslink.distances import edit, trigram
 from bayeslink.models.anchored import method, stored
 from bayeslink.models.anchored.sampler import doubts, shards
+from bayeslink.review.previous import changes_in_words
 
 SHORT = {"iterations": 60, "chains": 2}
 COLUMNS = ["first", "last", "born", "ssn", "phone"]
@@ -92,6 +93,7 @@ def test_merges_and_splits_follow_the_rule_and_labels_carry_over(frame):
     # The larger part keeps the id; among equals, the oldest id stays.
     assert (after.r100, after.r0, after.r62) == (before.r0, 100, before.r60)
     assert second.changes.change.value_counts().to_dict() == {"merged": 3, "split": 2}
+    assert changes_in_words(second.changes) == "3 merged into 1, 1 split into 2"
     third = bayeslink.resolve(frame.drop(index=62), id="key", previous=second, **SHORT)
     assert same_in_every_sample(third, (0, 99), (60, 61)) == [False, True]
     corrected = bayeslink.resolve(

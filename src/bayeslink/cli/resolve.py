@@ -5,7 +5,7 @@ import shlex
 import sys
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from typer import Option
@@ -129,7 +129,7 @@ def fit_and_report(
     except KeyboardInterrupt:
         log.warning("Interrupted. Run the same command again to resume from the checkpoint in %s.", out)
         raise typer.Exit(130) from None
-    typer.echo(_closing_words(result.summary, out))
+    typer.echo(_closing_words(result, out))
     if destination:
         destination.write(result.clusters)
         typer.echo(f"Wrote the clusters to the table {destination.table}.")
@@ -139,10 +139,11 @@ def _command() -> str:
     return shlex.join(["bayeslink", *map(without_password, sys.argv[1:])])
 
 
-def _closing_words(summary: dict[str, Any], out: Path) -> str:
+def _closing_words(result: "Result", out: Path) -> str:
     from bayeslink.posterior.interpretations import choice_in_words
+    from bayeslink.review.previous import changes_in_words
 
-    entities = summary["entities"]
+    summary, entities = result.summary, result.summary["entities"]
     lines = [
         f"{summary['records']:,} records in {summary['clusters']:,} clusters. "
         f"Entities: {entities['median']:,.0f} "
@@ -153,9 +154,8 @@ def _closing_words(summary: dict[str, Any], out: Path) -> str:
             f"The chains converged after {summary['iterations']:,} iterations (R-hat {summary['max_rhat']:.3f}). "
             "That shows that they ran long enough, not that the clusters are correct."
         )
-    if "changes" in summary:
-        changes = ", ".join(f"{count:,} {change}" for change, count in summary["changes"].items())
-        lines.append(f"Changes to the clusters: {changes or 'none'}.")
+    if result.changes is not None:
+        lines.append(f"Changes to the clusters: {changes_in_words(result.changes)}.")
     if not summary["settled"]:
         lines += ["It is not settled what makes records duplicates here:", *choice_in_words(summary)]
         first = summary["interpretations"][0]["name"]

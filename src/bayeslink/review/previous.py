@@ -157,3 +157,14 @@ def _changes(shared: pd.DataFrame, old: pd.Series, new: pd.Series) -> pd.DataFra
     ]
     changes = pd.concat(parts).sort_values(["old", "new"], kind="stable", ignore_index=True)
     return changes.set_axis(["previous_cluster_id", "cluster_id", "change"], axis=1)
+
+
+def changes_in_words(changes: pd.DataFrame) -> str:
+    """Such as "4 grew, 6 merged into 3"."""
+    said = [
+        f"{rows.previous_cluster_id.nunique():,} {change} into {rows.cluster_id.nunique():,}"
+        if change in ("merged", "split")
+        else f"{len(rows):,} {change}"
+        for change, rows in changes.groupby("change")
+    ]
+    return ", ".join(said) or "none"

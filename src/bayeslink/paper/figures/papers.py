@@ -123,7 +123,11 @@ def m_probabilities(study: Study, sampler: str) -> Figure:
 
 def records_per_entity(study: Study, sampler: str) -> Figure:
     rows = [
-        {"Duplication": _duplication(scenario.duplication, "{level} ({rate})"), "size": int(size), "count": count}
+        {
+            "Duplication": _duplication(scenario.duplication, "{level} ({rate})"),
+            "size": int(size),
+            "count": count,
+        }
         for name, scenario in study.scenarios.items()
         for size, count in study.facts[name]["cluster_sizes"].items()
     ]
