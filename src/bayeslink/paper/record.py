@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from bayeslink.paper.claims import CLAIMS, Judgement
+from bayeslink.paper.claims import CLAIMS, Judgement, verdict_counts
 from bayeslink.paper.grid import SAMPLERS, TABLE_ROWS, Fit, dataset_label
 from bayeslink.paper.recorded import add_to_record, recorded_runs
 from bayeslink.paper.study import ENDS, Study
@@ -72,17 +72,13 @@ def _f1(study: Study, dataset: str, fit: Fit, interval: bool = False) -> str:
 
 
 def _headline(runs: Runs) -> str:
-    paper, laptop = runs["paper"], runs["laptop"]
-    both = [claim for claim in CLAIMS if "exact" in claim.samplers]
-    published, exact = (
-        Counter(claim.judge(laptop, sampler).verdict for claim in both) for sampler in SAMPLERS
-    )
+    study = runs["laptop"]
+    published, exact = (verdict_counts(study, sampler) for sampler in SAMPLERS)
     return _paragraph(
-        f"{_cells(paper, ('2', '3'))} cells of the paper's two main tables that public data allow replicate. They come "
-        f"from {len(paper.scores)} single chains that follow the authors' software where it departs from their model, "
-        f"and {len(paper.scores) - _troubles(paper, paper.scores)['']} of those have not converged. Of {len(both)} "
-        f"claims, {published['holds']} hold throughout with the departures. Under an exact sampler "
-        f"{exact['holds']} do, {exact['holds in part']} hold in part and {exact['fails']} fail.",
+        f"{_cells(study)} cells of the paper's tables that public data allow replicate. They come from single chains "
+        f"that follow the authors' software where it departs from their model. Of the paper's {len(CLAIMS)} claims, "
+        f"{published}. Under an exact sampler, {exact}. Most chains are shorter than the paper's, and "
+        f"{len(study.scores) - _troubles(study, study.scores)['']} of the {len(study.scores)} have not converged.",
         "  ",
     )
 
@@ -93,7 +89,7 @@ def _runs(runs: Runs) -> str:
         counts = len(study.scores), troubles["unconverged"], troubles["few samples"]
         return [name, study.provenance("commit"), _cells(study), *counts, f"{study.core_hours:.1f}"]
 
-    columns = ["Run", "Commit", "Cells that replicate", "Fits", "†", "‡", "Core-hours of sampling"]
+    columns = ["Run", "Commit", "Cells that replicate", "Fits", "†", "‡", "Core-hours"]
     return _table(columns, (row(*run) for run in runs.items()))
 
 
