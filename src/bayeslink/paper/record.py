@@ -64,11 +64,10 @@ def _troubles(study: Study, fits: Iterable[tuple[str, Fit]]) -> Counter[str]:
     return Counter(study.trouble(*key) for key in fits)
 
 
-def _f1(study: Study, dataset: str, fit: Fit, interval: bool = False) -> str:
+def _f1_with_interval(study: Study, dataset: str, fit: Fit) -> str:
     estimate = study.estimate(dataset, fit, "f1")
     assert estimate
-    figure = with_interval(estimate) if interval else f"{estimate['median']:.3f}"
-    return figure + study.marks(dataset, fit)
+    return with_interval(estimate) + study.marks(dataset, fit)
 
 
 def _headline(runs: Runs) -> str:
@@ -100,11 +99,11 @@ def _main_tables(runs: Runs) -> str:
             fit, theirs = TABLE_ROWS[table][row], paper.published["tables"][table][dataset][row]["f1"]
             score, exact = paper.scores[dataset, fit], fit.under("exact")
             ours = (
-                _f1(paper, dataset, fit, interval=True),
+                _f1_with_interval(paper, dataset, fit),
                 f"{score['max_rhat']:.2f}",
                 f"{score['min_ess']:,.0f}",
             )
-            beside = "the same" if exact == fit else _f1(laptop, dataset, exact)
+            beside = "the same" if exact == fit else laptop.f1_text(dataset, exact)
             rows.append([dataset, row, with_interval(dict(zip(ENDS, theirs))), *ours, beside])
     return _table(["Data set", "Model", "Paper", "As published", "R-hat", "ESS", "Exact"], rows)
 
@@ -128,8 +127,8 @@ def _unconverged(runs: Runs) -> str:
             f"{score['iterations']:,}",
             f"{score['max_rhat']:.2f}",
             f"{score['min_ess']:.0f}",
-            _f1(study, dataset, fit),
-            _f1(study, dataset, fit.under("exact")) if fit.sampler == "published" else "–",
+            study.f1_text(dataset, fit),
+            study.f1_text(dataset, fit.under("exact")) if fit.sampler == "published" else "–",
         ]
         for (dataset, fit), score in study.scores.items()
         if study.trouble(dataset, fit)

@@ -168,6 +168,11 @@ class Study:
         _, low, high = self.published["tables"][table][dataset][row][metric]
         return "replicates" if low - MARGIN - 1e-9 <= ours["median"] <= high + MARGIN + 1e-9 else "differs"
 
+    def verdicts(self, table: str, dataset: str, row: str, metric: str) -> list[str]:
+        """One for each seed."""
+        fits = self.seeds_of(dataset, TABLE_ROWS[table][row])
+        return [self.verdict(table, dataset, row, metric, own.seed) for own in fits]
+
     def other_seeds(self) -> Tally:
         """The cells of Tables 2 and 3, once for each seed but the first."""
         verdicts = Counter(
@@ -192,9 +197,7 @@ class Study:
     def _cell(self, table: str, dataset: str, row: str, metric: str) -> dict[str, Any]:
         fit, paper = TABLE_ROWS[table][row], self.published["tables"][table][dataset][row][metric]
         score = self.scores.get((dataset, fit), {})
-        verdicts = [
-            self.verdict(table, dataset, row, metric, own.seed) for own in self.seeds_of(dataset, fit)
-        ]
+        verdicts = self.verdicts(table, dataset, row, metric)
         return (
             {"table": table, "dataset": dataset, "row": row, "metric": metric}
             | dict(zip(("paper", "paper_low", "paper_high"), paper))

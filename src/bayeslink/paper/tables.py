@@ -62,7 +62,7 @@ def seeds(study: Study) -> pd.DataFrame:
             if len(medians) > 1:
                 paper = study.papers(table, dataset, row, metric)
                 spread = np.mean(medians), np.std(medians, ddof=1), min(medians), max(medians)
-                verdicts = [study.verdict(table, dataset, row, metric, own.seed) for own in fits]
+                verdicts = study.verdicts(table, dataset, row, metric)
                 counts = (
                     len(fits),
                     verdicts.count("replicates"),
