@@ -1,6 +1,7 @@
 """The data sets that experiments can name: the paper's, one's own and simulated ones."""
 
 from dataclasses import replace
+from functools import cached_property
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -61,14 +62,17 @@ class Catalogue:
         names = (self._take_scenario(Scenario(study.source, *level)) for level in levels)
         return list(dict.fromkeys(filter(None, names)))
 
+    @cached_property
+    def _simulated(self) -> Description:
+        return _read(self.home / "config/simulated.yaml")
+
     def _take_scenario(self, scenario: Scenario) -> str | None:
         source: dict[str, Any] = {"path": self.made_path(scenario.name)}
         if scenario.source == "authors":
             # Their sets come in two sizes; the smaller stands for any size below the larger.
             scenario = replace(scenario, records=10_000 if scenario.records >= 10_000 else 1_000)
             source = authors_file(self.home, scenario)
-        description = _read(self.home / "config/simulated.yaml").model_copy(update=source)
-        if not self._enter(scenario.name, description):
+        if not self._enter(scenario.name, self._simulated.model_copy(update=source)):
             return None
         self.scenarios[scenario.name] = scenario
         return scenario.name

@@ -1,6 +1,7 @@
 """An experiment's scores, their spread over seeds and replicates, its figures and its report."""
 
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -42,6 +43,7 @@ class Results:
     def _replicate(self, dataset: str) -> int:
         return self.study.scenarios[dataset].replicate if dataset in self.study.scenarios else 0
 
+    @cached_property
     def scores(self) -> pd.DataFrame:
         return pd.DataFrame([self._row(*run) for run in self.runs]).astype({"true_entities": "Int64"})
 
@@ -61,16 +63,18 @@ class Results:
             "fit": fit.name,
         }
 
+    @cached_property
     def spread(self) -> pd.DataFrame:
         """Of the posterior medians."""
-        groups = self.scores().groupby(["dataset", "model"], sort=False)
+        groups = self.scores.groupby(["dataset", "model"], sort=False)
         columns = {f"{name}_{short}": (name, how) for name in QUANTITIES for short, how in SPREAD.items()}
         counts = {"fits": ("converged", "size"), "converged": ("converged", "sum")}
         return groups.agg(**counts, **columns, true_entities=("true_entities", "mean")).reset_index()
 
+    @cached_property
     def summary(self) -> pd.DataFrame:
         """The spread, for reading."""
-        spread = self.spread()
+        spread = self.spread
         text = {name: _mean_and_sd(spread, name, 3 if name in METRICS else 0) for name in QUANTITIES}
         return spread[["dataset", "model"]].assign(
             **text,
@@ -95,11 +99,11 @@ class Results:
         return interval_grid(points)
 
     def write(self, folder: Path) -> None:
-        write_table(self.scores(), "", folder / "scores.csv")
-        write_table(self.spread(), "", folder / "tables/summary.csv")
+        write_table(self.scores, "", folder / "scores.csv")
+        write_table(self.spread, "", folder / "tables/summary.csv")
         for suffix in ("md", "tex"):
             title = f"{self.name}: mean ± SD of the posterior medians"
-            write_table(self.summary(), title, folder / f"tables/summary.{suffix}")
+            write_table(self.summary, title, folder / f"tables/summary.{suffix}")
         with styled():
             for name in FIGURES:
                 figure = self.figure(name)
@@ -108,7 +112,7 @@ class Results:
         write_text(folder / "report.html", self._report(folder))
 
     def _report(self, folder: Path) -> str:
-        scores = self.scores()
+        scores = self.scores
         listed = ["dataset", "replicate", "model", "seed", "f1", "f1_low", "f1_high", "iterations", "rhat"]
         return render(
             "experiment.html",
@@ -116,7 +120,7 @@ class Results:
             study=self.study,
             models=self.models,
             unconverged=int((~scores.converged).sum()),
-            summary=for_reading(self.summary()),
+            summary=for_reading(self.summary),
             fits=for_reading(
                 scores[listed]
                 .assign(
