@@ -36,8 +36,9 @@ experiments:
     models: {Ours: *papers_model, blink: *blink, Sadinle: *sadinle}
 
   # The rest is not in the paper.
-  exact: # For the protocol's `exact_priors`
+  exact:
     datasets: all
+    only_exact_priors: true # Those of the protocol. Only this file has the key.
     models:
       PY: {prior: pitman_yor, distortion: exclusive}
       PY, blink: {prior: pitman_yor, distortion: blink}

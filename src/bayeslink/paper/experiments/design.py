@@ -49,7 +49,7 @@ def papers_designs(catalogue: Catalogue, papers_data: bool) -> list[Design]:
             "models": {
                 label: model
                 for label, model in experiment.models.items()
-                if name != "exact" or model.prior in (None, *protocol.exact_priors)
+                if not experiment.only_exact_priors or model.prior in (None, *protocol.exact_priors)
             },
         }
         designs.append(design_of(name, experiment.model_copy(update=narrowed), catalogue))

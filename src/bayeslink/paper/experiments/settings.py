@@ -64,7 +64,11 @@ class Experiment(Settings):
         return self
 
 
+class ShippedExperiment(Experiment):
+    only_exact_priors: bool = False  # whether to drop the priors that the protocol's `exact_priors` lacks
+
+
 class Shipped(Settings):
     """config/paper.yaml"""
 
-    experiments: dict[str, Experiment]
+    experiments: dict[str, ShippedExperiment]
