@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 import pytest
 import reference
-from helpers import CONSTANT, NAME, Z_LIMIT, link_z_scores, records_of, sampler_for, without_single_moves
+from helpers import Z_LIMIT, link_z_scores, records_of, sampler_for, without_single_moves
 from scipy import sparse, special
+from six_records import ATTRIBUTES, DRAWS, FIXED_ERRORS, SIX, papers_likelihood
 
 from bayeslink.columns.guidance import Answers, Guidance
 from bayeslink.columns.rules import Rules
@@ -19,12 +20,6 @@ from bayeslink.models.anchored.sampler.shard_update import PARAMETERS
 from bayeslink.models.anchored.sampler.single import LEEWAY
 from bayeslink.models.partition.candidates import Candidates
 
-SIX = {
-    "name": ["anna", "anna", "anne", "hanna", "hannah", "otto"],
-    "year": ["1980", "1980", "1980", "1981", "", "1975"],
-    "sex": ["f", "f", "m", "f", "f", "m"],
-}
-ATTRIBUTES = {"name": NAME, "year": CONSTANT, "sex": CONSTANT}
 # Link probabilities of the pairs i < j, from an independent enumeration with every default prior
 # integrated out. Their own error is below 0.001.
 EXACT = {
@@ -172,7 +167,6 @@ MOVES = {
     "split-merge alone": {"marginal_updates": False},
     "all": {},
 }
-DRAWS = 60_000
 
 
 @pytest.mark.parametrize("moves", MOVES)
@@ -187,19 +181,6 @@ def test_the_eight_variants(distortion, prior, moves, monkeypatch):
 def test_the_published_treatment_of_psi_is_caught():
     sampler = sampler_for(records_of(SIX, ATTRIBUTES), distortion="blink", prior="coupon", as_published=True)
     assert link_z_scores(sampler, EXACT["blink", "coupon"], EXACT_ERROR, draws=40_000).max() > Z_LIMIT
-
-
-FIXED_ERRORS = {"distortion_probability": {"a": 3, "b": 4}, "distortion_concentration": 0.5}
-
-
-def papers_likelihood(records, exclusive=True):
-    """Under FIXED_ERRORS, for each of many draws of the parameters."""
-    rng, tables = np.random.default_rng(0), [reference.papers_tables(records, a, exclusive) for a in range(3)]
-    theta = rng.beta(3, 4, (3, len(records.source_names), DRAWS))
-    g = [rng.dirichlet(np.ones(len(p)), DRAWS) if exclusive else p for p, _, _ in tables]
-    return lambda a, values, sources: reference.papers_log_likelihood(
-        values, theta[a, sources], g[a], 0.5, *tables[a][1:], exclusive
-    )
 
 
 @pytest.mark.parametrize("duplicate_free", [False, True, ["b"]])
