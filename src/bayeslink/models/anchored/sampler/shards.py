@@ -111,8 +111,8 @@ def divide(
     def cut(rows: np.ndarray) -> Part:
         shard = _shard(records, background, rows, position, component[rows], doubts)
         count = int(doubtful[rows].sum())
-        near = visits.period > 1 and 0 < count < FEW_DOUBTS and len(rows) <= SHARD_RECORDS
-        return Part(rows, pool.hold(shard), count > 0, shard if near else None)
+        few = visits.period > 1 and 0 < count < FEW_DOUBTS and len(rows) <= SHARD_RECORDS
+        return Part(rows, pool.hold(shard), count > 0, shard if few else None)
 
     mean_visits = min(light + full // visits.period, full)
     return Division(
