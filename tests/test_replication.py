@@ -185,6 +185,8 @@ def test_the_forecast_starts_the_longest_fits_first():
         for hours, gb in [(1, 8), (2, 1), (3, 2), (2, 4)]
     ]
     assert [forecast(fits, cores) for cores in (1, 2, 56)] == [(8, 8), (4, 12), (3, 15)]
+    del fits[1]["peak_mb"]
+    assert forecast(fits, 56) == (3, 22)
 
 
 def test_a_run_is_laid_over_the_recorded_one_of_the_same_files():

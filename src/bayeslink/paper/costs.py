@@ -1,7 +1,7 @@
 """What fits cost, by the recorded runs: to start the longest first, and to tell what a run will take."""
 
 import heapq
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -25,12 +25,16 @@ def expected_seconds(runs: Iterable[Study], dataset: str, fit: Fit, iterations: 
     return round(ms * (iterations or usual) / 1000)
 
 
-def forecast(scores: Iterable[dict[str, Any]], cores: int) -> Forecast:
-    """The time and the peak memory of these fits, if each starts on the first free core, the longest first."""
+def forecast(scores: Collection[dict[str, Any]], cores: int) -> Forecast:
+    """The time and the peak memory of these fits, if each starts on the first free core, the longest first.
+
+    A fit whose memory was not measured counts as the largest of the others.
+    """
+    largest = max(score.get("peak_mb", 0) for score in scores)
     running: list[tuple[float, float]] = []  # when each ends, and its megabytes
     peak = 0.0
     for score in sorted(scores, key=cpu_seconds, reverse=True):
         start = heapq.heappop(running)[0] if len(running) == cores else 0.0
-        heapq.heappush(running, (start + cpu_seconds(score), score["peak_mb"]))
+        heapq.heappush(running, (start + cpu_seconds(score), score.get("peak_mb", largest)))
         peak = max(peak, sum(megabytes for _, megabytes in running))
     return Forecast(max(running)[0] / 3600, peak / 1024)

@@ -13,9 +13,10 @@ from pathlib import Path
 import pandas as pd
 
 from bayeslink.paper.claims import CLAIMS, Judgement, verdict_counts
+from bayeslink.paper.costs import forecast
 from bayeslink.paper.grid import SAMPLERS, TABLE_ROWS, Fit, dataset_label
 from bayeslink.paper.recorded import add_to_record, recorded_runs
-from bayeslink.paper.study import ENDS, Study
+from bayeslink.paper.study import ENDS, Study, cpu_seconds
 from bayeslink.paper.tables import VERDICTS
 from bayeslink.paper.typesetting import as_markdown
 from bayeslink.report.pages import with_interval
@@ -24,6 +25,7 @@ from bayeslink.writing.files import write_text
 Runs = dict[str, Study]
 PASSAGE = re.compile(r"(<!-- scores: (\w+) -->\n).*?( *<!-- end -->)", re.DOTALL)
 DOC_FIGURES = ("variants", "distortion", "simulation")
+CORES = 56
 
 
 def derived_texts(home: Path) -> dict[Path, str]:
@@ -164,6 +166,18 @@ def _authors(runs: Runs) -> str:
     return _table(["Claim", "As published", "Where it does not hold"], rows)
 
 
+def _cost(runs: Runs) -> str:
+    study = runs["paper"]
+    (dataset, fit), longest = max(study.scores.items(), key=lambda item: cpu_seconds(item[1]))
+    hours, gigabytes = forecast(study.scores.values(), CORES)
+    return _paragraph(
+        f"The {len(study.scores)} fits on record took {study.core_hours:.1f} core-hours, by their jobs' "
+        f"benchmarks. The longest, `{fit.name}` on {dataset_label(dataset)}, took "
+        f"{cpu_seconds(longest) / 60:.0f} minutes. On {CORES} such cores, with the longest first, they would "
+        f"take {60 * hours:.0f} minutes and at most {gigabytes:.0f} GB."
+    )
+
+
 PASSAGES: dict[str, Callable[[Runs], str]] = {
     "headline": _headline,
     "runs": _runs,
@@ -172,6 +186,7 @@ PASSAGES: dict[str, Callable[[Runs], str]] = {
     "unconverged": _unconverged,
     "claims": _claims,
     "authors": _authors,
+    "cost": _cost,
 }
 
 if __name__ == "__main__":
