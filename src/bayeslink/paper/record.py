@@ -73,13 +73,16 @@ def _f1_with_interval(study: Study, dataset: str, fit: Fit) -> str:
 
 
 def _headline(runs: Runs) -> str:
-    study = runs["laptop"]
-    published, exact = (verdict_counts(study, sampler) for sampler in SAMPLERS)
+    paper, laptop = runs["paper"], runs["laptop"]
+    unsure = len(paper.replication().query("verdict in ('replicates', 'differs') and converged == False"))
+    published, exact = (verdict_counts(laptop, sampler) for sampler in SAMPLERS)
+    troubled = len(laptop.scores) - _troubles(laptop, laptop.scores)[""]
     return _paragraph(
-        f"{_cells(study)} cells of the paper's tables that public data allow replicate. They come from single chains "
-        f"that follow the authors' software where it departs from their model. Of the paper's {len(CLAIMS)} claims, "
-        f"{published}. Under an exact sampler, {exact}. Most chains are shorter than the paper's, and "
-        f"{len(study.scores) - _troubles(study, study.scores)['']} of the {len(study.scores)} have not converged.",
+        f"At the paper's full length, {_cells(paper)} cells of its tables that public data allow replicate. They "
+        "come from single chains that follow the authors' software where it departs from their model. For "
+        f"{unsure} cells the chain has not converged. Of the paper's {len(CLAIMS)} claims, {published}. Under an "
+        f"exact sampler, {exact}. The claims rest on {len(laptop.scores)} chains, most of them shorter than the "
+        f"paper's, and {troubled} of those have not converged.",
         "  ",
     )
 
@@ -112,12 +115,16 @@ def _main_tables(runs: Runs) -> str:
 
 def _differing(runs: Runs) -> str:
     rows = [
-        [name, cell.dataset, f"{cell.table}: {cell.row}".replace("_", " "), cell.metric, *ends]
-        for name, study in runs.items()
-        for cell in study.replication().query("verdict == 'differs'").itertuples()
-        for ends in [(f"{cell.paper_low:.3f} to {cell.paper_high:.3f}", f"{cell.median:.3f}")]
+        [
+            cell.dataset,
+            f"{cell.table}: {cell.row}".replace("_", " "),
+            cell.metric,
+            f"{cell.paper_low:.3f} to {cell.paper_high:.3f}",
+            f"{cell.median:.3f}",
+        ]
+        for cell in runs["paper"].replication().query("verdict == 'differs'").itertuples()
     ]
-    return _table(["Run", "Data set", "Table and row", "Metric", "Paper's interval", "Our median"], rows)
+    return _table(["Data set", "Table and row", "Metric", "Paper's interval", "Our median"], rows)
 
 
 def _unconverged(runs: Runs) -> str:
