@@ -88,7 +88,8 @@ def prior_parameters(study: Study, sampler: str) -> Figure:
 def simulation(study: Study, sampler: str) -> Figure:
     points = (
         (
-            f"{_duplication(scenario.duplication, '{level} duplication')}, {scenario.distortion} distortion",
+            f"{_duplication(scenario.duplication, '{level} duplication')}, "
+            f"{scenario.distortion}\N{NO-BREAK SPACE}distortion",
             label,
             model,
             f"{scenario.records:,} records",
