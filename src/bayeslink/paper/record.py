@@ -55,11 +55,13 @@ def _table(columns: list[str], rows: Iterable[Iterable[object]]) -> str:
     return "\n" + as_markdown(pd.DataFrame(rows, columns=columns).astype(str)) + "\n"
 
 
-def _cells(study: Study, tables: Iterable[str] = TABLE_ROWS) -> str:
-    cells = study.replication()
-    verdicts = cells[cells.table.isin(list(tables))].verdict.value_counts()
-    agree, differ = (int(verdicts.get(verdict, 0)) for verdict in ("replicates", "differs"))
-    return f"{agree} of the {agree + differ}" if agree + differ else "–"
+def _compared(study: Study) -> pd.DataFrame:
+    return study.replication().query("verdict in ('replicates', 'differs')")
+
+
+def _cells(study: Study) -> str:
+    verdicts = _compared(study).verdict
+    return f"{verdicts.eq('replicates').sum()} of the {len(verdicts)}" if len(verdicts) else "–"
 
 
 def _troubles(study: Study, fits: Iterable[tuple[str, Fit]]) -> Counter[str]:
@@ -74,7 +76,7 @@ def _f1_with_interval(study: Study, dataset: str, fit: Fit) -> str:
 
 def _headline(runs: Runs) -> str:
     paper, laptop = runs["paper"], runs["laptop"]
-    unsure = len(paper.replication().query("verdict in ('replicates', 'differs') and converged == False"))
+    unsure = _compared(paper).converged.eq(False).sum()
     published, exact = (verdict_counts(laptop, sampler) for sampler in SAMPLERS)
     troubled = len(laptop.scores) - _troubles(laptop, laptop.scores)[""]
     return _paragraph(
