@@ -9,8 +9,8 @@ from helpers import HOME
 import bayeslink
 from bayeslink.paper.claims import CLAIMS
 from bayeslink.paper.costs import forecast
-from bayeslink.paper.grid import BASELINES, TRUNCATIONS, Scenario, variant
-from bayeslink.paper.record import derived_texts
+from bayeslink.paper.grid import BASELINES, STAND_IN, TRUNCATIONS, Scenario, variant
+from bayeslink.paper.record import derived_texts, whole_grid
 from bayeslink.paper.recorded import merged
 from bayeslink.paper.study import MARGIN, Study
 from bayeslink.paper.tables import seeds
@@ -161,6 +161,16 @@ def test_the_docs_follow_from_the_committed_scores():
         path.name for path, text in derived_texts(HOME).items() if path.read_text(encoding="utf-8") != text
     ]
     assert not stale, "run `make record`"
+
+
+def test_the_docs_take_a_fit_from_laptop_only_if_paper_lacks_it():
+    paper = study_of({("rest", OURS, "f1"): 0.8, ("rest", replace(OURS, seed=1), "f1"): 0.9})
+    laptop = study_of({("rest", OURS, "f1"): 0.1, ("rest", BLINK, "f1"): 0.2, (STAND_IN, OURS, "f1"): 0.3})
+    grid = whole_grid({"paper": paper, "laptop": laptop})
+    assert {key: grid.f1_text(*key) for key in grid.scores} == {
+        ("rest", OURS): "0.800",
+        ("rest", BLINK): "0.200",
+    }
 
 
 def test_each_seed_gets_its_own_verdict():

@@ -8,13 +8,14 @@ import sys
 import textwrap
 from collections import Counter
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
 from bayeslink.paper.claims import CLAIMS, Judgement, verdict_counts
 from bayeslink.paper.costs import forecast
-from bayeslink.paper.grid import SAMPLERS, TABLE_ROWS, Fit, dataset_label
+from bayeslink.paper.grid import SAMPLERS, STAND_IN, TABLE_ROWS, Fit, dataset_label
 from bayeslink.paper.recorded import add_to_record, recorded_runs
 from bayeslink.paper.study import ENDS, Study, cpu_seconds
 from bayeslink.paper.tables import VERDICTS
@@ -42,6 +43,17 @@ def derived_texts(home: Path) -> dict[Path, str]:
         text = page.read_text(encoding="utf-8")
         texts[page] = PASSAGE.sub(lambda found: found[1] + PASSAGES[found[2]](runs) + found[3], text)
     return texts
+
+
+def whole_grid(runs: Runs) -> Study:
+    """The paper's fits with the first seed: from `paper` where it holds them, and otherwise from `laptop`."""
+    paper, laptop = runs["paper"], runs["laptop"]
+    scores = {
+        (dataset, fit): paper.scores.get((dataset, fit), shorter)
+        for (dataset, fit), shorter in laptop.scores.items()
+        if dataset != STAND_IN
+    }
+    return replace(laptop, datasets=laptop.real, scores=scores)
 
 
 def _paragraph(text: str, indent: str = "") -> str:
@@ -75,16 +87,17 @@ def _f1_with_interval(study: Study, dataset: str, fit: Fit) -> str:
 
 
 def _headline(runs: Runs) -> str:
-    paper, laptop = runs["paper"], runs["laptop"]
+    paper, grid = runs["paper"], whole_grid(runs)
     unsure = _compared(paper).converged.eq(False).sum()
-    published, exact = (verdict_counts(laptop, sampler) for sampler in SAMPLERS)
-    troubled = len(laptop.scores) - _troubles(laptop, laptop.scores)[""]
+    published, exact = (verdict_counts(grid, sampler) for sampler in SAMPLERS)
+    troubled = len(grid.scores) - _troubles(grid, grid.scores)[""]
+    short = sum("short" in grid.flags(*key) for key in grid.scores)
     return _paragraph(
         f"At the paper's full length, {_cells(paper)} cells of its tables that public data allow replicate. They "
         "come from single chains that follow the authors' software where it departs from their model. For "
         f"{unsure} cells the chain has not converged. Of the paper's {len(CLAIMS)} claims, {published}. Under an "
-        f"exact sampler, {exact}. The claims rest on {len(laptop.scores)} chains, most of them shorter than the "
-        f"paper's, and {troubled} of those have not converged.",
+        f"exact sampler, {exact}. The claims rest on {len(grid.scores)} chains, of which {short} are shorter than "
+        f"the paper's and {troubled} have not converged.",
         "  ",
     )
 
@@ -100,7 +113,7 @@ def _runs(runs: Runs) -> str:
 
 
 def _main_tables(runs: Runs) -> str:
-    paper, laptop, rows = runs["paper"], runs["laptop"], []
+    paper, grid, rows = runs["paper"], whole_grid(runs), []
     for dataset in paper.real:
         for table, row in [*(("2", row) for row in TABLE_ROWS["2"]), ("3", "blink"), ("3", "Sadinle")]:
             fit, theirs = TABLE_ROWS[table][row], paper.published["tables"][table][dataset][row]["f1"]
@@ -110,7 +123,7 @@ def _main_tables(runs: Runs) -> str:
                 f"{score['max_rhat']:.2f}",
                 f"{score['min_ess']:,.0f}",
             )
-            beside = "the same" if exact == fit else laptop.f1_text(dataset, exact)
+            beside = "the same" if exact == fit else grid.f1_text(dataset, exact)
             rows.append([dataset, row, with_interval(dict(zip(ENDS, theirs))), *ours, beside])
     return _table(["Data set", "Model", "Paper", "As published", "R-hat", "ESS", "Exact"], rows)
 
@@ -130,7 +143,7 @@ def _differing(runs: Runs) -> str:
 
 
 def _unconverged(runs: Runs) -> str:
-    study = runs["laptop"]
+    study = whole_grid(runs)
     rows = [
         [
             dataset_label(dataset),
@@ -154,9 +167,9 @@ def _said(judgement: Judgement) -> str:
 
 
 def _claims(runs: Runs) -> str:
-    rows = []
+    grid, rows = whole_grid(runs), []
     for claim in CLAIMS:
-        said = {sampler: _said(claim.judge(runs["laptop"], sampler)) for sampler in claim.samplers}
+        said = {sampler: _said(claim.judge(grid, sampler)) for sampler in claim.samplers}
         rows.append([claim.statement, claim.rule, *(said.get(sampler, "the same") for sampler in SAMPLERS)])
     return _table(["Claim", "Rule", "As published", "Exact"], rows)
 
@@ -205,6 +218,6 @@ if __name__ == "__main__":
         add_to_record(Path(), Path(file))
     for path, content in derived_texts(Path()).items():
         write_text(path, content)
-    laptop = recorded_runs(Path())["laptop"]
+    paper = recorded_runs(Path())["paper"]
     for figure in DOC_FIGURES:
-        write_figure(laptop, figure, [Path(f"docs/figures/{figure}.png")])
+        write_figure(paper, figure, [Path(f"docs/figures/{figure}.png")])
