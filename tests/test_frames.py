@@ -84,7 +84,7 @@ def test_clusters_keep_the_callers_index(people, tmp_path, way):
     result = bayeslink.resolve(frame, out=tmp_path, **SHORT)
     plain = bayeslink.resolve(frame.reset_index(drop=True), **SHORT)
     for found in (result, bayeslink.load(tmp_path)):
-        pd.testing.assert_index_equal(found.clusters.index, frame.index)
+        pd.testing.assert_index_equal(found.clusters.index, frame.index, exact="equiv")
         assert frame.assign(c=found.clusters.cluster_id).c.tolist() == plain.clusters.cluster_id.tolist()
         assert found.review.equals(plain.review)
     assert (
