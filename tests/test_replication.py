@@ -9,9 +9,9 @@ from helpers import HOME
 import bayeslink
 from bayeslink.paper.claims import CLAIMS
 from bayeslink.paper.costs import forecast
-from bayeslink.paper.grid import BASELINES, STAND_IN, TRUNCATIONS, Scenario, variant
-from bayeslink.paper.record import derived_texts, whole_grid
-from bayeslink.paper.recorded import merged
+from bayeslink.paper.grid import BASELINES, DEFAULT, STAND_IN, TRUNCATIONS, Scenario, variant
+from bayeslink.paper.record import derived_texts, papers_own
+from bayeslink.paper.recorded import merged, recorded_runs
 from bayeslink.paper.study import MARGIN, Study
 from bayeslink.paper.tables import seeds
 from bayeslink.paper.typesetting import as_latex, as_markdown
@@ -163,14 +163,16 @@ def test_the_docs_follow_from_the_committed_scores():
     assert not stale, "run `make record`"
 
 
-def test_the_docs_take_a_fit_from_laptop_only_if_paper_lacks_it():
-    paper = study_of({("rest", OURS, "f1"): 0.8, ("rest", replace(OURS, seed=1), "f1"): 0.9})
-    laptop = study_of({("rest", OURS, "f1"): 0.1, ("rest", BLINK, "f1"): 0.2, (STAND_IN, OURS, "f1"): 0.3})
-    grid = whole_grid({"paper": paper, "laptop": laptop})
-    assert {key: grid.f1_text(*key) for key in grid.scores} == {
-        ("rest", OURS): "0.800",
-        ("rest", BLINK): "0.200",
-    }
+def test_the_docs_count_only_the_papers_fits_with_the_first_seed():
+    others = f1("rest", [replace(OURS, seed=1), DEFAULT], 0.9) | f1(STAND_IN, [OURS], 0.9)
+    study = papers_own(study_of(f1("rest", [OURS], 0.8) | f1(SMALL.name, [BLINK], 0.8) | others))
+    assert (study.datasets, list(study.scores)) == (["rest"], [("rest", OURS), (SMALL.name, BLINK)])
+
+
+def test_every_chain_behind_the_headline_has_the_papers_length():
+    paper, laptop = (papers_own(recorded_runs(HOME)[run]) for run in ("paper", "laptop"))
+    assert paper.scores.keys() == laptop.scores.keys()
+    assert not [key for key in paper.scores if "short" in paper.flags(*key)]
 
 
 def test_each_seed_gets_its_own_verdict():

@@ -15,7 +15,7 @@ import pandas as pd
 
 from bayeslink.paper.claims import CLAIMS, Judgement, verdict_counts
 from bayeslink.paper.costs import forecast
-from bayeslink.paper.grid import SAMPLERS, STAND_IN, TABLE_ROWS, Fit, dataset_label
+from bayeslink.paper.grid import DEFAULT, SAMPLERS, STAND_IN, TABLE_ROWS, Fit, dataset_label
 from bayeslink.paper.recorded import add_to_record, recorded_runs
 from bayeslink.paper.study import ENDS, Study, cpu_seconds
 from bayeslink.paper.tables import VERDICTS
@@ -45,15 +45,14 @@ def derived_texts(home: Path) -> dict[Path, str]:
     return texts
 
 
-def whole_grid(runs: Runs) -> Study:
-    """The paper's fits with the first seed: from `paper` where it holds them, and otherwise from `laptop`."""
-    paper, laptop = runs["paper"], runs["laptop"]
+def papers_own(study: Study) -> Study:
+    """The fits behind the verdicts: the paper's models on its data, with the first seed."""
     scores = {
-        (dataset, fit): paper.scores.get((dataset, fit), shorter)
-        for (dataset, fit), shorter in laptop.scores.items()
-        if dataset != STAND_IN
+        (dataset, fit): score
+        for (dataset, fit), score in study.scores.items()
+        if dataset != STAND_IN and fit != DEFAULT and not fit.seed
     }
-    return replace(laptop, datasets=laptop.real, scores=scores)
+    return replace(study, datasets=study.real, scores=scores)
 
 
 def _paragraph(text: str, indent: str = "") -> str:
@@ -87,17 +86,16 @@ def _f1_with_interval(study: Study, dataset: str, fit: Fit) -> str:
 
 
 def _headline(runs: Runs) -> str:
-    paper, grid = runs["paper"], whole_grid(runs)
+    paper = papers_own(runs["paper"])
     unsure = _compared(paper).converged.eq(False).sum()
-    published, exact = (verdict_counts(grid, sampler) for sampler in SAMPLERS)
-    troubled = len(grid.scores) - _troubles(grid, grid.scores)[""]
-    short = sum("short" in grid.flags(*key) for key in grid.scores)
+    published, exact = (verdict_counts(paper, sampler) for sampler in SAMPLERS)
+    troubled = len(paper.scores) - _troubles(paper, paper.scores)[""]
     return _paragraph(
         f"At the paper's full length, {_cells(paper)} cells of its tables that public data allow replicate. They "
         "come from single chains that follow the authors' software where it departs from their model. For "
         f"{unsure} cells the chain has not converged. Of the paper's {len(CLAIMS)} claims, {published}. Under an "
-        f"exact sampler, {exact}. The claims rest on {len(grid.scores)} chains, of which {short} are shorter than "
-        f"the paper's and {troubled} have not converged.",
+        f"exact sampler, {exact}. The claims rest on {len(paper.scores)} chains, of which {troubled} have not "
+        "converged.",
         "  ",
     )
 
@@ -113,7 +111,7 @@ def _runs(runs: Runs) -> str:
 
 
 def _main_tables(runs: Runs) -> str:
-    paper, grid, rows = runs["paper"], whole_grid(runs), []
+    paper, rows = runs["paper"], []
     for dataset in paper.real:
         for table, row in [*(("2", row) for row in TABLE_ROWS["2"]), ("3", "blink"), ("3", "Sadinle")]:
             fit, theirs = TABLE_ROWS[table][row], paper.published["tables"][table][dataset][row]["f1"]
@@ -123,7 +121,7 @@ def _main_tables(runs: Runs) -> str:
                 f"{score['max_rhat']:.2f}",
                 f"{score['min_ess']:,.0f}",
             )
-            beside = "the same" if exact == fit else grid.f1_text(dataset, exact)
+            beside = "the same" if exact == fit else paper.f1_text(dataset, exact)
             rows.append([dataset, row, with_interval(dict(zip(ENDS, theirs))), *ours, beside])
     return _table(["Data set", "Model", "Paper", "As published", "R-hat", "ESS", "Exact"], rows)
 
@@ -143,7 +141,7 @@ def _differing(runs: Runs) -> str:
 
 
 def _unconverged(runs: Runs) -> str:
-    study = whole_grid(runs)
+    study = papers_own(runs["paper"])
     rows = [
         [
             dataset_label(dataset),
@@ -167,9 +165,9 @@ def _said(judgement: Judgement) -> str:
 
 
 def _claims(runs: Runs) -> str:
-    grid, rows = whole_grid(runs), []
+    paper, rows = papers_own(runs["paper"]), []
     for claim in CLAIMS:
-        said = {sampler: _said(claim.judge(grid, sampler)) for sampler in claim.samplers}
+        said = {sampler: _said(claim.judge(paper, sampler)) for sampler in claim.samplers}
         rows.append([claim.statement, claim.rule, *(said.get(sampler, "the same") for sampler in SAMPLERS)])
     return _table(["Claim", "Rule", "As published", "Exact"], rows)
 
@@ -193,8 +191,8 @@ def _cost(runs: Runs) -> str:
     (dataset, fit), longest = max(study.scores.items(), key=lambda item: cpu_seconds(item[1]))
     hours, gigabytes = forecast(study.scores.values(), CORES)
     return _paragraph(
-        f"The {len(study.scores)} fits on record took {study.core_hours:.1f} core-hours, by their jobs' "
-        f"benchmarks. The longest, `{fit.name}` on {dataset_label(dataset)}, took "
+        f"**The `paper` protocol** has {len(study.scores)} fits. They took {study.core_hours:.1f} core-hours, by "
+        f"their jobs' benchmarks. The longest, `{fit.name}` on {dataset_label(dataset)}, took "
         f"{cpu_seconds(longest) / 60:.0f} minutes. On {CORES} such cores, with the longest first, they would "
         f"take {60 * hours:.0f} minutes and at most {gigabytes:.0f} GB."
     )
