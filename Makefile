@@ -1,8 +1,10 @@
 PYTHON ?= python3
 CORES ?= all
 RUN := PATH="$(CURDIR)/.venv/bin:$$PATH"
+SIDE_BY_SIDE := --numprocesses auto --maxprocesses 8 --dist worksteal
+LONG := exactness or whole or sweep
 
-.PHONY: install quick test test-lowest lint bench accuracy record
+.PHONY: install quick test verify test-lowest lint bench accuracy record
 
 install: .venv/installed
 
@@ -18,19 +20,24 @@ quick: install
 	$(RUN) snakemake --cores $(CORES) --config protocol=quick $(CONFIG)
 
 test: install
-	$(RUN) pytest --numprocesses auto --maxprocesses 8 --dist worksteal
+	$(RUN) pytest $(SIDE_BY_SIDE) -m "not ($(LONG))"
 
-# The same tests, on the lowest version of each dependency that pyproject.toml allows.
+# The long checks. ONLY names some of their markers.
+verify: install
+	$(RUN) pytest $(SIDE_BY_SIDE) -m "$(or $(ONLY),$(LONG))"
+
+# All tests, on the lowest version of each dependency that pyproject.toml allows.
 test-lowest:
 	$(PYTHON) -m venv .venv-lowest
 	sed -n '/^dependencies/,/^]/s/^ *"\([^>]*\)>=\([^,"]*\).*/\1==\2/p' pyproject.toml > .venv-lowest/lowest.txt
 	.venv-lowest/bin/pip install --quiet --constraint .venv-lowest/lowest.txt --editable '.[workflow,dev]'
-	.venv-lowest/bin/pytest --numprocesses auto --maxprocesses 8 --dist worksteal
+	.venv-lowest/bin/pytest $(SIDE_BY_SIDE)
 
 lint: install
 	$(RUN) ruff check .
 	$(RUN) ruff format --check .
 	$(RUN) mypy
+	$(RUN) lint-imports --no-cache
 	$(RUN) snakefmt --check Snakefile workflow
 	$(RUN) snakemake --lint --config protocol=quick offline=true
 

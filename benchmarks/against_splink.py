@@ -15,9 +15,9 @@ from splink_runs import splink_f1
 from workloads import print_table
 
 import bayeslink
-from bayeslink.columns.cleaning import clean, tidy
-from bayeslink.reading.table import load_table
 from bayeslink.spec import Description
+from bayeslink.tables.table import load_table
+from bayeslink.values.cleaning import clean, tidy
 
 # Each column with Splink's comparison for it; and blocking rules, which also train it.
 FILES = {

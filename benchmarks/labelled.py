@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from workloads import MIRROR, public_data
 
-from bayeslink.reading.table import load_table
 from bayeslink.spec import Description
+from bayeslink.tables.table import load_table
 
 # The truth and the columns to compare.
 EARLIER = {

@@ -16,10 +16,10 @@ from bayeslink.columns.prepare import prepare
 from bayeslink.distances import neighbour_table
 from bayeslink.distances.table import Budget
 from bayeslink.models.anchored.background.nearness import FEWEST, NEAREST
-from bayeslink.reading.table import Input, load_table
 from bayeslink.runtime.pool import Pool
 from bayeslink.spec import Description
 from bayeslink.spec.options import available_cores
+from bayeslink.tables.table import Input, load_table
 
 REAL = {"cddb": ["title", "tracks"], "abt_buy": ["name"], "amazon_google": ["title"], "imdb_tmdb": ["name"]}
 
@@ -48,10 +48,8 @@ def misses(name: str, data: Input, columns: list[str]) -> Iterator[dict[str, Any
 
 
 if __name__ == "__main__":
-    rows, files = (
-        list(misses("contacts", contacts(50_000), ["street", "postcode", "email"])),
-        labelled_files(),
-    )
+    rows = list(misses("contacts", contacts(50_000), ["street", "postcode", "email"]))
+    files = labelled_files()
     for name, columns in REAL.items():
         rows += misses(name, files[name].path, columns)
     print_table(rows)

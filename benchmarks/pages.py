@@ -43,8 +43,8 @@ def time_pages(folder: Path, rare: str) -> dict[str, float]:
             "Open the review page": seconds(
                 lambda: browser.get((folder / "review.html").as_uri()), "status", "of"
             ),
-            "Open the report": seconds(
-                lambda: browser.get((folder / "report.html").as_uri()), "found", "first"
+            "Open the records": seconds(
+                lambda: browser.get((folder / "records.html").as_uri()), "found", "first"
             ),
             "Search for a common name": seconds(lambda: search("smith"), "found", "first"),
             "Search all records": seconds(lambda: search(rare), "found", "found"),
@@ -58,4 +58,4 @@ if __name__ == "__main__":
         bayeslink.resolve(frame, truth="entity", iterations=40, out=name)
         times = time_pages(Path(name), frame.email[frame.email != ""].iloc[-1])
         print_table([{"Step": step, "Seconds": f"{seconds:.1f}"} for step, seconds in times.items()])
-        print(f"The report takes {Path(name, 'report.html').stat().st_size / 1e6:.0f} MB.")
+        print(f"The records take {Path(name, 'records.html').stat().st_size / 1e6:.0f} MB.")

@@ -13,14 +13,14 @@ from bayeslink.simulate.households import simulate
 from bayeslink.simulate.settings import Simulation
 from bayeslink.spec.options import available_cores
 from bayeslink.spec.validation import merge, read_yaml
-from bayeslink.writing.text_tables import write_csv
+from bayeslink.writing.text_tables import write_as_named
 
 CUTOFFS = {"attributes": {name: {"cutoff": 0.3} for name in ("first_name", "last_name")}}
 BURN_IN, TIMED = 100, 30
 
 
 def write_file(records: int, path: Path) -> dict[str, Any]:
-    write_csv(simulate(Simulation(records=records, duplication=1, distortion="low")), path)
+    write_as_named(simulate(Simulation(records=records, duplication=1, distortion="low")), path)
     return {}
 
 

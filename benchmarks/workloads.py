@@ -16,13 +16,14 @@ from bayeslink.chains.chain import Sampler
 from bayeslink.columns.prepare import prepare
 from bayeslink.fitting import in_sampling_order, make_sampler
 from bayeslink.paper.catalogue import authors_file
+from bayeslink.paper.download import is_at_hand, try_download
 from bayeslink.paper.grid import Scenario
 from bayeslink.paper.typesetting import as_markdown
 from bayeslink.posterior.metrics import pairwise_scores
-from bayeslink.reading.download import Unavailable, fetch
-from bayeslink.reading.table import Input, load_table
 from bayeslink.spec import Description, Download
 from bayeslink.spec.validation import merge, read_yaml
+from bayeslink.tables.inputs import Input
+from bayeslink.tables.table import load_table
 
 HOME = Path(__file__).parent.parent
 MIRROR = Path(os.environ["BAYESLINK_MIRROR"]) if "BAYESLINK_MIRROR" in os.environ else None
@@ -36,10 +37,9 @@ def public_data(name: str) -> tuple[Path, dict[str, Any]]:
         config = read_yaml(HOME / "config/simulated.yaml") | authors_file(HOME, scenario)
     else:
         config = read_yaml(HOME / f"config/datasets/{name}.yaml")
-    try:
-        fetch(Download.model_validate(config["download"]), HOME / config["path"], MIRROR)
-    except Unavailable as reason:
-        raise SystemExit(f"{name}: {reason}. Set BAYESLINK_MIRROR to a folder that holds it.") from None
+    download, path = Download.model_validate(config["download"]), HOME / config["path"]
+    if not is_at_hand(download, path, MIRROR) and (reason := try_download(download, path)):
+        raise SystemExit(f"{name}: {reason}. Set BAYESLINK_MIRROR to a folder that holds it.")
     return HOME / config["path"], config
 
 

@@ -1,9 +1,13 @@
 import os
 import shutil
+import sqlite3
 import threading
+import uuid
+from contextlib import closing
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from types import SimpleNamespace
+from urllib.parse import urlsplit
 
 import pytest
 from helpers import HOME
@@ -33,15 +37,12 @@ def people():
 @pytest.fixture
 def server(monkeypatch):
     """Serves its `files` on loopback, once it has answered with each of its `statuses`."""
-    mock, ended = SimpleNamespace(files={}, statuses=[], asked=[]), threading.Event()
+    mock = SimpleNamespace(files={}, statuses=[], asked=[])
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
             mock.asked.append(self.path)
             status = mock.statuses.pop(0) if mock.statuses else 200
-            if status == "stall":
-                ended.wait(30)
-                return
             self.send_response(status)
             self.end_headers()
             self.wfile.write(mock.files[self.path])
@@ -51,7 +52,6 @@ def server(monkeypatch):
         threading.Thread(target=http.serve_forever, args=[0.01], daemon=True).start()
         mock.url = f"http://127.0.0.1:{http.server_port}"
         yield mock
-        ended.set()
         http.shutdown()
 
 
@@ -63,3 +63,36 @@ def checkout(tmp_path):
     shutil.copy(HOME / "Snakefile", tmp_path)
     (tmp_path / "resources/data").mkdir()
     return tmp_path
+
+
+@pytest.fixture
+def postgresql():
+    """The URL of a new database on the test server."""
+    if not (server := os.environ.get("BAYESLINK_TEST_POSTGRESQL")):
+        pytest.skip("needs a PostgreSQL server: run the tests through .ci/postgresql")
+    name = f"test_{uuid.uuid4().hex}"
+    with pytest.importorskip("psycopg").connect(server, autocommit=True) as connection:
+        connection.execute(f"CREATE DATABASE {name}")
+        yield urlsplit(server)._replace(path=name).geturl()
+        connection.execute(f"DROP DATABASE {name}")
+
+
+@pytest.fixture(params=["sqlite", "duckdb", "postgresql"])
+def empty_database(request, tmp_path):
+    """Its URL, and a way to ask it through the driver itself."""
+    kind, path = request.param, tmp_path / "people.db"
+    url = request.getfixturevalue(kind) if kind == "postgresql" else f"{kind}:///{path}"
+
+    def ask(query, rows=None):
+        if kind == "postgresql":
+            connection = pytest.importorskip("psycopg").connect(url, autocommit=True)
+        else:
+            connection = (sqlite3 if kind == "sqlite" else pytest.importorskip("duckdb")).connect(str(path))
+        with closing(connection):
+            cursor = connection.cursor()
+            cursor.executemany(query, rows) if rows else cursor.execute(query)
+            found = cursor.fetchall() if query.startswith("SELECT") else None
+            connection.commit()
+            return found
+
+    return SimpleNamespace(kind=kind, url=url, ask=ask, mark="%s" if kind == "postgresql" else "?")

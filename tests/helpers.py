@@ -9,6 +9,7 @@ import numba
 import numpy as np
 import pandas as pd
 
+from bayeslink.cli import app
 from bayeslink.columns.encoding import encode
 from bayeslink.fitting import make_sampler
 from bayeslink.jit.link_only import Entry
@@ -31,6 +32,15 @@ ENVIRONMENT = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{
 
 def run(folder, *command):
     return subprocess.run(command, cwd=folder, env=ENVIRONMENT, capture_output=True, text=True)
+
+
+def command(*arguments):
+    """As `bayeslink`, but in this process, which spares its start. A fault in the input is raised."""
+    app(list(map(str, arguments)), standalone_mode=False)
+
+
+def contents(folder):
+    return {str(path.relative_to(folder)): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
 def records_of(columns, attributes, sources=None, duplicate_free=False):

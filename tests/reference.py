@@ -49,7 +49,13 @@ def papers_tables(records, a, exclusive):
         if dense is not None:
             nearest = (dense + np.diag(np.full(len(p), np.inf))).min(axis=1)
             omega = np.exp(-nearest / (2 * dense[np.isfinite(dense)].max()))
-    return p, weight / np.maximum(weight.sum(axis=1, keepdims=True), 1e-300), omega
+    psi = weight / np.maximum(weight.sum(axis=1, keepdims=True), 1e-300)
+    if share := list(records.attributes.values())[a].replaced:
+        anyones = np.tile(p, (len(p), 1)) * (1 - np.eye(len(p)) * exclusive)
+        anyones /= anyones.sum(axis=1, keepdims=True)
+        mixed = np.where(psi.any(axis=1, keepdims=True), (1 - share) * psi + share * anyones, anyones)
+        return p, mixed, np.ones(len(p))
+    return p, psi, omega
 
 
 def papers_log_likelihood(values, thetas, g, rho, psi, omega, exclusive):

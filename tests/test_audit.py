@@ -38,6 +38,7 @@ def test_a_census_is_exact_for_the_pairs_that_it_can_see(wrong):
     assert found["entities"]["estimate"] == pytest.approx(len(frame) - yes.record_b.nunique(), abs=2)
 
 
+@pytest.mark.sweep
 def test_estimates_are_unbiased_and_intervals_hold_though_the_model_is_wrong(wrong):
     frame, result, _, truth = wrong
     census = result.audit(answered(result.audit_questions(10**6), frame.truth))
@@ -59,10 +60,8 @@ def test_stopping_early_is_a_smaller_audit_and_doubt_widens_the_intervals(wrong)
     questions = answered(result.audit_questions(200), frame.truth)
     stopped = result.audit(questions.assign(same=questions.same.where(questions.index < 80, "")))
     assert stopped == result.audit(answered(result.audit_questions(80), frame.truth))
-    sure, unsure = (
-        result.audit(questions),
-        result.audit(questions.assign(same=questions.same.mask(questions.index % 9 == 0))),
-    )
+    sure = result.audit(questions)
+    unsure = result.audit(questions.assign(same=questions.same.mask(questions.index % 9 == 0)))
     assert all(unsure[n]["high"] - unsure[n]["low"] > sure[n]["high"] - sure[n]["low"] for n in FIGURES)
 
 

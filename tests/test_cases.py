@@ -6,7 +6,7 @@ import pytest
 
 import bayeslink
 
-SEEDS = (0, 1, 2)
+SEEDS = (0, *(pytest.param(seed, marks=pytest.mark.sweep) for seed in (1, 2)))
 # The least precision and recall.
 TARGETS = {
     cases.couples: (0.98, 0.95),

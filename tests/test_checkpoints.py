@@ -48,7 +48,7 @@ def test_a_killed_run_resumes_to_the_same_samples(people, tmp_path, stop, status
     process = subprocess.Popen(
         command, cwd=tmp_path, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
     )
-    while not list(tmp_path.glob("out/.checkpoint/*/chain-0/000001.npz")):
+    while not list(tmp_path.glob("out/.checkpoint/*/*/chain-0/000001.npz")):
         assert process.poll() is None
         time.sleep(0.01)
     process.send_signal(stop)
@@ -87,7 +87,7 @@ def test_a_full_disk_or_a_torn_checkpoint_loses_no_finished_work(people, tmp_pat
 def test_a_failed_save_leaves_the_earlier_result(people, tmp_path, monkeypatch):
     earlier = bayeslink.resolve(people, iterations=20, out=tmp_path).summary
     monkeypatch.setattr(
-        "bayeslink.saving.write_json", lambda *_: (tmp_path / "no/such/folder").write_text("")
+        "bayeslink.storage.saving.write_json", lambda *_: (tmp_path / "no/such/folder").write_text("")
     )
     with pytest.raises(OSError):
         bayeslink.resolve(people[:50], iterations=20, out=tmp_path)

@@ -2,6 +2,7 @@
 
 import json
 import os
+import pickle
 import shutil
 import signal
 import socket
@@ -11,9 +12,10 @@ import time
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import psutil
 import pytest
-from distributed import Client, LocalCluster
+from distributed import Client, LocalCluster, Security
 from helpers import ENVIRONMENT
 
 import bayeslink
@@ -91,11 +93,33 @@ def test_a_local_cluster_listens_on_the_loopback_address_only(client):
         assert addresses == {"127.0.0.1"}
 
 
+def test_a_local_cluster_takes_no_work_without_its_keys(client):
+    place = client.scheduler.address.partition("://")[2]
+    for stranger in (
+        {"address": f"tcp://{place}"},
+        {"address": f"tls://{place}", "security": Security.temporary()},
+    ):
+        with pytest.raises((OSError, RuntimeError)):
+            Client(**stranger, timeout=1, set_as_default=False)
+
+
+def test_a_local_cluster_leaves_the_environment_as_it_was(monkeypatch):
+    for name in ("OMP_NUM_THREADS", "MALLOC_TRIM_THRESHOLD_"):  # The other tests' workers may have set them.
+        monkeypatch.delenv(name, raising=False)
+    before = dict(os.environ)
+    bayeslink.resolve(pd.DataFrame({"name": ["Ann"]}), cluster="local", cores=1)
+    assert dict(os.environ) == before
+
+
 def test_a_killed_client_resumes_from_its_checkpoint(people, client, tmp_path):
     people.to_csv(tmp_path / "people.csv", index=False)
     options = SHORT | {"iterations": 120, "config": {"sampling": {"checkpoint_seconds": 0.05}}}
-    remote = options | {"cluster": client.scheduler.address}
-    script = f"import bayeslink; bayeslink.resolve('people.csv', out='out', **{remote})"
+    (tmp_path / "keys").write_bytes(pickle.dumps(client.security))
+    script = (
+        "import bayeslink, distributed, pickle\n"
+        f"client = distributed.Client({client.scheduler.address!r}, security=pickle.load(open('keys', 'rb')))\n"
+        f"bayeslink.resolve('people.csv', out='out', cluster=client, **{options})"
+    )
     with subprocess.Popen([sys.executable, "-c", script], cwd=tmp_path) as process:
         while len(list(tmp_path.rglob("chain-0/0*.npz"))) < 2:
             assert process.poll() is None
@@ -152,7 +176,10 @@ def test_a_worker_with_other_code_or_another_version_is_refused(people, tmp_path
             ):
                 bayeslink.resolve(people, cluster=scheduler.scheduler_address)
             # As for one that joins during a fit.
-            with cluster.ClusterPool(client, 1) as pool, pytest.raises(InputError, match="another version"):
+            with (
+                cluster.ClusterPool(client, method.__name__, 1) as pool,
+                pytest.raises(InputError, match="another version"),
+            ):
                 pool.run(abs, -1)
 
             def pretend():
@@ -173,7 +200,7 @@ def test_a_lost_scheduler_is_reported():
     scheduler = LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0")
     with (
         Client(scheduler.scheduler_address, timeout=1, set_as_default=False) as client,
-        cluster.ClusterPool(client, 1) as pool,
+        cluster.ClusterPool(client, method.__name__, 1) as pool,
     ):
         waiting = pool.submit(pool.run, abs, -1)
         scheduler.close()

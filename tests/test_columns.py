@@ -8,12 +8,12 @@ import yaml
 
 from bayeslink import InputError
 from bayeslink.columns.choices import choices_as_config
-from bayeslink.columns.coordinates import standard_place
 from bayeslink.columns.prepare import prepare
 from bayeslink.distances import neighbour_table, neighbour_tables
 from bayeslink.distances.table import Budget
-from bayeslink.reading.table import load_table
 from bayeslink.spec import Attribute, Description, Limits
+from bayeslink.tables.table import load_table
+from bayeslink.values.coordinates import standard_place
 
 
 def prepared(frames, notes=None, **settings):

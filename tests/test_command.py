@@ -25,6 +25,7 @@ def test_the_page_on_analysis_runs(tmp_path):
     assert int(population.split()[0]) == pytest.approx(people, rel=0.15)
 
 
+@pytest.mark.whole
 def test_the_tutorial_runs(tmp_path):
     printed = printed_by("docs/tutorial.md", tmp_path)
     _, _, low, high, rows, truth = map(int, re.findall(r"\d+", printed[-1]))
@@ -35,10 +36,12 @@ def test_the_tutorial_runs(tmp_path):
 
 def test_init_writes_what_resolve_chooses(people, tmp_path):
     people.rename(columns={"gender": "sex: #1", "state": "no"}).to_csv(tmp_path / "people.csv", index=False)
+    rules = ["--source", "birth_month", "--duplicate-free-source", "1", "--must-agree", "no"]
     (tmp_path / "config.yaml").write_text(
-        run(tmp_path, "bayeslink", "init", "people.csv", "--truth", "uid").stdout
+        run(tmp_path, "bayeslink", "init", "people.csv", "--truth", "uid", *rules).stdout
     )
-    chosen = bayeslink.resolve(tmp_path / "people.csv", truth="uid", iterations=20)
+    options = {"source": "birth_month", "duplicate_free": ["1"], "must_agree": "no"}
+    chosen = bayeslink.resolve(tmp_path / "people.csv", truth="uid", iterations=20, **options)
     configured = bayeslink.resolve(tmp_path / "people.csv", config=tmp_path / "config.yaml", iterations=20)
     assert configured.summary["settings"] == chosen.summary["settings"] and configured.pairs.equals(
         chosen.pairs

@@ -18,10 +18,10 @@ from bayeslink.distances.one_edit import one_edit_pairs
 from bayeslink.distances.table import Budget
 from bayeslink.distances.trigram_vectors import unit_vectors
 from bayeslink.models.sadinle.comparisons import compare
-from bayeslink.reading.table import load_table
 from bayeslink.runtime.pool import Pool
 from bayeslink.spec import Attribute, Description
 from bayeslink.spec.validation import read_yaml
+from bayeslink.tables.table import load_table
 
 WORDS = st.text("abc", min_size=1, max_size=7)
 PHRASES = st.lists(st.text("ab1", min_size=1, max_size=4), min_size=1, max_size=3).map(" ".join)

@@ -20,6 +20,8 @@ from bayeslink.models.anchored.sampler.shard_update import PARAMETERS
 from bayeslink.models.anchored.sampler.single import LEEWAY
 from bayeslink.models.partition.candidates import Candidates
 
+pytestmark = pytest.mark.exactness
+
 # Link probabilities of the pairs i < j, from an independent enumeration with every default prior
 # integrated out. Their own error is below 0.001.
 EXACT = {
@@ -190,6 +192,19 @@ def test_three_sources_and_a_small_rho(distortion, duplicate_free):
     log_likelihood = papers_likelihood(records, distortion == "exclusive")
     expected = reference.link_probabilities(records, reference.coupon_prior, log_likelihood)
     sampler = sampler_for(records, distortion=distortion, prior="coupon", **FIXED_ERRORS)
+    assert link_z_scores(sampler, *expected).max() < Z_LIMIT
+
+
+@pytest.mark.parametrize("moves", ["paper's", "split-merge alone"])
+@pytest.mark.parametrize("distortion", ["exclusive", "blink"])
+def test_values_that_may_be_replaced(distortion, moves, monkeypatch):
+    records = records_of(SIX, ATTRIBUTES | {"name": ATTRIBUTES["name"] | {"replaced": 0.4}})
+    log_likelihood = papers_likelihood(records, distortion == "exclusive")
+    expected = reference.link_probabilities(records, reference.coupon_prior, log_likelihood)
+    sampler = sampler_for(records, distortion=distortion, prior="coupon", **FIXED_ERRORS, **MOVES[moves])
+    if moves == "split-merge alone":
+        without_single_moves(monkeypatch)
+    assert expected[0][4] > 0.005  # Anna and Otto, whom a cut-off alone keeps apart.
     assert link_z_scores(sampler, *expected).max() < Z_LIMIT
 
 

@@ -25,6 +25,7 @@ def plan_of(**config):
     return Plan(merge(read_yaml(HOME / "config/config.yaml"), {"offline": True} | config), HOME)
 
 
+@pytest.mark.whole
 def test_an_experiment_from_its_config_to_its_report(checkout, people):
     people.to_csv(checkout / "members.csv", index=False)
     members = {"path": str(checkout / "members.csv"), "truth": "uid", "sampling": {"iterations": 20}}
@@ -60,6 +61,7 @@ def test_an_experiment_from_its_config_to_its_report(checkout, people):
     assert set(re.findall(r"fit=(\S+)", output)) == {"anchored+2", "exact-ewens-exclusive+2"}
 
 
+@pytest.mark.whole
 def test_committed_scores_are_not_made_again(checkout):
     own = {"simulation": {"duplication": [1], "distortion": ["low"]}, "parts": ["simulation"]}
     until, results = ("--until", "gather"), checkout / "results/quick"

@@ -11,14 +11,14 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pytest
-from helpers import run
+from helpers import command
 from hypothesis import given
 from hypothesis import strategies as st
 
 import bayeslink
-from bayeslink.reading.table import load_table
 from bayeslink.spec import Description
-from bayeslink.writing.text_tables import neutralise, write_as_named, write_csv
+from bayeslink.tables.table import load_table
+from bayeslink.writing.text_tables import neutralise, write_as_named
 
 SHORT = {"truth": "uid", "iterations": 20, "chains": 2}
 
@@ -28,28 +28,28 @@ def test_written_cells_read_back(tmp_path_factory, cells):
     path, numbers = tmp_path_factory.mktemp("written") / "t.csv", [-0.5, None, 1e-7, 2.0][: len(cells)]
     frame = pd.DataFrame({"=a,b": cells, "n": pd.array(numbers, "Float64")})
     for columns in (["=a,b"], ["=a,b", "n"]):
-        write_csv(frame[columns], path)
+        write_as_named(frame[columns], path)
         plain = [("'=a,b", "n"), *zip(map(neutralise, cells), ["-0.5", "", "1e-07", "2.0"])]
-        with path.open(newline="", encoding="utf-8") as file:
+        with path.open(newline="", encoding="utf-8-sig") as file:
             assert list(csv.reader(file)) == [list(row[: len(columns)]) for row in plain]
 
 
 @pytest.mark.parametrize("cell", ["x;=1+1", "x; @SUM(A1)", 'x;"=1', "x\t+A1", "x\n-A1", "x;y;=1;=2"])
 def test_no_formula_appears_wherever_a_spreadsheet_splits(tmp_path, cell):
-    write_csv(pd.DataFrame({"a": ["first"], cell: [cell], "place": ["41.8;-87.6"]}), tmp_path / "t.csv")
+    write_as_named(pd.DataFrame({"a": ["first"], cell: [cell], "place": ["41.8;-87.6"]}), tmp_path / "t.csv")
     *pieces, number, _ = re.split("[,;\t\n]", (tmp_path / "t.csv").read_text())
     assert not any(re.match(r'[ "]*[=+@-]', piece) for piece in pieces) and number == "-87.6"
 
 
-def test_questions_with_accents_are_marked_for_excel(people, tmp_path):
+def test_tables_with_accents_are_marked_for_excel(people, tmp_path):
     bayeslink.resolve(people.assign(last_name="É" + people.last_name), out=tmp_path, **SHORT)
-    assert run(tmp_path, "bayeslink", "audit", ".", "--pairs", "5", "--out", "audit.csv").returncode == 0
-    for name, marked in (("review.csv", True), ("audit.csv", True), ("clusters.csv", False)):
-        assert (tmp_path / name).read_bytes().startswith(codecs.BOM_UTF8) == marked
+    command("audit", tmp_path, "--pairs", 5, "--out", tmp_path / "audit.csv")
+    for name in ("review", "audit", "clusters", "entities", "pairs"):
+        assert (tmp_path / f"{name}.csv").read_bytes().startswith(codecs.BOM_UTF8) == (name != "pairs")
 
 
 def test_simulate_compresses(tmp_path):
-    run(tmp_path, "bayeslink", "simulate", "--records", "30", "--out", "a.csv.gz")
+    command("simulate", "--records", 30, "--out", tmp_path / "a.csv.gz")
     assert b"first_name" in gzip.decompress((tmp_path / "a.csv.gz").read_bytes())
 
 

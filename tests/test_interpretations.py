@@ -17,8 +17,8 @@ from bayeslink.columns.prepare import prepare
 from bayeslink.columns.roles import roles_of
 from bayeslink.models.anchored.interpretations import comparing
 from bayeslink.models.anchored.interpretations.second_opinion import Reader
-from bayeslink.reading.table import load_table
 from bayeslink.spec import Description
+from bayeslink.tables.table import load_table
 
 SHORT = {"truth": "truth", "iterations": 120, "chains": 2}
 
@@ -115,10 +115,11 @@ def test_the_command_shows_the_choice_and_the_command_that_settles_it(tmp_path):
         tmp_path / "my bills.csv", index=False
     )
     said = run(tmp_path, "bayeslink", "resolve", "my bills.csv", "--out", "out", "--iterations", "100").stdout
-    summary, report = bayeslink.load(tmp_path / "out").summary, (tmp_path / "out/report.html").read_text()
+    summary, page = bayeslink.load(tmp_path / "out").summary, (tmp_path / "out/records.html").read_text()
     assert len(summary["turning_pairs"]) == 3
-    for text in (said, report):
+    for text in (said, page):
         assert all(pair["values_a"][0] in text for pair in summary["turning_pairs"])
+    for text in (said, (tmp_path / "out/report.html").read_text()):
         assert summary["interpretations"][0]["description"] in text
     command = next(line for line in said.splitlines() if line.startswith("  bayeslink resolve"))
     assert (

@@ -10,6 +10,8 @@ from helpers import CONSTANT, NAME, Z_LIMIT, mean_and_error, records_of, sampler
 
 from bayeslink.models.partition.candidates import Candidates
 
+pytestmark = pytest.mark.exactness
+
 # Values with close neighbours, with distant ones and with none, so that ω varies.
 DATA = {
     "name": ["christina", "christine", "ann", "anne", "ann", "", "otto", "christina"],

@@ -8,14 +8,14 @@ from helpers import answered, run, same_in_every_sample
 
 import bayeslink
 from bayeslink import InputError
+from bayeslink.answers.contradictions import refuse_contradictions
+from bayeslink.answers.labels import as_arrays, gather_labels
 from bayeslink.columns.rules import Rules
-from bayeslink.reading.table import load_table
-from bayeslink.review.contradictions import refuse_contradictions
-from bayeslink.review.identity import Identity
-from bayeslink.review.labels import as_arrays, gather_labels
 from bayeslink.simulate.households import simulate
 from bayeslink.simulate.settings import Simulation
 from bayeslink.spec import Description
+from bayeslink.tables.identity import Identity
+from bayeslink.tables.table import load_table
 
 SHORT = {"iterations": 60, "chains": 2}
 
@@ -77,7 +77,7 @@ def test_answering_the_questions_helps_and_they_are_not_asked_again(noisy):
 def gathered(frame, given, notes=None, **settings):
     description, notes = Description(**settings), [] if notes is None else notes
     table = load_table([frame], description, [])
-    labels, _ = gather_labels([given], None, table, description, notes)
+    labels, _ = gather_labels([given], [], table, description, notes)
     refuse_contradictions(labels, Rules(), table, description)
     answers = as_arrays(labels)
     return [(*pair, same) for pair, same in zip(answers.pairs.tolist(), answers.same.tolist())]
@@ -176,10 +176,8 @@ def test_questions_do_not_follow_a_callers_changes_to_the_frames(people, tmp_pat
 def with_long_ids(digits):
     """Questions on neighbouring ids, some of which are what the others round to."""
     frame = pd.DataFrame({"id": [str(4 * 10 ** (digits - 1) + k) for k in range(30)], "name": range(30)})
-    identity, pairs = (
-        Identity(load_table([frame], Description(id="id"), []), "id"),
-        np.array([[3, 14], [7, 21]]),
-    )
+    identity = Identity(load_table([frame], Description(id="id"), []), "id")
+    pairs = np.array([[3, 14], [7, 21]])
     asked = {"record_a": frame.id[pairs[:, 0]].tolist(), "record_b": frame.id[pairs[:, 1]].tolist()}
     return frame, pd.DataFrame(asked | {"same": ["yes", "no"], "check": identity.checks(pairs)})
 
@@ -206,4 +204,14 @@ def test_the_check_outweighs_an_id_but_a_record_may_be_edited():
         (3, 14, True),
         (7, 21, False),
     ]
-    assert gathered(frame.assign(name=frame.name + 100), given, id="id") == [(3, 14, True), (7, 21, False)]
+    assert gathered(frame.assign(name=frame.name.replace(3, 103)), given, id="id") == [
+        (3, 14, True),
+        (7, 21, False),
+    ]
+
+
+@pytest.mark.parametrize("strangers", [range(30), [3, 14], [3, 14, 7]])
+def test_another_tables_labels_are_refused_though_its_ids_exist(strangers):
+    frame, given = with_long_ids(3)
+    with pytest.raises(InputError, match=r"line 2: .* of another table"):
+        gathered(frame.assign(name=frame.name + 100 * frame.name.isin(strangers)), given, id="id")

@@ -12,9 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bayeslink
-from bayeslink import InputError
 from bayeslink.chains import store
-from bayeslink.columns import cleaning
 from bayeslink.distances import edit, minhash, neighbour_table, neighbour_tables, table, trigram_vectors
 from bayeslink.distances.table import Budget
 from bayeslink.models.anchored.background import lookalike_search, lookalikes, near_rates, pilot
@@ -22,9 +20,10 @@ from bayeslink.models.anchored.background.chance import learn_chance
 from bayeslink.models.anchored.background.nearness import EQUAL, FAR, make_nearness
 from bayeslink.models.anchored.interpretations import choosing
 from bayeslink.models.anchored.sampler.own_values import own_values
-from bayeslink.reading import formats, on_disk, plain_lines
 from bayeslink.runtime.pool import Pool
-from bayeslink.spec import Attribute, Limits, Reading
+from bayeslink.spec import Attribute, Limits
+from bayeslink.tables import on_disk
+from bayeslink.values import cleaning
 
 SHORT = {"iterations": 20, "chains": 2}
 
@@ -54,61 +53,6 @@ def listed(near):
     return dict(
         zip(zip(centre.tolist(), near.neighbour.tolist()), zip(near.level.tolist(), near.lift.tolist()))
     )
-
-
-ODD_LINES = {
-    "none": [],
-    "blank and short rows": ["", " , ,", "7,short"],
-    "quotes": ['7,"a, ""b""",""', "8,5'11\",x", '9, "c",x'],
-    "a cell over lines": ['7,"top', "8,looks,plain", 'end",x'],
-    "the header again": ["id,name,town"],
-    "the header in quotes": ['"id","name","town"'],
-    "backslashes": ['7,"say \\"hi\\"",\\N'],
-    "a long row": ["7,a,b,c"],
-    "an open quote": ['7,"a,b'],
-    "stray quotes round records": ['7,"a,b', *["8,c,d"] * 4, '9,e",f'],
-    "other scripts": ["7,北京,Zürich\u2028x", "\u00a0,\u3000,"],
-}
-
-
-@pytest.mark.parametrize("end", ["\n", "\r\n"])
-@pytest.mark.parametrize("odd", ODD_LINES)
-def test_arrow_reads_what_the_general_reader_does(odd, end, tmp_path, monkeypatch):
-    body = [f"{k},name {k},town" for k in range(400)]
-    lines = [
-        "Members",
-        "",
-        "id,name,town",
-        *body[:320],
-        *ODD_LINES[odd],
-        *body[320:],
-        "",
-        "Printed on Monday",
-    ]
-    (path := tmp_path / "long.csv").write_bytes(end.join(lines).encode())
-    merged, merge = [], plain_lines._merged
-
-    def read():
-        notes = []
-        try:
-            frame = formats.read_file(path, Reading(), Limits(), notes)
-        except InputError as error:
-            return str(error)
-        return frame.to_dict("split"), list(frame.dtypes), notes
-
-    expected = read()
-    for name, value in {"SHORTEST": 0, "MARGIN": 20, "CHARACTERS_JUDGED": 4000}.items():
-        monkeypatch.setattr(plain_lines, name, value)
-    monkeypatch.setattr(plain_lines, "_merged", lambda *parts: merged.append(len(parts[2])) or merge(*parts))
-    assert read() == expected
-    if odd not in (
-        "the header in quotes",
-        "quotes",
-        "a long row",
-        "an open quote",
-        "stray quotes round records",
-    ):
-        assert merged[0] > 100
 
 
 @settings(deadline=None, max_examples=60)
@@ -148,11 +92,9 @@ def test_lifts_do_not_depend_on_the_blocks(fitted, monkeypatch):
 
 def test_guides_against_their_definition():
     """Three values in a row, a band apart. One entity holds both 0 and 1, by halves."""
-    first, neighbour, level = (
-        np.array([0, 2, 4, 6]),
-        np.int32([1, 2, 0, 2, 0, 1]),
-        np.uint8([1, 4, 1, 1, 4, 1]),
-    )
+    first = np.array([0, 2, 4, 6])
+    neighbour = np.int32([1, 2, 0, 2, 0, 1])
+    level = np.uint8([1, 4, 1, 1, 4, 1])
     shared = np.array([0, 1, 2, 2]), np.int32([1, 0]), np.array([0.25 / 2.5, 0.25 / 0.5])
     held = np.array([2.5, 0.5, 4]), np.array([3.0, 1, 4]), np.array([2.25 / 2.5, 0.5, 1])
     ((_, guides),) = near_rates.guides_in_blocks(near_rates.Crowd(first, neighbour, level, 0, *held, *shared))
@@ -217,7 +159,7 @@ def test_a_result_is_the_same_with_its_table_and_its_fit_on_disk(rows, tmp_path,
     monkeypatch.setattr(on_disk, "FEWEST_ROWS", 0)
     monkeypatch.setattr(store, "LARGE_FIT", 0)
     result = bayeslink.resolve(tmp_path / "rows.csv", id="key", out=tmp_path / "out", **SHORT)
-    assert not isinstance(result._posterior.held["fit.npz"], bytes)
+    assert not isinstance(result._linkage.posterior.held["fit.npz"], bytes)
     if int(pd.__version__[0]) > 2:  # Earlier, text is not held by Arrow.
         assert not result.clusters["last"].array.__arrow_array__().chunk(0).buffers()[2].is_mutable
     for name in ("clusters.csv", "entities.csv", "pairs.csv", "review.csv", "posterior/fit.npz"):

@@ -1,3 +1,6 @@
+import sqlite3
+from contextlib import closing
+
 import cases
 import numpy as np
 import pandas as pd
@@ -11,8 +14,8 @@ from bayeslink.distances.search import ValueSearch
 from bayeslink.distances.table import Budget
 from bayeslink.models.anchored.background.nearness import FAR
 from bayeslink.models.anchored.lookup.matcher import _ratios
-from bayeslink.reading.table import load_table
 from bayeslink.spec import Attribute, Description
+from bayeslink.tables.table import load_table
 
 COLUMNS = ["first", "last", "born", "street", "sex"]
 
@@ -65,7 +68,7 @@ def test_two_equal_entries_share_a_record(stored):
 
 def test_the_sparse_likelihood_is_the_mean_over_a_clusters_records(stored):
     result, _, new = stored
-    lookup, fit = result._lookup, result._posterior.fit
+    lookup, fit = result._lookup, result._linkage.posterior.fit
     values = lookup.cleaner.read(lookup._as_stored(load_table([new[:1]], Description(), []), []), None)[0]
     matcher, cluster = lookup.matcher, pd.factorize(result.clusters.cluster_id.to_numpy()[fit["rows"]])[0]
     found = matcher._candidates(values, 0)
@@ -110,8 +113,48 @@ def test_added_records_join_and_ids_and_labels_stay(stored):
     assert added.clusters.cluster_id[:n].tolist() == result.clusters.cluster_id.tolist()
     assert same_in_every_sample(added, (0, 1)) == [True] and added.summary["point"]["f1"] > 0.97
     assert added.changes.change.value_counts().to_dict() == {"grew": 60, "appeared": 40}
-    with pytest.raises(InputError, match="already holds"):
-        added.add(new)
+    assert added.add(new).clusters.key.equals(added.clusters.key)
+
+
+@pytest.mark.parametrize("form", ["frame", "file", "table"])
+def test_a_table_that_has_grown_adds_only_its_new_rows_and_updates_the_changed(people, tmp_path, form):
+    frame, n = people.assign(key=range(1000, 1000 + len(people))), 150
+    grown = frame.assign(zipcode=frame.zipcode.mask(frame.index == 7, "99999"))
+
+    def given(rows, name):
+        if form == "table":
+            with closing(sqlite3.connect(tmp_path / "people.db")) as connection:
+                rows.to_sql("people", connection, index=False, if_exists="replace")
+            return f"sqlite:///{tmp_path}/people.db"
+        rows.to_csv(tmp_path / name, index=False)
+        return rows if form == "frame" else tmp_path / name
+
+    bayeslink.resolve(
+        given(frame[:n], "june.csv"), id="key", truth="uid", iterations=40, out=tmp_path / "out"
+    )
+    added = bayeslink.load(tmp_path / "out").add(given(grown, "july.csv"))
+    assert added.clusters.iloc[:, :-2].astype(str).equals(grown.astype(str))
+    assert added.summary["point"]["f1"] > 0.9 and added.linked is None
+
+
+def test_without_ids_a_grown_table_is_known_by_its_rows(people):
+    added = bayeslink.resolve(people[:150], truth="uid", iterations=20).add(people)
+    assert added.clusters.uid.tolist() == people.uid.tolist()
+
+
+def test_an_update_leaves_the_columns_that_it_lacks(stored):
+    result = stored[0]
+    added = result.add(result.clusters.loc[[5], ["key", "first", "last", "born"]].assign(last="Newname"))
+    expected = result.clusters.assign(
+        last=result.clusters["last"].mask(result.clusters.index == 5, "Newname")
+    )
+    assert added.clusters.iloc[:, :-2].to_dict() == expected.iloc[:, :-2].to_dict()
+
+
+def test_strangers_with_the_same_ids_are_a_new_source_and_replace_nobody(stored):
+    result, _, new = stored
+    added = result.add(new.assign(key=result.clusters.key[: len(new)].tolist()))
+    assert added.clusters["last"].tolist() == [*result.clusters["last"], *new["last"]]
 
 
 def test_the_commands(stored, tmp_path):

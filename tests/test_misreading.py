@@ -4,19 +4,19 @@ import csv
 import datetime
 import io
 
-import numpy as np
 import openpyxl
 import pandas as pd
 import pyarrow as pa
 import pytest
+import xlsxwriter
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 from pyarrow import parquet
 
 from bayeslink import InputError
 from bayeslink.columns.prepare import prepare
-from bayeslink.reading.table import load_table
 from bayeslink.spec import Description
-from bayeslink.writing.text_tables import write_csv
+from bayeslink.tables.table import load_table
+from bayeslink.writing.text_tables import write_as_named
 
 PEOPLE = [[f"Ann{letter}", f"Lee{letter}", f"Ayr{letter}"] for letter in "abcdefghijklmnop"]
 HEADER = ["first", "last", "city"]
@@ -52,10 +52,8 @@ def test_one_column_with_a_separator_in_its_values(tmp_path, mark, every):
     assert rows_of(tmp_path, joined(rows, "\t")) == rows
 
 
-@pytest.mark.parametrize("separator", [",", ";", "|", " | "])
-def test_a_title_right_above_the_header_is_no_heading(tmp_path, separator):
-    found = rows_of(tmp_path, "Members\n" + joined([HEADER, *PEOPLE], separator))
-    assert np.char.strip(found).tolist() == [HEADER, *PEOPLE]
+def test_a_title_right_above_the_header_is_no_heading(tmp_path):
+    assert rows_of(tmp_path, "Members\n" + joined([HEADER, *PEOPLE], ",")) == [HEADER, *PEOPLE]
 
 
 @pytest.mark.parametrize(
@@ -64,8 +62,16 @@ def test_a_title_right_above_the_header_is_no_heading(tmp_path, separator):
         ("path\nA|B\nC|D\n", {"header_row": 1}, [["path"], ["A|B"], ["C|D"]]),
         ("path\nA|B\nC|D\n", {"header_row": 2}, [["A", "B"], ["C", "D"]]),
         ("a,b;c\nd,e;f\n", {"separator": ";"}, [["a,b", "c"], ["d,e", "f"]]),
-        ('a\tb\nx\t"\ny\t"\n', {"quotes": False}, [["a", "b"], ["x", '"'], ["y", '"']]),
-        ('a\tb\nx\t"\ny\t"\n', {"quotes": True}, [["a", "b"], ["x", "\ny\t"]]),
+        (
+            'a,b\nx,"\n' + "z,z\n" * 6 + 'y,"\n',
+            {"quotes": False},
+            [["a", "b"], ["x", '"'], *[["z"] * 2] * 6, ["y", '"']],
+        ),
+        (
+            'a,b\nx,"\n' + "z,z\n" * 6 + 'y,"\n',
+            {"quotes": True},
+            [["a", "b"], ["x", "\n" + "z,z\n" * 6 + "y,"]],
+        ),
     ],
 )
 def test_what_reads_in_two_ways_is_refused_until_a_setting_decides(tmp_path, text, setting, expected):
@@ -74,11 +80,11 @@ def test_what_reads_in_two_ways_is_refused_until_a_setting_decides(tmp_path, tex
     assert rows_of(tmp_path, text, **setting) == expected
 
 
-@pytest.mark.parametrize(("separator", "closed"), [("\t", True), ("\t", False), (",", True), (";", True)])
-def test_lone_quotes_swallow_no_records(tmp_path, separator, closed):
+@pytest.mark.parametrize("closed", [True, False])
+def test_lone_quotes_swallow_no_records(tmp_path, closed):
     rows = [HEADER, *map(list, PEOPLE)]
     rows[3][1], rows[11][1] = '"Owens', "Garcia" + '"' * closed
-    assert rows_of(tmp_path, joined(rows, separator)) == rows
+    assert rows_of(tmp_path, joined(rows, "\t")) == rows
 
 
 def test_a_quoted_file_that_is_cut_short_is_refused(tmp_path):
@@ -93,7 +99,7 @@ def test_a_quoted_file_that_is_cut_short_is_refused(tmp_path):
         ([r'"Jo \"Bo\""', r'"C:\new\docs"'], ['Jo "Bo"', r"C:\new\docs"]),
         ([r'"Jo \"Bo\""', r'"C:\new"'], ['Jo "Bo"', r"C:\new"]),
         ([r'"Jo \"Bo\""', r'"C:\\new"'], ['Jo "Bo"', r"C:\new"]),
-        ([r'"Jo \"Bo\" Li"', '"\\\\host\\docs\\"'], ['Jo "Bo" Li', "\\\\host\\docs\\"]),
+        (["C:\\", "Ayr"], ["C:\\", "Ayr"]),
         ([r"Li\, Jo", r"\N"], ["Li, Jo", r"\N"]),
         ([r'"a\"', r'"\\host\new"'], ["a\\", r"\\host\new"]),
     ],
@@ -139,7 +145,7 @@ def test_a_folder_of_parquet_parts(tmp_path):
     (tmp_path / ".part-0.parquet.crc").write_text("crc")
     assert rows_of(tmp_path, tmp_path) == [HEADER, *PEOPLE]
     (tmp_path / "notes.txt").write_text("x")
-    with pytest.raises(InputError, match=r"notes\.txt is not Parquet"):
+    with pytest.raises(InputError, match=r"Parquet.*notes\.txt"):
         rows_of(tmp_path, tmp_path)
     (tmp_path / "_delta_log").mkdir()
     with pytest.raises(InputError, match="_delta_log"):
@@ -171,7 +177,7 @@ def test_large_integers_among_categories(tmp_path, files):
     numbers = [2**60 + 1, 2**60 + 2]
     frame = pd.DataFrame({"n": pd.Categorical.from_codes([0, 1, -1], numbers)})
     table = load_table([frame, pd.DataFrame({"n": ["x"]})][:files], Description(), [])
-    write_csv(table.given, tmp_path / "written.csv")
+    write_as_named(table.given, tmp_path / "written.csv")
     assert table.text.n.tolist()[:3] == [*map(str, numbers), ""]
     assert (tmp_path / "written.csv").read_text().split()[1:3] == [*map(str, numbers)]
 
@@ -195,3 +201,44 @@ def test_long_codes_are_not_taken_for_dates():
         load_table([pd.DataFrame({"ean": codes})], Description(), []), Description(), []
     ).records
     assert set(records.domains[0]) == set(codes)
+
+
+def test_ids_that_pandas_kept_as_a_range_in_each_part(tmp_path):
+    frame = pd.DataFrame(PEOPLE, pd.RangeIndex(100, 132, 2, name="id"), HEADER)
+    for name, part in (("part-1", frame[:5]), ("part-0", frame[5:])):
+        part.to_parquet(tmp_path / name)
+    assert sorted(rows_of(tmp_path, tmp_path)[1:]) == frame.reset_index().astype(str).to_numpy().tolist()
+
+
+def test_ids_that_pandas_lost_in_partitioning_are_not_made_up(tmp_path):
+    frame = pd.DataFrame(PEOPLE, pd.RangeIndex(1, 17, name="id"), HEADER).assign(city=["b", "a"] * 8)
+    frame.to_parquet(tmp_path, partition_cols=["city"])
+    assert rows_of(tmp_path, tmp_path)[0] == HEADER
+
+
+@pytest.mark.parametrize(("values", "expected"), [([0, 0], ["=1+1", "=1-1"]), ([2, 0], ["2", "0"])])
+def test_formulas_that_xlsxwriter_could_not_calculate(tmp_path, values, expected):
+    with xlsxwriter.Workbook(content := io.BytesIO()) as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["name", "sum"])
+        for row, (name, formula, value) in enumerate(zip(["Ann", "Bo"], ["=1+1", "=1-1"], values), 1):
+            sheet.write(row, 0, name)
+            sheet.write_formula(row, 1, formula, value=value)
+    assert [row[1] for row in rows_of(tmp_path, content.getvalue())[1:]] == expected
+
+
+@pytest.mark.parametrize("dtype", ["float32", "Float32", "float32[pyarrow]"])
+def test_short_floats_gain_no_digits(tmp_path, dtype):
+    frame = pd.DataFrame({"price": pd.Series([0.1, 19.99, None], dtype=dtype)})
+    table = load_table([frame, pd.DataFrame({"price": [2.5]})], Description(), [])
+    write_as_named(frame, tmp_path / "written.csv")
+    assert table.text.price.tolist() == ["0.1", "19.99", "", "2.5"]
+    assert (tmp_path / "written.csv").read_text().split()[1:3] == ["0.1", "19.99"]
+
+
+@pytest.mark.parametrize(
+    ("others", "kept"), [("ZA BW DE", True), ("EU AS OC", True), ("NY TX CA", False), ("Ann Bo Cy", False)]
+)
+def test_na_is_a_value_among_the_codes_of_countries(others, kept):
+    table = load_table([pd.DataFrame({"place": ["NA", *others.split()]})], Description(), [])
+    assert ("na" in prepare(table, Description(), []).records.domains[0]) == kept

@@ -6,13 +6,16 @@ import reference
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from bayeslink.chains.diagnostics import ess, geweke, rhat
+from bayeslink.columns.guidance import Answers
+from bayeslink.columns.rules import Rules
 from bayeslink.posterior import links
 from bayeslink.posterior.entities import best_rows
 from bayeslink.posterior.estimate import point_estimate
 from bayeslink.posterior.metrics import calibration_error, pairwise_scores
-from bayeslink.spec import Limits
+from bayeslink.posterior.summary import obedient_estimate
 
 
 def canonical(labels):
@@ -34,7 +37,7 @@ def gain(labels, samples, threshold):
 
 
 def probabilities(samples):
-    return links.link_probabilities(lambda: samples, len(samples[0]), len(samples), Limits())
+    return links.link_probabilities(lambda: samples, len(samples))[0]
 
 
 @given(samples_of(7))
@@ -105,9 +108,30 @@ def test_forgetting_rare_pairs_keeps_the_likely_ones(monkeypatch):
         labels = rng.integers(2, 300, 1000)
         labels[:2] = 0, rng.random() < 0.7
         samples.append(np.unique(labels, return_index=True)[1][np.unique(labels, return_inverse=True)[1]])
-    assert probabilities(samples).tocsr()[0, 1] == pytest.approx(
-        np.mean([s[1] == 0 for s in samples]), abs=0.003
-    )
+    assert probabilities(samples).tocsr()[0, 1] == np.mean([s[1] == 0 for s in samples])
+
+
+@given(samples_of(12), st.sampled_from([0.2, 0.5, 0.8]), st.booleans())
+def test_large_clusters_list_exact_pairs_with_their_hubs_and_obey_the_rules(samples, threshold, ruled):
+    shares = together(samples)
+    apart = np.argwhere(np.triu(shares == 0))[: 6 * ruled]
+    groups = np.arange(12)
+    groups[apart[:1, 1]] = apart[:1, 0]
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(links, "LARGE", 3)
+        found, hubs = links.link_probabilities(lambda: samples, len(samples))
+    assert found.data == pytest.approx(shares[found.row, found.col])
+    for labels in samples:  # The listed pairs connect each of its clusters.
+        inside = labels[found.row] == labels[found.col]
+        graph = sparse.coo_array((found.data[inside], (found.row[inside], found.col[inside])), found.shape)
+        assert connected_components(graph, directed=False)[0] == len(set(labels))
+    answers = Answers(apart[1:], np.zeros(len(apart[1:]), bool))
+    estimate = obedient_estimate(found, hubs, threshold, groups, answers, Rules())
+    assert (estimate[apart[:, 0]] != estimate[apart[:, 1]]).all() and (
+        estimate == canonical(list(estimate))
+    ).all()
+    if len(samples) == 1:
+        assert (estimate == samples[0]).all()
 
 
 def test_calibration_error():

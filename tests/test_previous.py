@@ -11,9 +11,9 @@ from helpers import HOME, same_in_every_sample
 import bayeslink
 from bayeslink.chains.diagnostics import main_draws
 from bayeslink.distances import edit, trigram
+from bayeslink.linking.previous import changes_in_words
 from bayeslink.models.anchored import method, stored
 from bayeslink.models.anchored.sampler import doubts, shards
-from bayeslink.review.previous import changes_in_words
 
 SHORT = {"iterations": 60, "chains": 2}
 COLUMNS = ["first", "last", "born", "ssn", "phone"]
@@ -125,7 +125,7 @@ def test_a_short_run_after_an_earlier_fit_still_draws_the_error_rates(frame, mon
 
 def neighbours(result, column):
     """The fitted pairs of near values of a column that needs no cleaning, with their levels."""
-    fit, a = result._posterior.fit, list(result.summary["settings"]["attributes"]).index(column)
+    fit, a = result._linkage.posterior.fit, list(result.summary["settings"]["attributes"]).index(column)
     text = dict(zip(fit["values"][:, a], result.clusters[column].to_numpy()[fit["rows"]]))
     centres = np.repeat(np.arange(len(fit["first"]) - 1), np.diff(fit["first"]))
     return {
@@ -179,3 +179,28 @@ def test_a_result_in_format_1_serves_as_previous_and_can_be_reviewed(tmp_path):
         "none of its weights" in old.explain(*old.pairs.iloc[0, :2])["rival"]
         and len(old.audit_questions(5)) == 5
     )
+
+
+def test_settings_carry_over_unless_they_are_given_anew(frame, tmp_path):
+    frame = frame.assign(key=range(149, -1, -1), uid=frame.ssn)
+    options = {
+        "id": "key",
+        "truth": "uid",
+        "columns": COLUMNS[:3],
+        "survivor": {"first": "all"},
+        "threshold": 0.6,
+    }
+    first = bayeslink.resolve(frame, out=tmp_path, **options, **SHORT)
+    labels = pd.DataFrame({"record_a": [149], "record_b": [99], "same": ["yes"]})
+    second = bayeslink.resolve(frame.drop(columns="uid"), previous=tmp_path, labels=labels, threshold=0.7)
+    assert same_in_every_sample(second, (0, 50)) == [True]
+    then, now = first.summary["settings"], second.summary["settings"]
+    assert now | {"truth": "uid"} == then | {"threshold": 0.7}
+    third = bayeslink.resolve(frame, previous=first, model="sadinle", columns=COLUMNS, id="")
+    assert list(third.summary["settings"]["attributes"]) == COLUMNS and third.pairs.record_a[0] == 0
+
+
+def test_a_result_of_another_table_with_the_same_ids_is_refused(frame):
+    first = bayeslink.resolve(frame, id="key", **SHORT)
+    with pytest.raises(bayeslink.InputError, match="another table"):
+        bayeslink.resolve(newcomers(150, 1).assign(key=frame.key), id="key", previous=first)

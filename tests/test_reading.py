@@ -3,7 +3,7 @@ import datetime
 import gzip
 import io
 import json
-import re
+import struct
 import subprocess
 import sys
 import zipfile
@@ -15,9 +15,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bayeslink import InputError
+from bayeslink.columns import prepare as prepare_module
 from bayeslink.columns.prepare import prepare
-from bayeslink.reading.table import load_table
 from bayeslink.spec import Description
+from bayeslink.tables.table import load_table
 
 HEADER = ["id", "first name", "nom.de.famille", "né le", "postcode", "year"]
 ROWS = [
@@ -101,6 +102,9 @@ SAVED = {
             "%d.%m.%Y",
             "%d %b %Y",
             "%B %d, %Y",
+            "%A, %d %B %Y",
+            "%d-%b-%y",
+            "%d%b%Y",
             "%Y%m%d",
             "%Y-%m-%dT00:00:00",
         )
@@ -196,19 +200,18 @@ def test_any_bytes_are_read_or_refused_with_the_files_name(tmp_path_factory, con
         ('["Ann", "Bo"]', {}, "does not hold a table"),
         ('{"a": [{"x": 1}], "b": [{"x": 2}]}', {}, "several tables"),
         ("[" * 5000, {}, "nested too deeply"),
-        ("<people>\n<person>Ann</person>\n</people>", {}, "is XML"),
+        ("<people>\n<person>Ann</person>\n</people>", {}, "XML"),
         ("<table>\n<tr><td>Ann</td></tr></table>", {}, "is HTML"),
         ("%PDF-1.7\n1 0 obj", {}, "is a PDF"),
         ("BEGIN:VCARD\nFN:Ann\nEND:VCARD", {}, "is a vCard"),
-        ("@article{a,\n title={x}}", {}, "is BibTeX"),
+        ("@article{a,\n title={x}}", {}, "is a list of references"),
         ("-- dump\nINSERT INTO t VALUES (1,'a');", {}, "is SQL"),
-        ("- name: Ann\n  town: Ayr\n", {}, "is YAML"),
-        (b"SQLite format 3\0", {}, "is an SQLite"),
+        ("- name: Ann\n  town: Ayr\n", {}, "YAML"),
+        (b"SQLite format 3\0\x10\0\1\1", {}, "SQLite"),
         (as_csv(ROWS), {}, "line 1: this looks like a record"),
         (as_csv() + '6,"Eva,Lang,1,2,3\n', {}, "line 7: a quotation mark"),
         (as_csv() + "6,Eva,Lang,Jr,2001-04-03,1,2\n", {}, "line 7: 7 cells"),
         (as_csv().encode() + "6,Éva,L,,,\n".encode("cp1252"), {}, "line 7.*--encoding"),
-        ("name,town\nИванов,Москва\nПетров,Казань\n".encode("cp1251"), {}, "line 2.*--encoding"),
         (gzip.compress(as_csv().encode())[:-9], {}, "cut short"),
         (workbook()[:900], {}, "workbook"),
         (workbook(), {"reading": {"sheet": "Peopel"}}, "Did you mean 'People'"),
@@ -248,7 +251,11 @@ def test_files_with_differing_columns_and_shared_ids(tmp_path):
         tmp_path, "ID,First Name,town\n1,Ann,Ayr\n2,Bo,Rye\n", "first_name;id\nCy;1\n", id="id", notes=notes
     )
     assert values == [["ann", "bo", "cy"], ["ayr", "rye", None]]
-    assert table.ids.tolist() == ["file0.csv:1", "file0.csv:2", "file1.csv:1"] and "['town']" in notes[0]
+    assert (
+        table.ids.tolist() == ["file0.csv:1", "file0.csv:2", "file1.csv:1"]
+        and "';'" in notes[0]
+        and "['town']" in notes[1]
+    )
 
 
 def as_open_document(far):
@@ -273,10 +280,45 @@ def as_open_document(far):
     return content.getvalue()
 
 
+def as_binary_workbook(row, column):
+    """With one more cell there. [MS-XLSB] gives the records."""
+
+    def record(kind, content=b""):
+        return (
+            bytes([kind] if kind < 128 else [kind & 127 | 128, kind >> 7]) + bytes([len(content)]) + content
+        )
+
+    def text(value):
+        return struct.pack("<I", len(value)) + value.encode("utf-16-le")
+
+    def line(number, cells):
+        head = record(0, struct.pack("<I", number) + bytes(13))
+        return head + b"".join(record(6, struct.pack("<II", c, 0) + text(cell)) for c, cell in cells if cell)
+
+    rows = b"".join(line(r, enumerate(cells)) for r, cells in enumerate([HEADER, *ROWS])) + line(
+        row, [(column, "x")]
+    )
+    extent = record(148, struct.pack("<4I", 0, row, 0, column))
+    sheets = record(143) + record(156, bytes(8) + text("rId1") + text("People")) + record(144)
+    with zipfile.ZipFile(content := io.BytesIO(), "w") as archive:
+        archive.writestr("xl/workbook.bin", record(131) + sheets + record(132))
+        link = '<Relationships><Relationship Id="rId1" Target="worksheets/sheet1.bin"/></Relationships>'
+        archive.writestr("xl/_rels/workbook.bin.rels", link)
+        archive.writestr(
+            "xl/worksheets/sheet1.bin", record(129) + extent + record(145) + rows + record(146) + record(130)
+        )
+    return content.getvalue()
+
+
 @pytest.mark.parametrize(
     "content",
-    [workbook(notes="XFD1048576"), workbook(people="XFD1048576"), as_open_document(1_000_000)],
-    ids=["in the notes", "beside the table", "OpenDocument"],
+    [
+        workbook(notes="XFD1048576"),
+        workbook(people="XFD1048576"),
+        as_open_document(1_000_000),
+        as_binary_workbook(1_000_000, 16_000),
+    ],
+    ids=["in the notes", "beside the table", "OpenDocument", "xlsb"],
 )
 def test_a_far_off_cell_under_a_cap_on_memory(tmp_path, content):
     resource = pytest.importorskip("resource")
@@ -303,10 +345,11 @@ def test_a_far_off_cell_under_a_cap_on_memory(tmp_path, content):
         ("cp1250", "Łukasz,Łódź Paweł,Gdańsk Małgorzata,Białystok"),
     ],
 )
-def test_a_refused_encoding_shows_the_right_reading_among_a_few(tmp_path, encoding, names):
-    with pytest.raises(InputError, match=f"--encoding {encoding} +{names.split()[0]}") as refusal:
-        read(tmp_path, "\n".join(["name,town", *names.split(), ""]).encode(encoding))
-    assert len(re.findall("\n", str(refusal.value))) <= 6 and "may be" not in str(refusal.value)
+def test_a_code_page_is_detected_and_named(tmp_path, encoding, names):
+    rows, notes = [row.split(",") for row in names.split()], []
+    content = "\n".join(["name,town", *names.split(), ""]).encode(encoding)
+    assert read(tmp_path, content, notes=notes)[1].given.to_numpy().tolist() == rows
+    assert repr(rows[0][0]) in notes[0] and "--encoding" in notes[0]
 
 
 def test_a_long_cell_in_a_column_that_is_not_compared(tmp_path):
@@ -318,3 +361,24 @@ def test_a_long_cell_in_a_column_that_is_not_compared(tmp_path):
 @pytest.mark.parametrize("records", ['[\n{"a": "x"},\n{"a": "y"}\n]', '{"a": "x"}\n{"a": "y"}'])
 def test_json_in_a_fence_or_under_comments(tmp_path, around, records):
     assert read(tmp_path, around.format(records))[1].given.to_dict("list") == {"a": ["x", "y"]}
+
+
+@pytest.mark.parametrize(
+    "written", ["24. März 1980", "24 mars 1980", "24 marzo 1980", "24 mrt 1980", "March 24th, 1980"]
+)
+def test_months_in_other_languages(tmp_path, written):
+    assert read(tmp_path, f'born,name\n"{written}",Ann\n1971-05-21,Bo\n')[0][0] == [
+        "1980-03-24",
+        "1971-05-21",
+    ]
+
+
+def test_too_many_columns_are_refused_before_all_are_cleaned(monkeypatch):
+    cleaned, real = [], prepare_module._read_column
+    monkeypatch.setattr(prepare_module, "_read_column", lambda *given: cleaned.append(1) or real(*given))
+    frame = pd.DataFrame(
+        {f"c{k}": [f"{'abc'[row % 3]}word{'xyz'[k % 3]}" for row in range(30)] for k in range(300)}
+    )
+    with pytest.raises(InputError, match=r"limits\.attributes"):
+        prepare(load_table([frame], Description(), []), Description(), [])
+    assert len(cleaned) < 150

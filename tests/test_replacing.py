@@ -7,7 +7,7 @@ import shutil
 
 import pandas as pd
 import pytest
-from helpers import answered
+from helpers import answered, contents
 
 import bayeslink
 
@@ -18,10 +18,6 @@ LABELS = pd.DataFrame({"record_a": ["p0", "p1"], "record_b": ["p50", "p60"], "sa
 @pytest.fixture(scope="module")
 def frame(people):
     return people.assign(key=[f"p{row}" for row in range(len(people))])
-
-
-def contents(folder):
-    return {str(path.relative_to(folder)): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
 def audited(frame, folder, **options):
@@ -105,7 +101,7 @@ def test_each_step_fails_in_turn(people, tmp_path, monkeypatch, fault, keeps):
     (old / "mine.txt").write_text("the user's own")
     new = bayeslink.resolve(people[:40], iterations=8, out=ready)
     monkeypatch.setattr(
-        "bayeslink.saving._write",
+        "bayeslink.storage.saving._write",
         lambda _, staging, *rest: shutil.copytree(ready, staging, dirs_exist_ok=True),
     )
     outcomes = []

@@ -146,6 +146,7 @@ def test_verdicts_follow_their_rule():
     assert cell(0.8, entities=700)[0] == "not compared"
 
 
+@pytest.mark.exactness
 def test_rest_as_published_gives_the_papers_cells(mirror):
     config = read_yaml(HOME / "config/datasets/rest.yaml")
     file = mirror / config["path"].rpartition("/")[2]
@@ -224,4 +225,4 @@ def test_a_run_is_laid_over_the_recorded_one_of_the_same_files():
 
 def test_names_stay_text_in_latex_and_markdown():
     frame = pd.DataFrame({"a_b": ["\\input{x} & 5% | <i>"]})
-    assert r"\textbackslash{}input\{x\} \& 5\%" in as_latex(frame) and r"\| \<i\>" in as_markdown(frame)
+    assert r"\textbackslash input\{x\} \& 5\%" in as_latex(frame) and r"\| \<i\>" in as_markdown(frame)

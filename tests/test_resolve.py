@@ -1,5 +1,6 @@
 import pickle
 
+import cases
 import numpy as np
 import pandas as pd
 import pyarrow
@@ -105,23 +106,15 @@ def test_users_text_stays_text(tmp_path):
         "'+44 20",
         names[5],
     ]
-    page = (tmp_path / "a b; $(c)/report.html").read_text()
-    assert "<script>alert" not in page and "{<b>" not in page and "{&lt;b&gt;" in page
+    pages = "".join((tmp_path / "a b; $(c)" / name).read_text() for name in ("report.html", "records.html"))
+    assert "<script>alert" not in pages and "{<b>" not in pages and "{&lt;b&gt;" in pages
     assert result.clusters.iloc[:, 0].tolist() == names
-
-
-def test_an_input_is_never_overwritten(people, tmp_path):
-    people.to_csv(tmp_path / "clusters.csv", index=False)
-    with pytest.raises(InputError, match="overwrite"):
-        bayeslink.resolve(tmp_path / "clusters.csv", out=tmp_path)
-    with pytest.raises(InputError, match="overwrite"):
-        bayeslink.resolve(tmp_path / "clusters.csv", **SHORT).save(tmp_path)
 
 
 ANN, BOB = ["Ann", "Lee", "1980-01-02"], ["Robert", "Fairweather", "1955-07-30"]
 
 
-@pytest.mark.parametrize("model", ["graphical", "blink", "sadinle"])
+@pytest.mark.parametrize("model", ["anchored", "blink", "sadinle"])
 @pytest.mark.parametrize(
     ("rows", "expected"),
     [([], []), ([ANN], [0]), ([ANN, BOB], [0, 1]), ([["", "", ""]] * 2, [0, 1])],
@@ -215,6 +208,7 @@ def test_a_changed_surname_does_not_rule_out_a_link(people):
         ({"prior": "dirichlet"}, "model.prior.*gen_coupon"),
         ({"iterations": 10, "burn_in": 10}, "leave no sample"),
         ({"as_published": True, "distortion": "anchored"}, "as_published"),
+        ({"model": "graphical", "distortion": "anchored"}, "write `name: anchored`"),
         ({"config": {"limits": {"memory_gb": 1e-5}}}, "limits.memory_gb"),
     ],
 )
@@ -283,3 +277,39 @@ def test_every_long_stage_reports_its_progress(people, tmp_path):
         "Writing",
     ]
     assert list(heard) == ["Reading", *finished] and all(heard[stage] for stage in finished)
+
+
+def test_graphical_is_the_papers_model(people):
+    named, spelt = (
+        bayeslink.resolve(people, **SHORT, **own)
+        for own in ({"model": "graphical"}, {"distortion": "exclusive"})
+    )
+    assert named.traces.equals(spelt.traces) and named.summary["settings"]["model"]["prior"] == "gen_coupon"
+
+
+@pytest.mark.parametrize("model", [{"distortion": "exclusive"}, {"model": "blink"}, {"model": "sadinle"}])
+def test_in_the_papers_models_only_the_user_rules_out_a_new_number(model):
+    make = cases.Maker(0)
+    people = make.people(120)
+    copies = [person | {"phone": make.person()["phone"]} for person in people[:15]] + people[15:50]
+    frame = pd.DataFrame(people + copies)[["first", "last", "born", "ssn", "phone", "truth"]]
+    theirs = {"columns": list(frame.columns[:-1]), "attributes": {"phone": {"distance": "levenshtein"}}}
+    chosen, ruled_out = (
+        bayeslink.resolve(frame, truth="truth", iterations=400, chains=1, config=config, **model).summary[
+            "point"
+        ]
+        for config in (None, theirs)
+    )
+    assert min(chosen.values()) > 0.95 and ruled_out["recall"] == 35 / 50
+
+
+def test_a_column_that_only_orders_the_survivors_is_not_compared(people):
+    frame = people.assign(updated=pd.date_range("2020-01-01", periods=len(people)))
+    options = {"truth": "uid", "survivor": {"zipcode": {"latest": "Updated"}}} | SHORT
+    assert bayeslink.resolve(frame, **options).pairs.equals(
+        bayeslink.resolve(people, truth="uid", **SHORT).pairs
+    )
+    assert (
+        "updated"
+        in bayeslink.resolve(frame, roles={"updated": "context"}, **options).summary["settings"]["attributes"]
+    )

@@ -16,10 +16,8 @@ MARKUP = "</script><img src=x onerror=\"document.title='broken'\"><b>"
 @pytest.fixture
 def browser(tmp_path):
     webdriver = pytest.importorskip("selenium.webdriver")
-    binary, driver = (
-        shutil.which("chromium") or shutil.which("chromium-browser"),
-        shutil.which("chromedriver"),
-    )
+    binary = shutil.which("chromium") or shutil.which("chromium-browser")
+    driver = shutil.which("chromedriver")
     if not (binary and driver):
         pytest.skip("needs chromium and chromedriver on the PATH")
     options = webdriver.ChromeOptions()
@@ -106,6 +104,26 @@ def test_unsaved_answers_outlive_their_questions(browser, people, tmp_path, same
     assert not browser.find_element("id", "strays").text
 
 
+def test_two_results_of_one_table_keep_their_own_answers(browser, people, tmp_path):
+    for name in "ab":
+        bayeslink.resolve(
+            people,
+            truth="uid",
+            iterations=40,
+            survivor={"uid": "all"} if name == "a" else None,
+            out=tmp_path / name,
+        )
+    assert (tmp_path / "a/review.csv").read_text() == (tmp_path / "b/review.csv").read_text()
+    for name, keys, status in (
+        ("a", "yy", "2 answered."),
+        ("b", "zzn", "1 answered."),
+        ("a", "x", "2 answered."),
+    ):
+        browser.get((tmp_path / name / "review.html").as_uri())
+        browser.find_element("tag name", "body").send_keys(keys)
+        assert browser.find_element("id", "status").text.endswith(status)
+
+
 def test_an_audit_is_answered_blind_on_its_page(browser, people, tmp_path):
     from selenium.webdriver.support.wait import WebDriverWait
 
@@ -126,12 +144,13 @@ def test_an_audit_is_answered_blind_on_its_page(browser, people, tmp_path):
 def test_clusters_are_browsed_least_certain_first_and_searched(browser, people, tmp_path, monkeypatch):
     from selenium.webdriver.support.wait import WebDriverWait
 
-    monkeypatch.setattr("bayeslink.report.browser.BLOCK_ROWS", 30)
+    monkeypatch.setattr("bayeslink.report.records.BLOCK_ROWS", 30)
     frame = people.assign(note=["Zoë " + MARKUP] + [""] * (len(people) - 1))
     result = bayeslink.resolve(
         frame, truth="uid", columns="first_name,last_name", iterations=40, out=tmp_path
     )
     browser.get((tmp_path / "report.html").as_uri())
+    browser.find_element("link text", "records.html").click()
 
     def listed(status, query=None):
         if query:

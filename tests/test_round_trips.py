@@ -15,8 +15,8 @@ from hypothesis import strategies as st
 from pyarrow import parquet
 
 from bayeslink import InputError
-from bayeslink.reading.table import load_table
 from bayeslink.spec import Description
+from bayeslink.tables.table import load_table
 
 AWKWARD = st.sampled_from([*",;|\t\n\"\\' =#", ", ", " | ", '\\"', "\\N", "N/A", "007", "Ann", "é", "李"])
 LETTERS = st.characters(exclude_categories=["Cs", "Cc", "Cn"], exclude_characters="\ufeff")

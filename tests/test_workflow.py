@@ -23,6 +23,7 @@ def append(path, text):
     path.write_text(path.read_text() + text)
 
 
+@pytest.mark.whole
 def test_from_a_supplied_nltcs_to_the_report_and_what_reruns(checkout):
     assert "survey_standin" in snakemake(checkout, "--dry-run", config=NLTCS)
     alabama = simulate_survey(scale=0.05)
@@ -96,8 +97,9 @@ def test_ones_own_data_runs_without_the_papers(checkout, people):
     snakemake(checkout, "--configfile", "mine.yaml")
     assert pd.read_csv(folder / "clusters.csv").cluster_id[[0, 50]].nunique() == 1
     assert "merged" in (folder / "changes.csv").read_text()
-    for file in ("labels.csv", "src/bayeslink/result.py", "src/bayeslink/report/templates/fit.html"):
-        assert planned(checkout, "--configfile", "mine.yaml") == set()
+    assert planned(checkout, "--configfile", "mine.yaml") == set()
+    pages = (f"src/bayeslink/report/templates/{name}" for name in ("browser.js", "dom.js"))
+    for file in ("src/bayeslink/result.py", *pages, "labels.csv"):
         before = (checkout / file).read_text()
         append(checkout / file, "1,2,no\n" if file == "labels.csv" else "CHANGED = True\n")
         assert planned(checkout, "--configfile", "mine.yaml") == {"resolve", "all"}
@@ -109,6 +111,7 @@ def test_ones_own_data_runs_without_the_papers(checkout, people):
     [
         ({"truht": "uid"}, "unknown key 'datasets.mine.truht'. Did you mean 'truth'"),
         ({"path": "poeple.csv"}, "there is no file poeple.csv"),
+        ({"model": {"name": "graphical", "distortion": "anchored"}}, "write `name: anchored`"),
         ({"truth": "person"}, "no column 'person'"),
         ({"download": {"url": "unused", "sha256": "0" * 64}}, "people.csv: wrong checksum"),
     ],
@@ -132,7 +135,25 @@ def test_the_committed_scores_are_redrawn_without_fitting(checkout):
     assert redrawn.verdict.equals(committed.verdict) and len(list(checkout.glob("results/**/*.pdf"))) == 12
 
 
-def test_a_failed_job_leaves_the_earlier_result_and_runs_again(checkout, people):
+# As under Slurm, each job is a Snakemake of its own, which a command submits.
+SUBMITTED = [
+    "--executor",
+    "cluster-generic",
+    "--cluster-generic-submit-cmd",
+    "sh submit",
+    "--jobs",
+    "1",
+    "--latency-wait",
+    "1",
+    "--seconds-between-status-checks",
+    "1",
+]
+
+
+@pytest.mark.parametrize("executor", [[], SUBMITTED], ids=["local", "submitted"])
+@pytest.mark.whole
+def test_a_failed_job_leaves_the_earlier_result_and_runs_again(checkout, people, executor):
+    (checkout / "submit").write_text('bash "$1" >&2; echo 1')
     people.to_csv(checkout / "people.csv", index=False)
     (checkout / "labels.csv").write_text("record_a,record_b,same\n0,50,yes\n")
     entry = {"path": "people.csv", "labels": "labels.csv", "sampling": {"iterations": 20}}
@@ -140,7 +161,7 @@ def test_a_failed_job_leaves_the_earlier_result_and_runs_again(checkout, people)
     snakemake(checkout, *mine)
     before = {path: path.read_bytes() for path in folder.rglob("[!.]*.*")}
     append(checkout / "labels.csv", "1,2,yse\n")
-    assert "yse" in snakemake(checkout, *mine, fails=True)
+    assert "yse" in snakemake(checkout, *mine, *executor, fails=True)
     assert {path: path.read_bytes() for path in folder.rglob("[!.]*.*")} == before
     assert planned(checkout, *mine) == {"resolve", "all"}
     entry |= {"labels": None, "previous": "results/quick/datasets/mine"}
@@ -156,12 +177,14 @@ def test_a_failed_job_shows_its_cause(checkout, people):
     assert "99999" in output and re.findall(r"runtime=(\d+)", output) == ["240", "480"]
 
 
+@pytest.mark.whole
 def test_the_simulation_study_runs_alone(checkout):
     one = configured(checkout, simulation={"duplication": [1], "distortion": ["low"]})
     output = snakemake(checkout, *one, "--until", "gather", "chain_plots", config=["parts=simulation"])
     assert set(re.findall(r"wildcards: dataset=([\w.-]+)", output)) == {"sim-mu1-low-400"}
 
 
+@pytest.mark.whole
 def test_downloads_happen_in_a_rule_and_one_that_fails_stops_no_other(checkout, people, server):
     content = people.to_csv(index=False).encode()
     datasets = {
@@ -177,7 +200,7 @@ def test_downloads_happen_in_a_rule_and_one_that_fails_stops_no_other(checkout, 
     mine, online = configured(checkout, datasets=datasets), ["offline=false"]
     assert planned(checkout, *mine, config=online) == {"download", "all"} and not server.asked
     last_line = snakemake(checkout, *mine, config=online).splitlines()[-1]
-    assert "Not run: behind_a_proxy: the download gave a web page" in last_line
+    assert "Not run: behind_a_proxy: the download has the wrong checksum" in last_line
     assert [path.name for path in checkout.glob("results/quick/datasets/*")] == ["good"]
 
     server.files["/behind_a_proxy.csv"] = content
@@ -188,6 +211,7 @@ def test_downloads_happen_in_a_rule_and_one_that_fails_stops_no_other(checkout, 
 
 
 @pytest.mark.parametrize("sampling", [{"chains": 2, "iterations": 60}, {"chains": 2}])
+@pytest.mark.whole
 def test_chains_as_separate_jobs_give_the_same_samples(checkout, people, sampling, monkeypatch):
     people.to_csv(checkout / "people.csv", index=False)
     entry = {"path": str(checkout / "people.csv"), "columns": COLUMNS, "sampling": sampling}
@@ -203,6 +227,7 @@ def test_chains_as_separate_jobs_give_the_same_samples(checkout, people, samplin
     assert all((one == two).all() for one, two in zip(apart.partitions(), together.partitions(), strict=True))
 
 
+@pytest.mark.whole
 def test_own_data_on_a_cluster(checkout, people):
     people[:40].to_csv(checkout / "people.csv", index=False)
     entry = {

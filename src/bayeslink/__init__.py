@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any
 from bayeslink.errors import InputError
 
 if TYPE_CHECKING:
-    from bayeslink.api import resolve
-    from bayeslink.linking.analysis import pool
-    from bayeslink.result import Result, load
+    from bayeslink.api import load, resolve
+    from bayeslink.linking.pooling import pool
+    from bayeslink.result import Result
 
 __all__ = ["InputError", "Result", "load", "pool", "resolve"]
-_HOMES = {"resolve": "api", "Result": "result", "load": "result", "pool": "linking.analysis"}
+_HOMES = {"resolve": "api", "Result": "result", "load": "api", "pool": "linking.pooling"}
 
 
 def __getattr__(name: str) -> Any:

@@ -155,9 +155,7 @@ def family_of(settings):
 
 def resolve_code(wildcards):
     family = family_of(plan.resolve_settings(wildcards.dataset))
-    pages = [
-        PACKAGE / "report/templates" / name for name in ("page.html", "fit.html", "review.html", "review.js")
-    ]
+    pages = sorted(PACKAGE.glob("report/templates/*"))
     return digest(
         code_digest("bayeslink.api", method_module(family)), *(path.read_text("utf-8") for path in pages)
     )

@@ -55,7 +55,7 @@ rule prepare:
         runtime=10,
     params:
         settings=lambda wildcards: plan.data_settings(wildcards.dataset),
-        code=code_digest("bayeslink.paper.datasets", within=("reading", "columns")),
+        code=code_digest("bayeslink.paper.datasets", within=("reading", "tables", "values", "columns")),
     script:
         "../scripts/prepare.py"
 

@@ -47,7 +47,7 @@ rule fit_default:
     params:
         settings=fit_settings,
         checkpoints=lambda wildcards: f"{ROOT}/checkpoints/{wildcards.dataset}/{wildcards.fit}",
-        code=code_digest("bayeslink.columns.prepare", "bayeslink.reading.table", method_module("anchored")),
+        code=code_digest("bayeslink.columns.prepare", "bayeslink.tables.table", method_module("anchored")),
         fit_code=fit_code("anchored"),
     script:
         "../scripts/fit_default.py"
@@ -102,21 +102,16 @@ rule chain:
 rule resolve:
     """The same code, and the same result folder, as `bayeslink resolve`.
 
-    `update` stops Snakemake from deleting an earlier result. Only `done` goes when the job fails, so that it reruns.
+    No file of the result is a declared output: Snakemake deletes those, and under Slurm does not restore what
+    `update` kept. `page` is a copy, for Snakemake's own report.
     """
     input:
         files=files_to_resolve,
         chains=separate_chains,
     output:
         done=touch(f"{ROOT}/datasets/{{dataset}}/.done"),
-        tables=[
-            update(f"{ROOT}/datasets/{{dataset}}/{table}.csv") for table in ("clusters", "pairs", "entities")
-        ],
-        summary=update(f"{ROOT}/datasets/{{dataset}}/summary.json"),
         page=report(
-            update(f"{ROOT}/datasets/{{dataset}}/report.html"),
-            category="Your data",
-            labels={"data set": "{dataset}"},
+            f"{ROOT}/reports/{{dataset}}.html", category="Your data", labels={"data set": "{dataset}"}
         ),
     log:
         f"{ROOT}/logs/resolve/{{dataset}}.log",

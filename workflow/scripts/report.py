@@ -3,7 +3,7 @@ from pathlib import Path
 from bayeslink.paper.job_log import log_to
 from bayeslink.paper.report import replication_report
 from bayeslink.paper.study import Study
-from bayeslink.writing.files import write_text
+from bayeslink.runtime.files import write_text
 
 log_to(snakemake.log[0])
 study = Study.load(snakemake.input.scores, snakemake.input.published)

@@ -5,7 +5,7 @@ import numpy as np
 from bayeslink.paper.grid import Fit
 from bayeslink.paper.job_log import log_to
 from bayeslink.paper.scoring import reused_scores, score_fit
-from bayeslink.writing.files import write_json
+from bayeslink.runtime.files import write_json
 
 log_to(snakemake.log[0])
 given, reused, scores = snakemake.input, snakemake.params.reused, []

@@ -5,7 +5,7 @@ from bayeslink.paper.job_log import log_to
 from bayeslink.simulate.households import simulate
 from bayeslink.simulate.settings import Simulation
 from bayeslink.simulate.survey import simulate_survey
-from bayeslink.writing.text_tables import write_csv
+from bayeslink.writing.text_tables import write_as_named
 
 log_to(snakemake.log[0])
 settings = snakemake.params.settings
@@ -14,4 +14,4 @@ table = (
     if snakemake.wildcards.dataset == STAND_IN
     else simulate(Simulation(**settings))
 )
-write_csv(table, Path(snakemake.output.table))
+write_as_named(table, Path(snakemake.output.table))

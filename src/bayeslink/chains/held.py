@@ -50,21 +50,24 @@ def opened(held: bytes | Copy) -> Opened:
     return io.BytesIO(held) if isinstance(held, bytes) else held.opened()
 
 
+@contextmanager
+def undamaged(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except DAMAGE as error:
+        raise InputError(f"{path}: the file is damaged ({error}). Restore it, or fit again.") from None
+
+
 class Arrays(Mapping[str, np.ndarray]):
     """Those of an .npz file, each read when it is first asked for."""
 
-    def __init__(self, path: Path, open_file: Callable[[], Opened]) -> None:
-        self._path, self._open, self._read = path, open_file, dict[str, np.ndarray]()
-        self._names = self._from_file(list)
+    def __init__(self, path: Path, open_file: Callable[[], Opened], supplied: dict[str, np.ndarray]) -> None:
+        self._path, self._open, self._read = path, open_file, dict(supplied)
+        self._names = [*dict.fromkeys([*self._from_file(list), *supplied])]
 
     def _from_file(self, take: Callable[[Any], Any]) -> Any:
-        try:
-            with self._open() as file, np.load(file) as stored:
-                return take(stored)
-        except DAMAGE as error:
-            raise InputError(
-                f"{self._path}: the file is damaged ({error}). Restore it, or fit again."
-            ) from None
+        with undamaged(self._path), self._open() as file, np.load(file) as stored:
+            return take(stored)
 
     def __getitem__(self, name: str) -> np.ndarray:
         if name not in self._names:

@@ -11,7 +11,7 @@ from typing import BinaryIO
 import numpy as np
 
 from bayeslink.chains.chain import Chain
-from bayeslink.writing.files import atomic
+from bayeslink.runtime.files import atomic
 
 DAMAGE = (OSError, ValueError, EOFError, KeyError, zipfile.BadZipFile, zlib.error, NotImplementedError)
 

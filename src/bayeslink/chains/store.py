@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayeslink.chains.chain import DIMENSIONS
-from bayeslink.chains.held import Arrays, Copy, Opened, hold, opened
-from bayeslink.chains.segments import DAMAGE, Changes, replay, write_arrays
+from bayeslink.chains.held import Arrays, Copy, Opened, hold, opened, undamaged
+from bayeslink.chains.segments import Changes, replay, write_arrays
 from bayeslink.errors import InputError
-from bayeslink.writing.files import atomic, read_json, write_json
+from bayeslink.runtime.files import atomic, read_json, write_json
 
 if TYPE_CHECKING:
     import xarray
@@ -32,6 +32,7 @@ class Posterior:
     about: dict[str, Any]
     # The files, if they were read at once.
     held: dict[str, bytes | Copy] | None = field(default=None, repr=False)
+    supplied: dict[str, np.ndarray] = field(default_factory=dict, repr=False)  # in place of those of its fit
 
     @classmethod
     def open(cls, folder: Path) -> "Posterior":
@@ -66,7 +67,7 @@ class Posterior:
     def traces(self) -> "xarray.Dataset":
         import xarray
 
-        with self._open("traces.nc") as file:
+        with undamaged(self.folder / "traces.nc"), self._open("traces.nc") as file:
             return xarray.load_dataset(file, group="posterior", engine="h5netcdf")
 
     def _has(self, name: str) -> bool:
@@ -76,18 +77,18 @@ class Posterior:
     def fit(self) -> Mapping[str, np.ndarray]:
         """The fitted background, and the labels."""
         path = self.folder / FIT
-        return Arrays(path, partial(_open, path, self.held)) if self._has(FIT) else {}
+        return Arrays(path, partial(_open, path, self.held), self.supplied) if self._has(FIT) else {}
 
     def partitions(self) -> Iterator[np.ndarray]:
         """Each sample, chain by chain. A record's label is the position of its cluster's first record."""
-        path, opening = self.folder / "partitions.npz", self._open("partitions.npz")
-        try:
-            with opening as file, np.load(file) as stored:
-                for block in range(len(stored) // 3):
-                    parts = (stored[f"{block}/{name}"] for name in ("changes", "records", "labels"))
-                    yield from replay(self.about["records"], *parts)
-        except DAMAGE as error:
-            raise InputError(f"{path}: the file is damaged ({error}). Restore it, or fit again.") from None
+        with (
+            undamaged(self.folder / "partitions.npz"),
+            self._open("partitions.npz") as file,
+            np.load(file) as stored,
+        ):
+            for block in range(len(stored) // 3):
+                parts = (stored[f"{block}/{name}"] for name in ("changes", "records", "labels"))
+                yield from replay(self.about["records"], *parts)
 
     def copy_to(self, folder: Path) -> None:
         for name in (*FILES, *[FIT] * self._has(FIT)):
@@ -99,7 +100,7 @@ def _open(path: Path, held: dict[str, bytes | Copy] | None) -> Opened:
     if held is None:
         return path.open("rb")
     if path.name not in held:
-        raise InputError(f"{path}: the file is missing. Restore it, or fit again.")
+        raise FileNotFoundError(f"there is no {path}")
     return opened(held[path.name])
 
 

@@ -41,9 +41,8 @@ app.command()(resolve.resolve)
 app.command()(init.init)
 app.command()(match.match)
 app.command()(add.add)
-app.command(context_settings={"ignore_unknown_options": True})(
-    explain.explain
-)  # An id may start with a dash.
+# An id may start with a dash.
+app.command(context_settings={"ignore_unknown_options": True})(explain.explain)
 app.command()(audit.audit)
 app.command()(simulate.simulate)
 

@@ -1,48 +1,36 @@
 """`bayeslink add`."""
 
-from bayeslink.cli.parameters import (
-    Cluster,
-    ConfigFile,
-    Cores,
-    DateOrder,
-    Encoding,
-    Folder,
-    Format,
-    Interpretation,
-    Labels,
-    NewFiles,
-    Out,
-    Query,
-    ReplaceTable,
-    Sheet,
-    Tables,
-    WriteTable,
-)
+from bayeslink.cli import parameters as shared
 from bayeslink.cli.resolve import fit_and_report
+from bayeslink.spec.options import describe
 
-NOT_PASSED_ON = ("folder", "files", "write_table", "replace_table")
+NOT_DESCRIBED = ("folder", "files", "out", "cores", "cluster", "write_table", "replace_table")
 
 
 def add(
-    folder: Folder,
-    files: NewFiles,
-    out: Out,
-    config: ConfigFile = None,
-    labels: Labels = None,
-    interpretation: Interpretation = None,
-    encoding: Encoding = None,
-    sheet: Sheet = None,
-    date_order: DateOrder = None,
-    table: Tables = None,
-    query: Query = None,
-    format: Format = None,
-    write_table: WriteTable = None,
-    replace_table: ReplaceTable = False,
-    cores: Cores = None,
-    cluster: Cluster = None,
+    folder: shared.Folder,
+    files: shared.NewFiles,
+    out: shared.Out,
+    config: shared.ConfigFile = None,
+    labels: shared.Labels = None,
+    interpretation: shared.Interpretation = None,
+    encoding: shared.Encoding = None,
+    sheet: shared.Sheet = None,
+    date_order: shared.DateOrder = None,
+    table: shared.Tables = None,
+    query: shared.Query = None,
+    format: shared.Format = None,
+    write_table: shared.WriteTable = None,
+    replace_table: shared.ReplaceTable = False,
+    cores: shared.Cores = None,
+    cluster: shared.Cluster = None,
 ) -> None:
     """Cluster a result's records together with new ones. Its settings, cluster ids and labels carry over."""
-    options = {name: value for name, value in locals().items() if name not in NOT_PASSED_ON}
-    from bayeslink.result import load
+    given = describe(**{name: value for name, value in locals().items() if name not in NOT_DESCRIBED})
+    from bayeslink.linking.adding import settings_for_adding
+    from bayeslink.resolving import Request
+    from bayeslink.storage.loading import load_linkage
 
-    fit_and_report(lambda: load(folder).add(files, **options), files, out, write_table, replace_table)
+    stored = load_linkage(folder)
+    request = Request(settings_for_adding(stored, given), files, (), stored, True, out, cores, cluster)
+    fit_and_report(request, out, write_table, replace_table)

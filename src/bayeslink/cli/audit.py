@@ -2,17 +2,17 @@
 
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer import Option
 
 from bayeslink.cli.parameters import Folder
 from bayeslink.errors import InputError
-from bayeslink.writing.files import write_json, write_text
+from bayeslink.runtime.files import write_json, write_text
 
 if TYPE_CHECKING:
-    from bayeslink.result import Result
+    from bayeslink.posterior.linkage import Linkage
 
 MOST_ON_A_PAGE = 5000
 
@@ -39,55 +39,49 @@ def audit(
 
 
 def _draw_questions(folder: Path, pairs: int, out: Path, seed: int) -> str:
-    from bayeslink.result import load
-    from bayeslink.review.answer_files import holds_answers
-    from bayeslink.writing.folder import AUDIT_SEEDS, is_part_of_result
+    from bayeslink.answers.files import holds_answers
+    from bayeslink.audits.auditor import Auditor
+    from bayeslink.cli.outputs import check_output
+    from bayeslink.storage.folder import AUDIT_SEEDS
+    from bayeslink.storage.loading import load_linkage
     from bayeslink.writing.text_tables import write_as_named
 
-    if out.is_dir() or is_part_of_result(out, folder):
-        raise InputError(
-            f"{out}: this is a folder, or part of the result. Give --out the name of a new file."
-        )
-    if out.exists() and holds_answers(out):
-        raise InputError(
-            f"{out}: this file holds answers or other data, which would be lost. Choose another --out."
-        )
-    result = load(folder)
-    questions = result.audit_questions(pairs, seed)
-    write_as_named(questions, out, marked=True)
+    check_output(out, lambda headings: "check" in headings and not holds_answers(out), result=folder)
+    linkage = load_linkage(folder)
+    questions = Auditor(linkage).draw(pairs, seed)
+    write_as_named(linkage.question_table(questions, {}), out)
     if seed or os.access(folder / "posterior", os.W_OK):  # Seed 0 is tried even if it is not on record.
-        write_json(folder / AUDIT_SEEDS, result._audit_seeds)
+        write_json(folder / AUDIT_SEEDS, linkage.audit_seeds)
     words = (
         f"Wrote {len(questions):,} questions to {out}. From the top down, write yes or no under `same`, and then run\n"
         f"  bayeslink audit {folder} --answers {out}"
     )
     if len(questions) <= MOST_ON_A_PAGE:
-        page = _write_page(result, out, pairs, seed)
+        page = _write_page(linkage, out, questions)
         words += f"\nOr answer them by keyboard in {page}, and pass the file that it saves."
     return words
 
 
-def _write_page(result: "Result", table: Path, pairs: int, seed: int) -> Path:
+def _write_page(linkage: "Linkage", table: Path, questions: Any) -> Path:
     """Beside the table, and over nothing but an earlier audit's page."""
-    from bayeslink.review.auditing.sample import draw_sample
-    from bayeslink.review.page import audit_page, is_audit_page
-    from bayeslink.writing.folder import free_name
+    from bayeslink.report.review import audit_page, is_audit_page
+    from bayeslink.storage.folder import free_name
 
     page = table.with_suffix(".html")
     if os.path.lexists(page) and not is_audit_page(page):
         page = page.with_name(
             free_name(page.parent, page.stem.replace("{", "").replace("}", "") + "-{}.html")
         )
-    asked = draw_sample(result._audit_design, pairs, seed).questions
-    write_text(page, audit_page(result._resolved, asked, f"{table.stem}-answers.csv"))
+    write_text(page, audit_page(linkage, questions, f"{table.stem}-answers.csv"))
     return page
 
 
 def _score_answers(folder: Path, answers: Path, seed: int | None) -> str:
-    from bayeslink.result import load
-    from bayeslink.writing.folder import AUDIT
+    from bayeslink.api import load
+    from bayeslink.storage.folder import AUDIT, check_names_are_free
 
     found = load(folder).audit(answers, seed)
+    check_names_are_free(folder, [AUDIT])
     write_json(folder / AUDIT, found)
     lines = [f"From {found['questions']:,} questions ({found['unsure']:,} not sure), with 95% intervals:"]
     for name, form in (("precision", ".3f"), ("recall", ".3f"), ("entities", ",.0f")):

@@ -65,5 +65,24 @@ Encoding = Annotated[str | None, Option(help="Of text files, such as cp1250. Def
 Sheet = Annotated[str | None, Option(help="Of workbooks. Default: the fullest.")]
 DateOrder = Annotated[str | None, Option(help="day_first or month_first, for dates like 01/02/1980.")]
 Folder = Annotated[Path, Argument(metavar="DIR", help="A result folder.")]
-ModelName = Annotated[str | None, Option(help="anchored (default), graphical, blink or sadinle.")]
-Distortion = Annotated[str | None, Option(help="anchored (default), exclusive (the paper's) or blink.")]
+ModelName = Annotated[
+    str | None, Option(help="anchored (default), graphical (the paper's), blink or sadinle.")
+]
+Distortion = Annotated[str | None, Option(help="Of the graphical model: exclusive (default) or blink.")]
+DuplicateFree = Annotated[
+    bool | None, Option("--duplicate-free/--no-duplicate-free", help="No source holds an entity twice.")
+]
+CleanSources = Annotated[
+    list[str] | None,
+    Option(metavar="NAME", help="This source holds no entity twice, as a master list. May be repeated."),
+]
+MustAgree = Annotated[
+    list[str] | None, Option(metavar="COL", help="No cluster holds two values of it. May be repeated.")
+]
+SameIf = Annotated[
+    list[str] | None, Option(metavar="COL", help="Records that share it are one entity. May be repeated.")
+]
+Survivors = Annotated[
+    list[str] | None,
+    Option(metavar="COL=RULE", help="For entities.csv: commonest, longest, all, latest:COL or source:NAME."),
+]

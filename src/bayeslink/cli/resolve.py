@@ -3,76 +3,45 @@
 import logging
 import shlex
 import sys
-from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 from typer import Option
 
-from bayeslink.cli.parameters import (
-    Cluster,
-    Columns,
-    ConfigFile,
-    Cores,
-    DateOrder,
-    Distortion,
-    Encoding,
-    Files,
-    Format,
-    Id,
-    Interpretation,
-    Labels,
-    ModelName,
-    Out,
-    Query,
-    ReplaceTable,
-    Roles,
-    Sheet,
-    Source,
-    Tables,
-    Truth,
-    WriteTable,
-)
-from bayeslink.databases.address import without_password
+from bayeslink.cli import parameters as shared
+from bayeslink.errors import without_password
 from bayeslink.spec.options import describe
 
 if TYPE_CHECKING:
-    from bayeslink.result import Result
+    from bayeslink.posterior.linkage import Linkage
+    from bayeslink.resolving import Request
 
 log = logging.getLogger("bayeslink")
 NOT_DESCRIBED = ("out", "files", "cores", "cluster", "write_table", "replace_table")
 
 
 def resolve(
-    out: Out,
-    files: Files = None,
-    config: ConfigFile = None,
-    id: Id = None,
-    truth: Truth = None,
-    source: Source = None,
-    columns: Columns = None,
-    role: Roles = None,
-    duplicate_free: Annotated[
-        bool | None, Option("--duplicate-free", help="No source holds an entity twice.")
-    ] = None,
-    duplicate_free_source: Annotated[
-        list[str] | None,
-        Option(metavar="NAME", help="This source holds no entity twice, as a master list. May be repeated."),
-    ] = None,
-    must_agree: Annotated[
-        list[str] | None, Option(metavar="COL", help="No cluster holds two values of it. May be repeated.")
-    ] = None,
-    same_if: Annotated[
-        list[str] | None, Option(metavar="COL", help="Records that share it are one entity. May be repeated.")
-    ] = None,
+    out: shared.Out,
+    files: shared.Files = None,
+    config: shared.ConfigFile = None,
+    id: shared.Id = None,
+    truth: shared.Truth = None,
+    source: shared.Source = None,
+    columns: shared.Columns = None,
+    role: shared.Roles = None,
+    duplicate_free: shared.DuplicateFree = None,
+    duplicate_free_source: shared.CleanSources = None,
+    must_agree: shared.MustAgree = None,
+    same_if: shared.SameIf = None,
+    survivor: shared.Survivors = None,
     threshold: Annotated[float | None, Option(help="Above 0.5 favours precision, below it recall.")] = None,
-    interpretation: Interpretation = None,
-    model: ModelName = None,
+    interpretation: shared.Interpretation = None,
+    model: shared.ModelName = None,
     prior: Annotated[
         str | None, Option(help="learned_sizes, gen_coupon, pitman_yor, ewens or coupon.")
     ] = None,
-    distortion: Distortion = None,
+    distortion: shared.Distortion = None,
     as_published: Annotated[
         bool | None, Option("--as-published", help="Sample as the authors' software does.")
     ] = None,
@@ -83,55 +52,48 @@ def resolve(
     thin: Annotated[int | None, Option(help="Keep one iteration in this many.")] = None,
     chains: Annotated[int | None, Option(help="Default: 4.")] = None,
     seed: Annotated[int | None, Option(help="Default: 0.")] = None,
-    encoding: Encoding = None,
-    sheet: Sheet = None,
-    date_order: DateOrder = None,
-    table: Tables = None,
-    query: Query = None,
-    survivor: Annotated[
-        list[str] | None,
-        Option(
-            metavar="COL=RULE", help="For entities.csv: commonest, longest, all, latest:COL or source:NAME."
-        ),
-    ] = None,
-    format: Format = None,
-    write_table: WriteTable = None,
-    replace_table: ReplaceTable = False,
-    cores: Cores = None,
-    cluster: Cluster = None,
-    labels: Labels = None,
+    encoding: shared.Encoding = None,
+    sheet: shared.Sheet = None,
+    date_order: shared.DateOrder = None,
+    table: shared.Tables = None,
+    query: shared.Query = None,
+    format: shared.Format = None,
+    write_table: shared.WriteTable = None,
+    replace_table: shared.ReplaceTable = False,
+    cores: shared.Cores = None,
+    cluster: shared.Cluster = None,
+    labels: shared.Labels = None,
     previous: Annotated[
-        str | None, Option(metavar="DIR", help="An earlier result, whose cluster ids and labels carry over.")
+        str | None,
+        Option(metavar="DIR", help="An earlier result, whose settings, cluster ids and labels carry over."),
     ] = None,
 ) -> None:
     """Cluster the records of one or more files. After Ctrl-C, the same command resumes."""
     description = describe(**{name: value for name, value in locals().items() if name not in NOT_DESCRIBED})
-    from bayeslink.api import run
+    from bayeslink.resolving import Request
 
-    inputs = files or description.paths
-    fit_and_report(
-        lambda: run(inputs, description, out, cores, cluster=cluster), inputs, out, write_table, replace_table
-    )
+    request = Request(description, files or description.paths, out=out, cores=cores, cluster=cluster)
+    fit_and_report(request, out, write_table, replace_table)
 
 
-def fit_and_report(
-    fit: Callable[[], "Result"], inputs: list[str], out: Path, write_table: str | None, replace_table: bool
-) -> None:
+def fit_and_report(request: "Request", out: Path, write_table: str | None, replace_table: bool) -> None:
     from bayeslink.cli.progress_bar import progress_bar
-    from bayeslink.databases.writing import Destination
+    from bayeslink.resolving import run
 
-    destination = Destination.among(write_table, inputs, replace_table) if write_table else None
-    if destination:
-        destination.check()
+    destination = None
+    if write_table:
+        from bayeslink.databases.writing import Destination
+
+        destination = Destination.among(write_table, request.inputs, replace_table)
     try:
         with progress_bar():
-            result = fit()
+            linkage = run(request, destination.check if destination else None)
     except KeyboardInterrupt:
         log.warning("Interrupted. Run the same command again to resume from the checkpoint in %s.", out)
         raise typer.Exit(130) from None
-    typer.echo(_closing_words(result, out))
+    typer.echo(_closing_words(linkage, out))
     if destination:
-        destination.write(result.clusters)
+        destination.write(linkage.clusters, linkage.summary["origin"]["types"], linkage.table.tables_read)
         typer.echo(f"Wrote the clusters to the table {destination.table}.")
 
 
@@ -139,9 +101,9 @@ def _command() -> str:
     return shlex.join(["bayeslink", *map(without_password, sys.argv[1:])])
 
 
-def _closing_words(result: "Result", out: Path) -> str:
+def _closing_words(result: "Linkage", out: Path) -> str:
+    from bayeslink.linking.previous import changes_in_words
     from bayeslink.posterior.interpretations import choice_in_words
-    from bayeslink.review.previous import changes_in_words
 
     summary, entities = result.summary, result.summary["entities"]
     lines = [
@@ -170,4 +132,9 @@ def _closing_words(result: "Result", out: Path) -> str:
                 **summary["point"]
             )
         )
-    return "\n".join([*lines, f"Open {out / 'report.html'}, or {out / 'review.html'} to answer questions"])
+    return "\n".join(
+        [
+            *lines,
+            f"Open {out / 'report.html'}, records.html to search the clusters, or review.html to answer questions.",
+        ]
+    )

@@ -6,8 +6,6 @@ from typing import Annotated
 import typer
 from typer import Option
 
-from bayeslink.errors import InputError
-
 
 def simulate(
     records: Annotated[int, Option(help="The expected number of records.")],
@@ -31,14 +29,14 @@ def simulate(
     options = {
         name: value for name, value in locals().items() if name not in ("out", "config") and value is not None
     }
+    from bayeslink.cli.outputs import check_output
     from bayeslink.simulate import households
     from bayeslink.simulate.settings import Simulation
     from bayeslink.spec.validation import read_yaml, validate
     from bayeslink.writing.text_tables import write_as_named
 
     settings = validate(Simulation, (read_yaml(config) if config else {}) | options, "simulate")
-    if out.is_dir():
-        raise InputError(f"{out}: this is a folder. Give --out the name of a file.")
     frame = households.simulate(settings)
+    check_output(out, lambda headings: headings == list(frame))
     write_as_named(frame, out)
     typer.echo(f"Wrote {len(frame):,} records of {frame.uid.nunique():,} people to {out}.")

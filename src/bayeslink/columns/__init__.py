@@ -1,1 +1,1 @@
-"""What each column is and means: cleaning, choosing defaults, and encoding to integer codes."""
+"""What each column is and means: choosing how to compare it, and encoding it to integer codes."""

@@ -6,8 +6,8 @@ import yaml
 
 from bayeslink.columns.prepare import Prepared
 from bayeslink.columns.roles import roles_of
-from bayeslink.reading.table import Table
 from bayeslink.spec import Description
+from bayeslink.tables.table import Table
 
 
 def choices_as_text(table: Table, prepared: Prepared, description: Description, notes: list[str]) -> str:
@@ -23,7 +23,7 @@ def choices_as_text(table: Table, prepared: Prepared, description: Description, 
     lines += [f"  {name:{width}}  not compared: {reason}" for name, reason in prepared.skipped.items()]
     lines += [f"Note: {note}" for note in notes]
     detail = f" ({model.distortion} distortion, {model.prior} prior)" if model.distortion else ""
-    named = f"anchored ({model.prior} prior)" if model.family == "anchored" else model.name + detail
+    named = f"anchored ({model.prior} prior)" if model.family == "anchored" else f"{model.name}{detail}"
     return "\n".join([*lines, f"Model: {named}."])
 
 

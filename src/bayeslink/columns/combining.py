@@ -5,14 +5,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from bayeslink.columns.cleaning import clean, tidy
 from bayeslink.columns.defaults import FOLD
 from bayeslink.columns.headings import LATITUDE, LONGITUDE, without
 from bayeslink.columns.pairing import pair_columns, rename_to_write
 from bayeslink.columns.skipping import reason_to_skip
 from bayeslink.errors import InputError
-from bayeslink.reading.table import Table, column_key, find_column
 from bayeslink.spec import Attribute, Description
+from bayeslink.tables.headings import column_key, find_column
+from bayeslink.tables.table import Table
+from bayeslink.values.cleaning import clean, tidy
 
 Combined = dict[str, list[str]]
 

@@ -8,14 +8,14 @@ import pandas as pd
 from rapidfuzz import process
 from rapidfuzz.distance import OSA
 
-from bayeslink.columns.cleaning import PLAIN_NUMBER, clean
-from bayeslink.columns.coordinates import looks_like_places
-from bayeslink.columns.dates import looks_like_dates
-from bayeslink.columns.scripts import WIDE, fold_wide, width
-from bayeslink.columns.spellings import GENERATION, OTHER_ALPHABET, QUANTITY
 from bayeslink.distances import DEFAULT_CUTOFFS, LOOSE
 from bayeslink.distances.edit import normalise
 from bayeslink.spec import Attribute, CleaningStep, Distance, Replacement
+from bayeslink.values.cleaning import PLAIN_NUMBER, clean
+from bayeslink.values.coordinates import looks_like_places
+from bayeslink.values.dates import looks_like_dates
+from bayeslink.values.scripts import WIDE, fold_wide, width
+from bayeslink.values.spellings import GENERATION, OTHER_ALPHABET, QUANTITY
 
 SAMPLE = 2000
 MOST_NEIGHBOURS = 400
@@ -24,6 +24,8 @@ EMAIL = r"[^@\s]+@[^@\s]+"
 EMAIL_CUTOFF = 0.1
 # A way of writing calls for its cleaning step if this share of a column's values have it.
 NOTICEABLE = 0.02
+# In the paper's models, this share of the errors in a column whose distance we choose may lie past its cut-off.
+REPLACED = 0.1
 DATE_HEADING = re.compile(r"date|datum|dob|born|birth(?!.*(zip|code|place))", re.IGNORECASE)
 # A number with a currency sign, brackets or a unit round it.
 DECORATED_NUMBER = r"[^\w\s+-]{0,2} ?\d[\d,.]{0,8} ?[^\W\d]{0,3}\W{0,3}"
@@ -132,9 +134,10 @@ def complete(attribute: Attribute, kind: Kind, for_default_model: bool, column: 
     numbers = attribute.numbers
     if numbers is None and for_default_model and distance in LOOSE:
         numbers = True if "generations" in steps or column.str.contains(r"\d").any() else None
-    return attribute.model_copy(
-        update={"distance": distance, "clean": steps, "cutoff": cutoff, "numbers": numbers}
-    )
+    chosen = {"distance": distance, "clean": steps, "cutoff": cutoff, "numbers": numbers}
+    if not (for_default_model or attribute.distance or attribute.replaced or distance == "constant"):
+        chosen["replaced"] = REPLACED
+    return attribute.model_copy(update=chosen)
 
 
 def _sparse_cutoff(values: pd.Series, steps: list[CleaningStep], cutoff: float) -> float:
@@ -142,10 +145,8 @@ def _sparse_cutoff(values: pd.Series, steps: list[CleaningStep], cutoff: float) 
     if len(values) <= MOST_NEIGHBOURS:
         return cutoff
     others = list(clean(pd.Series(sample_of(values), dtype="str"), steps).drop_duplicates())
-    queries, distinct = (
-        others[:: max(len(others) // 50, 1)],
-        len(values) * len(others) / len(sample_of(values)),
-    )
+    queries = others[:: max(len(others) // 50, 1)]
+    distinct = len(values) * len(others) / len(sample_of(values))
     edits = process.cdist(queries, others, scorer=OSA.distance)
     distances = normalise(edits, np.add.outer([*map(len, queries)], [*map(len, others)]) + 1e-9)
     while cutoff > 0.05 and np.mean((edits > 0) & (distances <= cutoff)) * distinct > MOST_NEIGHBOURS:

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from bayeslink.columns.guidance import Guidance
-from bayeslink.reading.sources import exclusion_groups, which_are_free
+from bayeslink.runtime.files import atomic
 from bayeslink.runtime.pool import BLOCK, stretches
 from bayeslink.spec import Attribute
-from bayeslink.writing.files import atomic
+from bayeslink.tables.sources import exclusion_groups, which_are_free
 
 MISSING = -1
 # A column identifies if two random records agree in it less often than this.

@@ -7,9 +7,9 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from bayeslink.columns.cleaning import by_value
-from bayeslink.columns.dates import looks_like_dates
 from bayeslink.columns.defaults import DATE_HEADING, sample_of, share_like
+from bayeslink.values.cleaning import by_value
+from bayeslink.values.dates import looks_like_dates
 
 COUNT = re.compile(r"(-?[1-9]\d{0,19}|0)(?:\.0)?", re.ASCII)
 TIME_HEADING = re.compile(r".*_(at|time)|timestamp.*|modified", re.IGNORECASE)

@@ -4,7 +4,7 @@ import re
 
 from rapidfuzz import fuzz
 
-from bayeslink.reading.table import column_key
+from bayeslink.tables.headings import column_key
 
 SYNONYMS = [
     "(first|given|fore|christian|f)names?|first|given|vorname|prenom|nombre",

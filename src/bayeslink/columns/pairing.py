@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayeslink.columns.cleaning import clean, tidy
-from bayeslink.columns.dates import parse
 from bayeslink.columns.defaults import DATES, FOLD, kind_of
 from bayeslink.columns.headings import headings_agree
 from bayeslink.columns.skipping import reason_to_skip
 from bayeslink.errors import InputError
-from bayeslink.reading.table import Table
+from bayeslink.tables.table import Table
+from bayeslink.values.cleaning import clean, tidy
+from bayeslink.values.dates import parse
 
 # Two columns hold the same thing if they share this much of the smaller one's words.
 SHARED = 0.2

@@ -1,7 +1,6 @@
 """From a table and its description to records that a sampler can take."""
 
 from collections.abc import Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from typing import cast
@@ -9,10 +8,8 @@ from typing import cast
 import numpy as np
 import pandas as pd
 
-from bayeslink.columns.cleaning import clean, tidy
 from bayeslink.columns.combining import check_common_ground, choose_combined, combine
 from bayeslink.columns.copies import find_copies
-from bayeslink.columns.dates import standardise
 from bayeslink.columns.defaults import CODES, PHRASES, PUNCTUATED_CODES, WORDS, complete, kind_of, sample_of
 from bayeslink.columns.dummies import find_dummies
 from bayeslink.columns.encoding import Records, encode
@@ -20,12 +17,15 @@ from bayeslink.columns.epochs import counts_as_dates
 from bayeslink.columns.rules import Rules
 from bayeslink.columns.skipping import reason_to_skip
 from bayeslink.columns.swaps import find_straying, find_swapping, strayed_rows, swapped_rows
-from bayeslink.databases.address import without_password
-from bayeslink.errors import InputError
-from bayeslink.reading.sources import free_sources
-from bayeslink.reading.table import Table, check_cells, column_key, find_column
+from bayeslink.errors import InputError, without_password
+from bayeslink.runtime.pool import Pool
 from bayeslink.runtime.progress import tracked
-from bayeslink.spec import Attribute, Description, Role
+from bayeslink.spec import Attribute, Description, Latest, Role
+from bayeslink.tables.headings import column_key, find_column
+from bayeslink.tables.sources import free_sources
+from bayeslink.tables.table import Table, check_cells
+from bayeslink.values.cleaning import clean, tidy
+from bayeslink.values.dates import standardise
 
 # Below this many records, that all agree in a column is evidence rather than a flaw of the column.
 TOO_FEW_TO_JUDGE = 4
@@ -70,9 +70,7 @@ def prepare(
     wanted |= {
         name: wanted.get(name, Attribute()).model_copy(update={"role": r}) for name, r in roles.items()
     }
-    with ThreadPoolExecutor(threads) as pool:  # Half of the work is Arrow's, which needs no GIL.
-        reading = pool.map(partial(_read_column, table, description, not asked), wanted, wanted.values())
-        columns = dict(zip(wanted, [*tracked("Cleaning", reading, len(wanted))]))
+    columns = _read_columns(table, description, wanted, not asked, threads)
     skipped = {name: reason for name, reason in columns.items() if isinstance(reason, str)}
     attributes, given, cleaned, kinds = {}, {}, {}, {}
     for name, column in columns.items():
@@ -85,7 +83,7 @@ def prepare(
     if for_default_model and description.model.join_dependent:
         skipped |= {name: f"a copy of {other}" for name, other in find_copies(cleaned, attributes).items()}
         attributes = {name: attribute for name, attribute in attributes.items() if name not in skipped}
-    _check_usable(attributes, skipped, table, description)
+    _check_usable(attributes, skipped, table)
     frame = pd.DataFrame({name: cleaned[name] for name in attributes}, index=table.text.index)
     turned = _turn_swapped(frame, attributes, kinds, for_default_model, notes)
     labelled = np.concatenate([labelled, *map(np.ravel, rules.chains())]).tolist()
@@ -107,6 +105,25 @@ def prepare(
     records = encode(frame.iloc[rows], attributes, table.sources.iloc[rows], free)
     kinds = {name: kinds[name] for name in attributes}
     return Prepared(records, fitted, kinds, skipped, turned, combined, rules, ruled)
+
+
+def _read_columns(
+    table: Table, description: Description, wanted: dict[str, Attribute], may_skip: bool, threads: int
+) -> dict[str, Column | str]:
+    """Stops as soon as there are too many to compare."""
+    columns: dict[str, Column | str] = {}
+    usable, most = 0, description.limits.attributes
+    with Pool(threads) as pool:  # Half of the work is Arrow's, which needs no GIL.
+        reading = pool.map(partial(_read_column, table, description, may_skip), wanted, wanted.values())
+        for column, name in zip(tracked("Cleaning", reading, len(wanted)), wanted):
+            columns[name] = column
+            usable += not isinstance(column, str) and _distinct_up_to_two(column[3][column[3] != ""]) > 1
+            if usable > most:
+                raise InputError(
+                    f"{', '.join(table.headings)}: there are more columns to compare than the limit of {most}. "
+                    "Choose fewer with --columns, or raise limits.attributes."
+                )
+    return columns
 
 
 def _read_rules(
@@ -148,6 +165,9 @@ def _read_column(
     table: Table, description: Description, may_skip: bool, name: str, attribute: Attribute
 ) -> Column | str:
     """Its completed attribute, its kind, and its values tidied and cleaned. Or the reason to skip it."""
+    orders = {column_key(rule.latest) for rule in description.survivor.values() if isinstance(rule, Latest)}
+    if may_skip and not attribute.role and column_key(name) in orders:
+        return "what a survivor is chosen by"
     given = column = tidy(table.text[name], description.reading.missing)
     dated = attribute.distance == "date" or "date" in (attribute.clean or [])
     if dated or (attribute.clean is None and attribute.distance is None):
@@ -177,10 +197,8 @@ def _blank_dummies(
         column, spellings = cleaned[name], found.get(name) if attribute.dummies is None else attribute.dummies
         if spellings:
             rows = column.isin([*spellings, *column[given[name].isin(spellings)]]) & (column != "")
-            cleaned[name], attributes[name] = (
-                column.mask(rows, ""),
-                attribute.model_copy(update={"dummies": spellings}),
-            )
+            cleaned[name] = column.mask(rows, "")
+            attributes[name] = attribute.model_copy(update={"dummies": spellings})
             notes.append(
                 f"In {name}, {rows.sum():,} records hold the dummy {' or '.join(map(repr, spellings))}, "
                 "which counts as missing."
@@ -266,15 +284,8 @@ def _distinct_up_to_two(values: pd.Series) -> int:
     return 0 if values.empty else 1 if (values == values.iloc[0]).all() else 2
 
 
-def _check_usable(
-    attributes: dict[str, Attribute], skipped: dict[str, str], table: Table, description: Description
-) -> None:
+def _check_usable(attributes: dict[str, Attribute], skipped: dict[str, str], table: Table) -> None:
     where = ", ".join(table.files.unique())
-    if len(attributes) > description.limits.attributes:
-        raise InputError(
-            f"{where}: {len(attributes)} columns to compare, and the limit is {description.limits.attributes}. "
-            "Choose fewer with --columns, or raise limits.attributes."
-        )
     if attributes and all(attribute.role == "context" for attribute in attributes.values()):
         raise InputError(f"{where}: every column to compare is context. Give one another role, such as name.")
     if not attributes and len(table.text) > 1 and set(skipped.values()) != {"empty"}:

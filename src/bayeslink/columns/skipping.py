@@ -5,8 +5,8 @@ import re
 import numpy as np
 import pandas as pd
 
-from bayeslink.columns.dates import looks_like_dates
 from bayeslink.columns.defaults import sample_of, share_like
+from bayeslink.values.dates import looks_like_dates
 
 ID_HEADING = re.compile(
     r"(^|[\W_])(id|key|index|row|uuid|guid|nr|no)$|^(id|unnamed|column \d)([\W_]|$)|^#$", re.IGNORECASE

@@ -9,9 +9,9 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from scipy import sparse
 
+from bayeslink.runtime.files import atomic
 from bayeslink.runtime.pool import Pool, stretches
 from bayeslink.runtime.progress import tracked
-from bayeslink.writing.files import atomic
 
 # Cut-offs and breaks are inclusive and many pairs sit exactly on them, so rounding must not decide.
 TOLERANCE = 1e-9

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from bayeslink.columns.scripts import WIDE_RUN
 from bayeslink.distances.table import TOLERANCE
 from bayeslink.runtime.pool import Pool, stretches
+from bayeslink.values.scripts import WIDE_RUN
 
 # A trigram in more values than both of these is ignored: it says little, and would make all pairs meet.
 COMMON_COUNT, COMMON_SHARE = 2000, 0.05

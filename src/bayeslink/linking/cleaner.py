@@ -3,25 +3,25 @@
 import numpy as np
 import pandas as pd
 
-from bayeslink.columns.cleaning import clean, tidy
 from bayeslink.columns.combining import combine
-from bayeslink.columns.dates import Habit, habit_of, standardise
 from bayeslink.columns.epochs import counts_as_dates
 from bayeslink.columns.prepare import rule_columns
 from bayeslink.columns.rules import Rules
-from bayeslink.reading.table import Table, check_cells
-from bayeslink.review.resolved import Resolved
+from bayeslink.posterior.linkage import Linkage
 from bayeslink.spec import Attribute, DateOrder
+from bayeslink.tables.table import Table, check_cells
+from bayeslink.values.cleaning import clean, tidy
+from bayeslink.values.dates import Habit, habit_of, standardise
 
 # The stored rows that show how its dates are written.
 ROWS_JUDGED = 4000
 
 
 class Cleaner:
-    def __init__(self, resolved: Resolved) -> None:
-        self.settings, self.stored = resolved.settings, resolved.table
+    def __init__(self, linkage: Linkage) -> None:
+        self.settings, self.stored = linkage.settings, linkage.table
         self.attributes = {name: a for name, a in (self.settings.attributes or {}).items() if a}
-        self.ruled = {name: Attribute(**a) for name, a in resolved.summary.get("ruled_columns", {}).items()}
+        self.ruled = {name: Attribute(**a) for name, a in linkage.summary["ruled_columns"].items()}
         self.habits: dict[str, Habit] = {}
         self.dummies: dict[str, list[str]] = {}
         for name, attribute in (self.ruled | self.attributes).items():

@@ -10,18 +10,19 @@ import pandas as pd
 from pandas.api.types import is_scalar
 
 from bayeslink.chains.diagnostics import main_draws
-from bayeslink.columns.cleaning import clean
 from bayeslink.errors import InputError, listed
 from bayeslink.linking.cleaner import Cleaner
 from bayeslink.models.anchored.lookup.matcher import NEW, Matcher
 from bayeslink.models.anchored.stored import stored_domains
 from bayeslink.posterior.entities import or_blank
+from bayeslink.posterior.linkage import Linkage
 from bayeslink.posterior.links import LEAST_PROBABILITY
-from bayeslink.reading.inputs import Input, as_inputs
-from bayeslink.reading.sources import free_sources, which_are_free
-from bayeslink.reading.table import Table, column_key, load_table
-from bayeslink.review.resolved import Resolved
 from bayeslink.spec import Description, Reading
+from bayeslink.tables.headings import column_key
+from bayeslink.tables.inputs import Input, as_inputs
+from bayeslink.tables.sources import free_sources, which_are_free
+from bayeslink.tables.table import Table, load_table
+from bayeslink.values.cleaning import clean
 
 log = logging.getLogger("bayeslink")
 ROWS_A_RECORD = 3
@@ -30,30 +31,31 @@ ROWS_A_RECORD = 3
 class Lookup:
     """It takes a while to build, and then answers quickly."""
 
-    def __init__(self, resolved: Resolved, entities: pd.DataFrame) -> None:
-        fit = resolved.posterior.fit
-        if "values" not in fit:
+    def __init__(self, linkage: Linkage) -> None:
+        fit = linkage.posterior.fit
+        if not fit:
             raise InputError(
                 "Only a fit of the default model, to two records or more, can match records, and this result holds "
                 "none. Resolve its records again with that model, or use `add`."
             )
-        self.resolved, self.cleaner = resolved, Cleaner(resolved)
-        cluster, ids = pd.factorize(resolved.clusters.cluster_id.to_numpy()[fit["rows"]])
+        self.linkage, self.cleaner = linkage, Cleaner(linkage)
+        cluster, ids = pd.factorize(linkage.clusters.cluster_id.to_numpy()[fit["rows"]])
         self.entities = (
-            entities.set_index("cluster_id").loc[ids].drop(columns=["size", "cluster_probability"])
+            linkage.entities.set_index("cluster_id").loc[ids].drop(columns=["size", "cluster_probability"])
         )
-        theta = main_draws(resolved.posterior.traces, "distortion_probability").mean(axis=(0, 1))
+        theta = main_draws(linkage.posterior.traces, "distortion_probability").mean(axis=(0, 1))
         theta = np.average(theta, axis=0, weights=np.bincount(fit["sources"], minlength=len(theta)))
-        sources = resolved.table.sources
-        names = resolved.posterior.traces["source"].values.tolist()
-        free = which_are_free(names, free_sources(sources, resolved.settings.duplicate_free))
+        sources = linkage.table.sources
+        names = linkage.posterior.traces["source"].values.tolist()
+        free = which_are_free(names, free_sources(sources, linkage.settings.duplicate_free))
         self.free_sources = {name.casefold(): k for k, name in enumerate(names) if free[k]}
-        domains = stored_domains(fit, lambda: resolved.prepared.records)
-        self.matcher = Matcher(fit, list(self.cleaner.attributes.values()), domains, cluster, theta)
+        self.matcher = Matcher(
+            fit, list(self.cleaner.attributes.values()), stored_domains(fit), cluster, theta
+        )
 
     def as_inputs(self, given: Any) -> list[Input]:
         """A dictionary is one record if it names a compared column. Otherwise it names sources."""
-        compared = set(map(column_key, self.resolved.compared))
+        compared = set(map(column_key, self.linkage.compared))
         record = dict(given) if isinstance(given, Mapping | pd.Series) else {}
         if all(map(is_scalar, record.values())) and any(column_key(str(key)) in compared for key in record):
             return [pd.DataFrame([record])]
@@ -61,7 +63,7 @@ class Lookup:
 
     def match(self, inputs: Sequence[Input], reading: Reading) -> pd.DataFrame:
         """docs/linking.md describes the columns."""
-        settings, notes = self.resolved.settings, list[str]()
+        settings, notes = self.linkage.settings, list[str]()
         reading = reading.model_copy(update={"rename": settings.reading.rename | reading.rename})
         table = load_table(inputs, Description(reading=reading, limits=settings.limits), notes)
         values, rules = self.cleaner.read(self._as_stored(table, notes), reading.date_order)
@@ -76,7 +78,8 @@ class Lookup:
 
     def _as_stored(self, table: Table, notes: list[str]) -> Table:
         """With the stored headings. A column that it lacks is empty."""
-        stored, own = self.resolved, {column_key(name): name for name in table.text}
+        stored = self.linkage
+        own = {column_key(name): name for name in table.text}
         if len(own) == 1 and len(stored.compared) == 1:  # They can only be each other's.
             own[column_key(stored.compared[0])] = table.text.columns[0]
         absent = [
@@ -98,7 +101,7 @@ class Lookup:
 
     def _free_source(self, table: Table) -> np.ndarray:
         """By record: the stored duplicate-free source that its own column of sources names, or -1."""
-        column = _column_like(table, self.resolved.settings.source)
+        column = _column_like(table, self.linkage.settings.source)
         if column is None or not self.free_sources:
             return np.full(len(table.given), -1)
         named = clean(table.text[column].str.strip(), ["number", "case"])
@@ -120,7 +123,7 @@ class Lookup:
     def _table(
         self, table: Table, record: np.ndarray, cluster: np.ndarray, chance: np.ndarray
     ) -> pd.DataFrame:
-        ids = _column_like(table, self.resolved.settings.id)
+        ids = _column_like(table, self.linkage.settings.id)
         columns = {
             "record": table.given[ids].array[record] if ids else record,
             "cluster_id": pd.arrays.IntegerArray(

@@ -1,25 +1,32 @@
 """The sources side by side, and how they overlap."""
 
 from collections import Counter
-from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 
 from bayeslink.chains.diagnostics import interval
 from bayeslink.posterior.entities import Survivors, or_blank, unused_name
-from bayeslink.reading.cells import as_text
-from bayeslink.reading.sources import short_names
+from bayeslink.posterior.linkage import Linkage
+from bayeslink.tables.sources import short_names
+from bayeslink.values.cells import as_text
 
 # A set of sources is one bit for each.
 MOST_SOURCES = 60
 
 
-def has_tables(sources: pd.Series) -> bool:
-    return 1 < sources.nunique() <= MOST_SOURCES
+def has_tables(linkage: Linkage) -> bool:
+    return 1 < linkage.table.sources.nunique() <= MOST_SOURCES
 
 
-def linked_table(
+def linked_table(linkage: Linkage) -> pd.DataFrame:
+    ids, first, cluster = np.unique(linkage.clusters.cluster_id, return_index=True, return_inverse=True)
+    return side_by_side(
+        linkage.survivors, cluster, ids, linkage.clusters.cluster_probability.to_numpy()[first]
+    )
+
+
+def side_by_side(
     survivors: Survivors, cluster: np.ndarray, ids: np.ndarray, certainty: np.ndarray
 ) -> pd.DataFrame:
     """`cluster` numbers the rows from 0, and `ids` and `certainty` are by cluster."""
@@ -42,10 +49,10 @@ def linked_table(
     return pd.DataFrame(columns)
 
 
-def overlap_table(sources: pd.Series, partitions: Iterable[np.ndarray]) -> pd.DataFrame:
-    source, names = pd.factorize(sources)
+def overlap_table(linkage: Linkage) -> pd.DataFrame:
+    source, names = pd.factorize(linkage.table.sources)
     names, bit, samples = list(short_names(names).values()), 1 << source.astype(np.int64), []
-    for labels in partitions:
+    for labels in linkage.posterior.partitions():
         seen_in = np.zeros(len(labels), np.int64)
         np.bitwise_or.at(seen_in, labels, bit)
         samples.append(Counter(pd.Series(seen_in).value_counts().drop(0, errors="ignore").to_dict()))

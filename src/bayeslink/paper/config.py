@@ -41,8 +41,7 @@ class WorkflowConfig(Settings):
     protocol: str
     protocols: dict[Name, Protocol]
     simulation: SimulationStudy
-    # Unlike NoneIsEmpty, this takes "" and [] too, as released configs may give them.
-    datasets: Annotated[dict[Name, Description], BeforeValidator(lambda value: value or {})] = {}
+    datasets: Annotated[dict[Name, Description], NoneIsEmpty] = {}
     experiments: Annotated[dict[Name, Experiment], NoneIsEmpty] = {}
     paper: bool | None = None
     grid: bool = False

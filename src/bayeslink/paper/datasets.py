@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from bayeslink.columns.prepare import prepare
-from bayeslink.reading.table import load_table
+from bayeslink.runtime.files import atomic, write_json
 from bayeslink.spec import Description
-from bayeslink.writing.files import atomic, write_json
+from bayeslink.tables.table import load_table
 
 
 def prepare_dataset(

@@ -18,8 +18,8 @@ from bayeslink.columns.encoding import Records
 from bayeslink.fitting import fit, fit_code, fit_key
 from bayeslink.models import method_of
 from bayeslink.runtime.digests import PACKAGE, digest
+from bayeslink.runtime.files import write_json
 from bayeslink.spec import Description
-from bayeslink.writing.files import write_json
 
 log = logging.getLogger("bayeslink")
 LIBRARIES = ("numpy", "numba")  # Those that the samples depend on.
@@ -54,7 +54,7 @@ def fit_once(
 
 def fit_default(description: Description, folder: Path, checkpoints: Path, threads: int) -> None:
     """The default model goes the whole way of `bayeslink resolve`, and only its samples are kept."""
-    from bayeslink import resolve
+    from bayeslink.api import resolve
 
     provenance = _provenance(description)
     resolve(config=description.model_dump(exclude_unset=True), out=checkpoints, cores=threads)

@@ -176,10 +176,13 @@ class Plan:
         return merge(own, fit.settings) | {"sampling": self.sampling(dataset, fit)}
 
     def resolve_inputs(self, dataset: str) -> list[str]:
-        description, own = self.resolved[dataset], Path(self.root, "datasets", dataset)
-        # The job's own folder cannot be its input too.
-        other = description.previous and Path(description.previous).resolve() != own.resolve()
-        earlier = [f"{description.previous}/summary.json"] if other else []
+        description = self.resolved[dataset]
+        folders = Path(self.root, "datasets").resolve()
+        previous = Path(description.previous or folders / dataset).resolve()
+        if previous.parent == folders and previous.name in self.resolved:  # A job cannot wait for itself.
+            earlier = [f"{self.root}/datasets/{previous.name}/.done"] * (previous.name != dataset)
+        else:
+            earlier = [f"{description.previous}/summary.json"]
         return [*description.paths, *description.label_paths, *earlier]
 
     def resolve_settings(self, dataset: str) -> dict[str, Any]:
@@ -218,7 +221,7 @@ class Plan:
         """Read every supplied file, so that a fault in any stops the run before its first fit."""
         from bayeslink.columns.prepare import prepare
         from bayeslink.models.sadinle.comparisons import check_names
-        from bayeslink.reading.table import load_table
+        from bayeslink.tables.table import load_table
 
         made = {self.catalogue.made_path(name) for name in self.studied}
         for name, description in [*self.studied.items(), *self.resolved.items()]:

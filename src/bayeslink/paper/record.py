@@ -21,7 +21,7 @@ from bayeslink.paper.study import ENDS, Study, cpu_seconds
 from bayeslink.paper.tables import VERDICTS
 from bayeslink.paper.typesetting import as_markdown
 from bayeslink.report.pages import with_interval
-from bayeslink.writing.files import write_text
+from bayeslink.runtime.files import write_text
 
 Runs = dict[str, Study]
 PASSAGE = re.compile(r"(<!-- scores: (\w+) -->\n).*?( *<!-- end -->)", re.DOTALL)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from bayeslink.errors import InputError, suggest
 from bayeslink.paper.study import Stored, Study, write_scores
-from bayeslink.writing.files import read_json
+from bayeslink.runtime.files import read_json
 
 
 def scores_files(home: Path) -> dict[str, Path]:

@@ -10,7 +10,7 @@ from bayeslink.chains.diagnostics import MONITORED, ess, interval, main_draws, r
 from bayeslink.chains.store import Posterior
 from bayeslink.errors import InputError
 from bayeslink.posterior.metrics import pairwise_scores
-from bayeslink.writing.files import read_json
+from bayeslink.runtime.files import read_json
 
 NOT_SHOWN = ("distortion_probability", "distortion_concentration", "replacement_share", "u[")
 

@@ -13,8 +13,8 @@ import pandas as pd
 from bayeslink.chains.diagnostics import RHAT_LIMIT, Diagnosis
 from bayeslink.paper.grid import STAND_IN, TABLE_ROWS, Fit, Scenario
 from bayeslink.posterior.metrics import METRICS
+from bayeslink.runtime.files import read_json, write_text
 from bayeslink.spec.validation import read_yaml
-from bayeslink.writing.files import read_json, write_text
 
 # A cell replicates if our median lies in the paper's 95% interval, widened by this on each side.
 MARGIN = 0.01

@@ -2,11 +2,10 @@
 
 from pathlib import Path
 
-from bayeslink.databases.address import is_url
 from bayeslink.errors import InputError
-from bayeslink.reading.download import Unavailable, fetch
-from bayeslink.spec import Description, Download
-from bayeslink.writing.files import write_text
+from bayeslink.paper.download import is_at_hand
+from bayeslink.runtime.files import is_url
+from bayeslink.spec import Description
 
 
 class Supply:
@@ -35,14 +34,13 @@ class Supply:
                 f"there is no file {path}. {description.obtain or ''} Save it there and run again."
             )
             return False
-        if description.download:
-            try:
-                fetch(description.download, Path(description.paths[0]), self.mirror, offline=True)
-            except Unavailable as reason:
-                if self.offline:
-                    self._give_up(name, description, str(reason))
-                    return False
-                self.downloads[name] = description
+        if description.download and not is_at_hand(
+            description.download, Path(description.paths[0]), self.mirror
+        ):
+            if self.offline:
+                self._give_up(name, description, "downloads are switched off")
+                return False
+            self.downloads[name] = description
         return True
 
     def note_download(self, name: str, outcome: Path) -> None:
@@ -55,13 +53,3 @@ class Supply:
             f"{reason}. Run again with a network, set BAYESLINK_MIRROR to a folder that holds it, "
             f"or save {description.download.url} as {description.paths[0]}."
         )
-
-
-def try_download(download: Download, target: Path, outcome: Path) -> None:
-    """`outcome` is left empty, or says why there is no file. That is no failure, which would stop the other jobs."""
-    reason = ""
-    try:
-        fetch(download, target, mirror=None)
-    except Unavailable as failure:
-        reason = str(failure)
-    write_text(outcome, reason)

@@ -1,18 +1,14 @@
 """A table as CSV, Markdown or LaTeX."""
 
 import re
-from collections.abc import Iterable
 from pathlib import Path
 
 import pandas as pd
 
 from bayeslink.report.pages import with_interval
-from bayeslink.writing.files import write_text
-from bayeslink.writing.text_tables import write_csv
+from bayeslink.runtime.files import write_text
+from bayeslink.writing.text_tables import write_as_named
 
-LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
-LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}"}
-LATEX |= {character: "\\" + character for character in "&%$#_{}"} | {"±": r"$\pm$"}
 HEADINGS = {"dataset": "Data set", "f1": "F1", "sd": "SD"}
 
 
@@ -37,10 +33,10 @@ def _as_text(value: object) -> str:
 
 
 def as_markdown(frame: pd.DataFrame) -> str:
-    def line(cells: Iterable[str]) -> str:
-        return "| " + " | ".join(map(_markdown, cells)) + " |\n"
-
-    return line(frame.columns) + "|---" * frame.shape[1] + "|\n" + "".join(map(line, frame.to_numpy()))
+    escaped = frame.map(_markdown).rename(columns=_markdown)
+    text = escaped.to_markdown(index=False, disable_numparse=True, tablefmt="github")
+    # Padding would hide what a change is.
+    return re.sub(r"(?<=\|)-+(?=\|)", "---", re.sub(" +", " ", text)) + "\n"
 
 
 def _markdown(text: str) -> str:
@@ -48,23 +44,15 @@ def _markdown(text: str) -> str:
 
 
 def as_latex(frame: pd.DataFrame, title: str = "") -> str:
-    def line(cells: Iterable[str]) -> str:
-        return " & ".join(map(_latex, cells)) + " \\\\\n"
-
-    width = frame.shape[1]
-    above = f"\\multicolumn{{{width}}}{{l}}{{{_latex(title)}}} \\\\\n" if title else ""
-    head = f"\\begin{{tabular}}{{{'l' * width}}}\n{above}\\toprule\n{line(frame.columns)}\\midrule\n"
-    return head + "".join(map(line, frame.to_numpy())) + "\\bottomrule\n\\end{tabular}\n"
-
-
-def _latex(text: str) -> str:
-    return "".join(LATEX.get(character, character) for character in " ".join(text.split()))
+    titled = pd.concat({title: frame}, axis=1) if title else frame
+    styled = titled.style.hide().format(escape="latex").format_index(escape="latex", axis=1)
+    return styled.to_latex(hrules=True, multicol_align="l").replace("\n[", "\n{}[")  # Or it is an argument.
 
 
 def write_table(frame: pd.DataFrame, title: str, path: Path) -> None:
     """In the format of the path's suffix."""
     if path.suffix == ".csv":
-        write_csv(frame.round(4), path)
+        write_as_named(frame.round(4), path)
     elif path.suffix == ".md":
         write_text(path, f"**{_markdown(title)}**\n\n{as_markdown(for_reading(frame))}")
     else:

@@ -9,15 +9,16 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from bayeslink.columns.cleaning import clean, tidy
-from bayeslink.columns.dates import looks_like_dates, standardise
 from bayeslink.columns.defaults import sample_of
 from bayeslink.columns.prepare import Prepared
 from bayeslink.errors import InputError
-from bayeslink.reading.cells import as_arrow, as_text
-from bayeslink.reading.sources import find_sources
-from bayeslink.reading.table import Table, find_column
 from bayeslink.spec import Description, Latest, Preferred, Survivor
+from bayeslink.tables.headings import find_column
+from bayeslink.tables.sources import find_sources
+from bayeslink.tables.table import Table
+from bayeslink.values.cells import as_arrow, as_text
+from bayeslink.values.cleaning import clean, tidy
+from bayeslink.values.dates import looks_like_dates, standardise
 
 SEPARATOR = "; "
 

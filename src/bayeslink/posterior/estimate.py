@@ -45,6 +45,21 @@ def point_estimate(
     return labels
 
 
+def cores(probabilities: sparse.coo_array, hubs: np.ndarray, threshold: float) -> np.ndarray:
+    """By record: the first of the `hubs` that it is likely enough to be with, or else itself.
+
+    Two records that are each with a hub in most samples are together in some, so no rule keeps them apart.
+    """
+    core = np.arange(probabilities.shape[0])
+    taken = np.zeros(probabilities.shape[0], bool)
+    likely = (probabilities + probabilities.T).tocsr()[hubs] > max(threshold, 0.5)
+    for hub, members in zip(hubs, np.split(likely.indices, likely.indptr[1:-1])):
+        if not taken[hub]:
+            members = np.append(members[~taken[members]], hub)
+            core[members], taken[members] = hub, True
+    return core
+
+
 @cache
 def all_partitions(n: int) -> np.ndarray:
     partitions = [[0]]

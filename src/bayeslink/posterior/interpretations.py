@@ -6,8 +6,8 @@ import numpy as np
 
 from bayeslink.chains.chain import INTERPRETATION
 from bayeslink.chains.store import Posterior
-from bayeslink.reading.cells import cell_text
-from bayeslink.reading.table import Table
+from bayeslink.tables.table import Table
+from bayeslink.values.cells import cell_text
 
 # Two interpretations disagree materially if they dispute this share of their links.
 MATERIAL = 0.1
@@ -16,7 +16,7 @@ PAIRS_SHOWN, CHARACTERS_SHOWN = 3, 60
 
 def summarise_interpretations(posterior: Posterior, table: Table, compared: list[str]) -> dict[str, Any]:
     fit = posterior.fit
-    if "interpretation_names" not in fit:
+    if not fit:
         return {"interpretations": [], "settled": True, "turning_pairs": []}
     names, weights = fit["interpretation_names"].tolist(), fit["interpretation_weights"]
     entities = posterior.traces["entities"].values

@@ -1,4 +1,8 @@
-"""Posterior probabilities of pairs and of whole clusters, in memory that does not grow with the chain."""
+"""Posterior probabilities of pairs and of whole clusters, in time and memory linear in the records.
+
+A large cluster has too many pairs to list, so it gives only those with its *hub*: the member that is most often in a
+large cluster.
+"""
 
 from collections.abc import Callable, Iterable
 from itertools import islice
@@ -7,62 +11,64 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from bayeslink.errors import InputError
-from bayeslink.spec import Limits
-
 LEAST_PROBABILITY = 0.01
+# A cluster of more records than this is large.
+LARGE = 100
 BLOCK_LABELS = 2_000_000
-BYTES_PER_PAIR = 100
+
+# Yields the samples anew, each labelled by its clusters' first records.
+Partitions = Callable[[], Iterable[np.ndarray]]
 
 
-def link_probabilities(
-    partitions: Callable[[], Iterable[np.ndarray]], n: int, samples: int, limits: Limits
-) -> sparse.coo_array:
-    """The pairs i < j that share a cluster in at least 1% of the samples, which `partitions` yields anew."""
+def link_probabilities(partitions: Partitions, samples: int) -> tuple[sparse.coo_array, np.ndarray]:
+    """The listed pairs i < j that share a cluster in at least 1% of the samples; and the hubs, steadiest first."""
     first = next(iter(partitions()))
-    varying = cluster_probabilities(partitions(), first) < 1
+    varying, n = cluster_probabilities(partitions(), first) < 1, len(first)
     # Most clusters of a large file are the same in every sample, and need counting only once.
-    fixed = _among(np.flatnonzero(~varying), [first], n, 1, limits)
-    probabilities = (fixed + _among(np.flatnonzero(varying), partitions(), n, samples, limits)).tocsr()
-    probabilities.sort_indices()
-    return probabilities.tocoo()
+    parts = (
+        _among(np.flatnonzero(~varying), lambda: [first], 1),
+        _among(np.flatnonzero(varying), partitions, samples),
+    )
+    one, two, probability, hubs = map(np.concatenate, zip(*parts))
+    return sparse.csr_array((probability, (one, two)), (n, n)).tocoo(), hubs
 
 
-def _among(
-    rows: np.ndarray, partitions: Iterable[np.ndarray], n: int, samples: int, limits: Limits
-) -> sparse.coo_array:
+def _among(rows: np.ndarray, partitions: Partitions, samples: int) -> tuple[np.ndarray, ...]:
     """`rows` share no cluster with the other records."""
-    position = np.zeros(n, np.int32)
-    position[rows] = np.arange(len(rows))
-    found = _frequencies((position[labels[rows]] for labels in partitions), len(rows), samples, limits)
-    return sparse.coo_array((found.data, (rows[found.row], rows[found.col])), (n, n))
+    n, position = len(rows), np.zeros(rows.max(initial=0) + 1, np.int32)
+    position[rows] = np.arange(n)
+
+    def own() -> Iterable[np.ndarray]:
+        return (position[labels[rows]] for labels in (partitions() if n else ()))
+
+    in_large = sum((np.bincount(labels)[labels] > LARGE for labels in own()), np.zeros(n, int))
+    order = np.argsort(-in_large, kind="stable")
+    one, two, is_hub = _candidates(own(), np.argsort(order), samples)
+    probability = share_together(own(), one, two)
+    kept = probability > 0
+    return rows[one[kept]], rows[two[kept]], probability[kept], rows[order[is_hub[order]]]
 
 
-def _frequencies(partitions: Iterable[np.ndarray], n: int, samples: int, limits: Limits) -> sparse.coo_array:
-    counts, seen, stream = sparse.csr_array((n, n), dtype=np.int32), 0, iter(partitions)
+def _candidates(partitions: Iterable[np.ndarray], rank: np.ndarray, samples: int) -> tuple[np.ndarray, ...]:
+    """The pairs that may be listed in 1% of the samples, and by record whether it is ever a hub."""
+    n, stream, seen, forgotten = len(rank), iter(partitions), 0, 0
+    counts, is_hub = sparse.csr_array((n, n), dtype=np.int32), np.zeros(n, bool)
     while n and (block := list(islice(stream, max(1, BLOCK_LABELS // n)))):
-        counts = counts + _pair_counts(np.array(block), limits)
-        seen += len(block)
-        if counts.nnz > BLOCK_LABELS + 50 * n:
-            # Forget the pairs that turn up least. Over a whole run that costs none more than a few samples.
-            counts.data[counts.data <= max(1, seen // 2000)] = 0
+        counts, seen = counts + _pair_counts(np.array(block), rank, is_hub), seen + len(block)
+        # Lossy counting (Manku and Motwani 2002): all that is forgotten of a pair comes to under 1% of the samples.
+        if counts.nnz > BLOCK_LABELS and forgotten + 1 < LEAST_PROBABILITY * seen:
+            counts.data[counts.data == 1] = 0
             counts.eliminate_zeros()
-    counts.data[counts.data < LEAST_PROBABILITY * samples - 1e-9] = 0
-    counts.eliminate_zeros()
-    probabilities = counts.tocoo().astype(float)
-    probabilities.data /= samples
-    return probabilities
+            forgotten += 1
+    pairs = counts.tocoo()
+    kept = pairs.data + forgotten >= LEAST_PROBABILITY * samples - 1e-9
+    return pairs.row[kept], pairs.col[kept], is_hub
 
 
-def _pair_counts(block: np.ndarray, limits: Limits) -> sparse.csr_array:
+def _pair_counts(block: np.ndarray, rank: np.ndarray, is_hub: np.ndarray) -> sparse.csr_array:
     samples, n = block.shape
     clusters = (block + n * np.arange(samples)[:, None]).ravel()
     sizes = np.bincount(clusters)
-    if (sizes @ sizes) / samples * BYTES_PER_PAIR / 2 > limits.memory_gb * 2**30:
-        raise InputError(
-            f"A cluster of {sizes.max():,} records has more pairs than fit in {limits.memory_gb:g} GB. "
-            "Remove placeholder rows, add columns that tell records apart, or raise limits.memory_gb."
-        )
     # Most clusters recur. Each is paired up once, and known again by the sum of a random number for each member.
     sums = np.zeros(len(sizes), np.int64)
     np.add.at(sums, clusters, np.tile(np.random.default_rng(0).integers(2**63, size=n), samples))
@@ -72,9 +78,28 @@ def _pair_counts(block: np.ndarray, limits: Limits) -> sparse.csr_array:
     example[kind] = several
     times[example] = np.bincount(kind)
     linked = np.flatnonzero((times > 0)[clusters])
-    ends = linked % n, np.unique(clusters[linked], return_inverse=True)[1]
-    member = sparse.csr_array((times[clusters[linked]], ends), (n, len(distinct)))
-    return sparse.triu(member @ member.sign().T, k=1, format="csr")
+    record = linked % n
+    cluster = pd.factorize(clusters[linked])[0]
+    large = sizes[clusters[linked]] > LARGE
+    best = np.full(len(distinct), n)
+    np.minimum.at(best, cluster, rank[record])
+    is_hub[record[hub := large & (rank[record] == best[cluster])]] = True
+    member = sparse.csr_array((np.ones(len(record), np.int32), (record, cluster)), (n, len(distinct)))
+    # Within a small cluster, each pair is met from both of its ends.
+    weight = (times[clusters[linked]] * (1 + large))[hub | ~large]
+    met = sparse.csr_array((weight, (record[hub | ~large], cluster[hub | ~large])), member.shape) @ member.T
+    counts = sparse.triu(met + met.T, k=1, format="csr")
+    counts.data //= 2
+    return counts
+
+
+def share_together(partitions: Iterable[np.ndarray], one: np.ndarray, two: np.ndarray) -> np.ndarray:
+    """By pair: the share of the samples in which it is one entity, or 0 if that is under 1%."""
+    counts, samples = np.zeros(len(one), np.int32), 0
+    for labels in partitions if len(one) else ():
+        counts += labels[one] == labels[two]
+        samples += 1
+    return counts * (counts >= LEAST_PROBABILITY * samples - 1e-9) / max(samples, 1)
 
 
 def cluster_probabilities(partitions: Iterable[np.ndarray], estimate: np.ndarray) -> np.ndarray:

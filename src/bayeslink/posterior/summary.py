@@ -15,14 +15,17 @@ from bayeslink.chains.store import Posterior
 from bayeslink.columns.guidance import Answers
 from bayeslink.columns.rules import Rules
 from bayeslink.posterior.entities import Survivors, with_columns
-from bayeslink.posterior.estimate import point_estimate
+from bayeslink.posterior.estimate import cores, point_estimate
 from bayeslink.posterior.interpretations import summarise_interpretations, unsettled_warning
+from bayeslink.posterior.linkage import Linkage
 from bayeslink.posterior.links import cluster_probabilities, link_probabilities
 from bayeslink.posterior.metrics import calibration_error, pairwise_scores
 from bayeslink.posterior.warnings import fit_warnings
-from bayeslink.reading.sources import groups_of
 from bayeslink.runtime.progress import tracked
 from bayeslink.spec import Description
+from bayeslink.spec.options import lasting
+from bayeslink.tables.sources import clashes, groups_of
+from bayeslink.tables.table import Table
 
 DOUBTFUL_CLUSTERS = 25
 LIBRARIES = ("bayeslink", "numpy", "numba", "pandas", "rapidfuzz")
@@ -34,23 +37,17 @@ def summarise(
     description: Description,
     notes: list[str],
     answers: Answers,
-) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame, dict[str, Any]]:
-    """The clusters, the pairs, the entities and the summary."""
+) -> Linkage:
     table, prepared = survivors.table, survivors.prepared
-    links = link_probabilities(
-        lambda: _samples(posterior), len(table.given), posterior.samples, description.limits
-    )
+    links, hubs = link_probabilities(lambda: _samples(posterior), posterior.samples)
     groups = groups_of(table.sources, description.duplicate_free)
-    estimate = _obedient_estimate(links, description.threshold, groups, answers, prepared.rules)
+    estimate = obedient_estimate(links, hubs, description.threshold, groups, answers, prepared.rules)
     _, first, cluster_ids, sizes = np.unique(
         estimate, return_index=True, return_inverse=True, return_counts=True
     )
     certainty = cluster_probabilities(_samples(posterior), estimate)
     fixed, certainty = certainty == 1, certainty.round(6)
-    added: dict[str, Any] = {"source_file": table.files} if table.files.nunique() > 1 else {}
-    clusters = with_columns(
-        table.given, added | {"cluster_id": cluster_ids, "cluster_probability": certainty}
-    )
+    clusters = with_clusters(table, cluster_ids, certainty)
     pairs = pd.DataFrame(
         {
             "record_a": table.ids.array[links.row],
@@ -59,16 +56,17 @@ def summarise(
         }
     )
     entities = survivors.entities(cluster_ids, certainty[first])
-    settings = prepared.settings(description)
+    types = {now: table.types[then] for now, then in zip(clusters, table.given) if then in table.types}
     summary = summarise_chains(posterior) | {
         "clusters": len(sizes),
         "files": table.files.nunique(),
-        "source_name": table.sources[0] if table.sources.nunique() == 1 else None,
+        "origin": {"file": next(iter(table.files), ""), "types": types, "tables": table.tables_read},
         "next_cluster_id": len(sizes),
         "labels": {"yes": int(answers.same.sum()), "no": int((~answers.same).sum())},
         "seed": description.sampling.seed,
         "versions": {"python": platform.python_version()} | {name: version(name) for name in LIBRARIES},
-        "settings": settings.model_dump(mode="json", exclude_none=True),
+        "settings": prepared.settings(description).model_dump(mode="json", exclude_none=True),
+        "options": lasting(description.model_dump(mode="json", exclude_unset=True)),
         "ruled_columns": {n: a.model_dump(mode="json", exclude_none=True) for n, a in prepared.ruled.items()},
         "skipped_columns": prepared.skipped,
         "notes": [*notes, *posterior.about["notes"]],
@@ -82,23 +80,39 @@ def summarise(
         summary["warnings"].insert(0, unsettled_warning(summary))
     if table.truth is not None:
         summary |= _scores(posterior, links, estimate, table.truth, fixed)
-    return clusters, pairs, entities, summary
+    linkage = Linkage(clusters, pairs, entities, summary, posterior, index=table.index)
+    linkage.table, linkage.survivors = table, survivors  # Spares cleaning the records again.
+    return linkage
 
 
-def _obedient_estimate(
-    links: sparse.coo_array, threshold: float, groups: np.ndarray, answers: Answers, rules: Rules
+def with_clusters(table: Table, ids: Any, certainty: Any) -> pd.DataFrame:
+    files = {"source_file": table.files} if table.files.nunique() > 1 else {}
+    return with_columns(table.given, files | {"cluster_id": ids, "cluster_probability": certainty})
+
+
+def obedient_estimate(
+    links: sparse.coo_array,
+    hubs: np.ndarray,
+    threshold: float,
+    groups: np.ndarray,
+    answers: Answers,
+    rules: Rules,
 ) -> np.ndarray:
     """A pair that is known to differ must not be linked, whatever the rest of a cluster would gain.
 
-    A rule forbids too many pairs to list, so only those that an estimate joins are vetoed.
+    A hub stands for its core. A rule forbids too many pairs to list, so only those that an estimate joins are vetoed.
     """
-    vetoed = answers.pairs[~answers.same]
+    core, vetoed = cores(links, hubs, threshold), answers.pairs[~answers.same]
+    kept = (core[links.row] == links.row) & (core[links.col] == links.col)
+    links = sparse.coo_array((links.data[kept], (links.row[kept], links.col[kept])), links.shape)
     while True:
-        one, two = np.sort(vetoed).T
+        one, two = np.sort(core[vetoed]).T
         links = (links + sparse.coo_array((np.full(len(one), -1e7), (one, two)), links.shape)).tocoo()
-        estimate = point_estimate(links, threshold, groups)
-        if not len(vetoed := rules.dissenters(estimate)[:, :2]):
-            return estimate
+        estimate = point_estimate(links, threshold, groups)[core]
+        vetoed = np.concatenate([rules.dissenters(estimate)[:, :2], clashes(estimate, groups)])
+        if not len(vetoed):
+            _, first, cluster = np.unique(estimate, return_index=True, return_inverse=True)
+            return first[cluster]
 
 
 def _samples(posterior: Posterior) -> Iterator[np.ndarray]:

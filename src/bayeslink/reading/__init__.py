@@ -1,1 +1,1 @@
-"""From files and frames to a table of text, as it was given."""
+"""From a file of any supported format to a data frame of its records, as they were given."""

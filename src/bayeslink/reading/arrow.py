@@ -1,112 +1,90 @@
 """Parquet files, folders of them, and the tables of libraries that speak Arrow."""
 
-import io
+import json
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
-from urllib.parse import unquote
 
 import pandas as pd
 import pyarrow as pa
-from pyarrow import parquet
+from pyarrow import dataset
 
 from bayeslink.errors import InputError
 from bayeslink.reading.limits import check_size
 from bayeslink.spec import Limits
 
-MAGIC = b"PAR1"
 # Folders with these hold parts that their table has since dropped.
 LOGS = ("_delta_log", ".hoodie")
-NO_PARTITION = "__HIVE_DEFAULT_PARTITION__"
+# In nanoseconds, Spark's time stamps would wrap round outside 1677 to 2262.
+PARQUET = dataset.ParquetFileFormat(coerce_int96_timestamp_unit="us")
 
 
-def read_parquet(content: bytes, name: str, limits: Limits) -> pd.DataFrame:
-    return _numbered(_read_part(content, name, limits), name)
-
-
-def read_parts(folder: Path, limits: Limits, notes: list[str]) -> pd.DataFrame:
-    """One table in several files, as Spark writes it. A subfolder named `key=value` gives its rows a column."""
-    tables, size = [], 0
-    for path in _list_parts(folder):
-        table = _read_part(path.read_bytes(), str(path), limits)
-        for key, equals, value in (name.partition("=") for name in path.relative_to(folder).parts[:-1]):
-            if equals and unquote(key) not in table.column_names:
-                text = pa.scalar(None if value == NO_PARTITION else unquote(value), pa.string())
-                table = table.append_column(unquote(key), pa.repeat(text, len(table)))
-        check_size(size := size + 2 * table.num_rows * table.num_columns, str(folder), limits)
-        tables.append(table)
+def read_parquet(source: bytes | Path, name: str, limits: Limits, notes: list[str]) -> pd.DataFrame:
+    """A file's content, or a folder of parts as Spark writes it. A subfolder `key=value` gives its rows a column."""
     try:
-        whole = pa.concat_tables(tables, promote_options="permissive")
-    except pa.ArrowException as error:
-        raise InputError(
-            f"{folder}: the parts do not hold one table ({error}). Give them as separate files."
-        ) from None
-    notes.append(f"{folder}: read {len(tables):,} Parquet files as one table.")
-    return _numbered(whole, str(folder))
+        parts = _parts(source) if isinstance(source, Path) else [PARQUET.make_fragment(pa.py_buffer(source))]
+        check_size(sum(2 * part.count_rows() * len(part.physical_schema) for part in parts), name, limits)
+        tables = [_with_keys(part) for part in parts]
+        frame = from_arrow(pa.concat_tables(tables, promote_options="permissive"))
+    except (pa.ArrowException, OSError, ValueError, OverflowError) as error:
+        raise InputError(f"{name}: this cannot be read as one table of Parquet ({error}).") from None
+    notes += [f"{name}: read {len(parts):,} Parquet files as one table."] * isinstance(source, Path)
+    return frame.set_axis(range(1, len(frame) + 1))
 
 
-def _list_parts(folder: Path) -> list[Path]:
+def _parts(folder: Path) -> list[dataset.Fragment]:
     if log := next((name for name in LOGS if (folder / name).exists()), None):
         raise InputError(
             f"{folder}: only its {log} says which parts are current. Export it as plain Parquet."
         )
-    files = [path for path in folder.rglob("*") if path.is_file() and path.stat().st_size]
-    parts = [p for p in files if not any(re.match(r"\.|_[^=]*$", n) for n in p.relative_to(folder).parts)]
-    for path in parts:
-        with path.open("rb") as file:
-            if file.read(len(MAGIC)) != MAGIC:
-                raise InputError(
-                    f"{folder}: a folder is read as the Parquet parts of one table, but {path.name} is not "
-                    "Parquet. Name the files to read."
-                )
-    if not parts:
+    # Keys are text, so that a code keeps its leading zeros.
+    keys = {path.name.partition("=")[0]: pa.string() for path in folder.rglob("*=*") if path.is_dir()}
+    found = dataset.dataset(folder, format=PARQUET, partitioning=dataset.HivePartitioning(pa.schema(keys)))
+    if not found.files:
         raise InputError(f"{folder}: this is a folder with no Parquet file in it. Name the files to read.")
-    return sorted(parts, key=lambda path: re.sub(r"\d+", lambda number: number[0].zfill(20), str(path)))
+    return sorted(found.get_fragments(), key=lambda own: re.sub(r"\d+", lambda n: n[0].zfill(20), own.path))
 
 
-def _read_part(content: bytes, name: str, limits: Limits) -> pa.Table:
-    try:
-        # In nanoseconds, Spark's time stamps would wrap round outside 1677 to 2262.
-        file = parquet.ParquetFile(io.BytesIO(content), coerce_int96_timestamp_unit="us")
-        check_size(file.metadata.num_rows * file.metadata.num_columns * 2, name, limits)
-        return file.read()
-    except (pa.ArrowException, OSError) as error:
-        raise InputError(f"{name}: the Parquet file is damaged ({error}). Export it again.") from None
-
-
-def _numbered(table: pa.Table, name: str) -> pd.DataFrame:
-    try:
-        frame = _from_arrow(table)
-    except (pa.ArrowException, ValueError, OverflowError) as error:
-        raise InputError(f"{name}: a column cannot be read ({error}). Export it as text.") from None
-    return frame.set_axis(range(1, len(frame) + 1))
+def _with_keys(part: dataset.Fragment) -> pa.Table:
+    """pandas keeps an index of counting numbers as no more than its ends, which hold only for this part."""
+    table = part.to_table()
+    keys = dataset.get_partition_keys(part.partition_expression)
+    for index in (table.schema.pandas_metadata or {}).get("index_columns", []):
+        if isinstance(index, dict) and index["name"] and index["name"] not in table.column_names:
+            numbers = range(index["start"], index["stop"], index["step"])
+            # If not, it was written with other rows, and their numbers are lost.
+            if len(numbers) == len(table):
+                table = table.add_column(0, index["name"], pa.array(numbers, pa.int64()))
+    for key in keys.keys() - set(table.column_names):
+        table = table.append_column(key, pa.repeat(pa.scalar(keys[key], pa.string()), len(table)))
+    if described := table.schema.pandas_metadata:
+        described["index_columns"] = [index for index in described["index_columns"] if isinstance(index, str)]
+    return table.replace_schema_metadata(described and {"pandas": json.dumps(described)})
 
 
 def as_frame(table: Any) -> pd.DataFrame:
     """A polars or pyarrow table, or any other that speaks Arrow, for pandas."""
+    if hasattr(table, "__arrow_c_stream__"):
+        with suppress(pa.ArrowException, TypeError, ValueError):
+            return from_arrow(pa.table(table.to_arrow() if hasattr(table, "to_arrow") else table))
     kind = f"{type(table).__module__.partition('.')[0]}.{type(table).__name__}".removeprefix("builtins.")
-    refusal = InputError(
+    raise InputError(
         f"Cannot resolve a {kind}. Give a pandas, polars or pyarrow table, a path, or a list of them."
         + " Call its collect() first." * hasattr(table, "collect")
     )
-    if not hasattr(table, "__arrow_c_stream__"):
-        raise refusal
-    try:
-        return _from_arrow(pa.table(table.to_arrow() if hasattr(table, "to_arrow") else table))
-    except (pa.ArrowException, TypeError, ValueError):
-        raise refusal from None
 
 
-def _from_arrow(table: pa.Table) -> pd.DataFrame:
+def from_arrow(table: pa.Table) -> pd.DataFrame:
     """An index that pandas stored with a name becomes a column, unless it only repeats one."""
-    try:
-        frame = table.to_pandas(integer_object_nulls=True)
-    except (TypeError, NotImplementedError):  # pandas cannot read its own names for nested types.
-        frame = table.to_pandas(integer_object_nulls=True, ignore_metadata=True)
-        frame = frame.loc[:, ~frame.columns.str.fullmatch(r"__index_level_\d+__")]
-    if not any(frame.index.names):
-        return frame.reset_index(drop=True)
-    levels = frame[[]].reset_index(allow_duplicates=True)
+    frame = table.to_pandas(integer_object_nulls=True, types_mapper=_kept_in_arrow)
+    levels = frame[[]].reset_index(allow_duplicates=True, drop=not any(frame.index.names))
     frame = frame.reset_index(drop=True)
     own = [k for k, (name, level) in enumerate(levels.items()) if not level.equals(frame.get(name))]
     return pd.concat([levels.iloc[:, own], frame], axis=1)
+
+
+def _kept_in_arrow(kind: pa.DataType) -> pd.ArrowDtype | None:
+    """pandas would turn a map into a list, a UUID into bytes, and the integers inside a list into floats."""
+    altered = pa.types.is_nested(kind) or pa.types.is_decimal(kind) or kind == pa.uuid()
+    return pd.ArrowDtype(kind) if altered else None

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from bayeslink.errors import InputError
+from bayeslink.values.cells import full_text
 
 # A CSV header may start with a bracket too, as in [id],[name].
 START = re.compile(r"""\s*(\[\s*([{\[]|\]\s*$)|\{\s*["'}])""")
@@ -34,15 +35,13 @@ def read_json_records(text: str, name: str, notes: list[str]) -> pd.DataFrame:
             records = _under_header(records[0], records[1:], name)
         if not all(isinstance(record, dict) for record in records):
             raise InputError(f"{name}: this JSON does not hold a table. {REMEDY}")
-        rows = [_unique(list(_cells(record)), name) for record in records]
+        frame = pd.json_normalize(records).map(_text).rename(columns=_text)
     except RecursionError:
         raise InputError(f"{name}: this JSON is nested too deeply to be a table. {REMEDY}") from None
-    headings = list(dict.fromkeys(heading for row in rows for heading in row))
     # An object that is null in some records has its own columns from the others.
-    parents = {heading.rpartition(".")[0] for heading in headings}
-    headings = [h for h in headings if h not in parents or any(row.get(h) for row in rows)]
-    columns = {heading: [row.get(heading, "") for row in rows] for heading in headings}
-    return pd.DataFrame(columns, index=range(1, len(rows) + 1), dtype="str")
+    parents = {heading.rpartition(".")[0] for heading in frame}
+    frame = frame[[heading for heading in frame if heading not in parents or frame[heading].any()]]
+    return frame.astype("str").set_axis(range(1, len(frame) + 1))
 
 
 def _values(text: str, name: str) -> Iterator[Any]:
@@ -116,17 +115,7 @@ def _under_header(header: list[Any], rows: list[Any], name: str) -> list[dict[st
     return [_unique(list(zip(header, row)), name) for row in rows]
 
 
-def _cells(record: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
-    for key, value in record.items():
-        if isinstance(value, dict):
-            yield from _cells(value, f"{prefix}{_text(key)}.")
-        else:
-            yield prefix + _text(key), _text(value)
-
-
 def _text(value: Any) -> str:
     if isinstance(value, list | dict):
         return "; ".join(filter(None, map(_text, value.values() if isinstance(value, dict) else value)))
-    if isinstance(value, str):  # JSON can hold half of a surrogate pair, which no encoding can write.
-        return value if value.isascii() else value.encode(errors="backslashreplace").decode()
-    return "" if value is None else str(value).lower()
+    return str(value).lower() if isinstance(value, bool) else full_text(value)

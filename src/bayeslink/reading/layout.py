@@ -2,72 +2,96 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
 
+import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
-from bayeslink.columns.cleaning import MISSING_MARKS
 from bayeslink.errors import InputError
+from bayeslink.values.cells import TEXT
+from bayeslink.values.cleaning import MISSING_MARKS
 
-SAMPLE = 200
+SAMPLE, BLOCK_ROWS = 200, 20_000
 TOTAL = re.compile(r"(grand )?totals?:?|summe|gesamt", re.IGNORECASE)
 NUMERIC = re.compile(r"[\d\s.,/:+-]*\d[\d\s.,/:+-]*")
 
 
 @dataclass(frozen=True)
 class Grid:
-    rows: list[list[str]]
-    lines: list[int]  # where each row starts in the file, from 1
+    rows: pa.ChunkedArray  # of lists of cells
+    lines: np.ndarray  # where each row starts in the file, from 1
+
+    @classmethod
+    def of(cls, rows: Iterable[tuple[int, list[str]]]) -> "Grid":
+        """Arrow takes them a block at a time, and holds them in a tenth of the memory."""
+        stream, blocks, lines = iter(rows), [], [np.zeros(0, int)]
+        while block := list(islice(stream, BLOCK_ROWS)):
+            lines.append(np.array([line for line, _ in block]))
+            blocks.append(pa.array([cells for _, cells in block], pa.list_(TEXT)))
+        return cls(pa.chunked_array(blocks, pa.list_(TEXT)), np.concatenate(lines))
+
+    def __getitem__(self, position: int) -> list[str]:
+        return self.rows[position].as_py()
+
+    @cached_property
+    def widths(self) -> np.ndarray:
+        return np.array(pc.list_value_length(self.rows))
+
+    def joined(self, start: int = 0) -> pa.ChunkedArray:
+        """By row: its cells from that column on, as one text."""
+        return pc.binary_join(pc.list_slice(self.rows, start) if start else self.rows, pa.scalar(" ", TEXT))
+
+    def filled(self, start: int = 0) -> np.ndarray:
+        return np.array(pc.not_equal(pc.utf8_trim_whitespace(self.joined(start)), ""))
+
+    def column(self, number: int) -> pd.Series:
+        cells = pc.list_slice(self.rows, number, number + 1, return_fixed_size_list=True)
+        return pc.list_flatten(cells).fill_null("").to_pandas().astype("str")
 
 
 def to_frame(grid: Grid, name: str, header_row: int | None, notes: list[str]) -> pd.DataFrame:
     """The records as text, indexed by their line in the file."""
-    filled = [position for position, row in enumerate(grid.rows) if "".join(row).strip()]
-    if not filled:
+    if not len(filled := np.flatnonzero(grid.filled())):
         raise InputError(f"{name}: the file is empty. It needs at least a header row that names the columns.")
-    if header_row is None:
-        top = _find_header(grid, filled[:SAMPLE])
-    else:
-        top = next((position for position in filled if grid.lines[position] >= header_row), -1)
-        if top < 0:
-            raise InputError(
-                f"{name}: reading.header_row is {header_row}, but the file ends before that row."
-            )
-    header, body = grid.rows[top], filled[filled.index(top) + 1 :]
+    if header_row and header_row > grid.lines[filled[-1]]:
+        raise InputError(f"{name}: reading.header_row is {header_row}, but the file ends before that row.")
+    top = filled[grid.lines[filled] >= header_row][0] if header_row else _find_header(grid, filled[:SAMPLE])
+    header, body = grid[top], filled[filled > top]
     if top != filled[0]:
         notes.append(f"{name}: took line {grid.lines[top]} as the header and skipped the lines above it.")
-    if header_row is None and _looks_like_a_record(
-        header, [grid.rows[position] for position in body[:SAMPLE]]
-    ):
+    if header_row is None and _looks_like_a_record(header, [grid[position] for position in body[:SAMPLE]]):
         raise InputError(
             f"{name}, line {grid.lines[top]}: this looks like a record, not a header. Add a row of column "
             f"names, or set reading.header_row to {grid.lines[top]} if it is one."
         )
-    body = _without_clutter(grid, header, body, name, notes)
-    if (
-        body
-        and all(len(grid.rows[p]) == len(header) + 1 and grid.rows[p][-1] for p in body)
-        and _numbered(grid, body)
-    ):
+    body = _without_clutter(grid, top, body, name, notes)
+    if {*grid.widths[body]} == {len(header) + 1} and _numbered(grid, body[:SAMPLE]) and grid[body[0]][-1]:
         header = ["", *header]  # R writes row names with no heading.
-    rows = _rectangular(grid, len(header), body, name, notes)
-    frame = pd.DataFrame(rows, index=[grid.lines[p] for p in body], columns=range(len(header)), dtype="str")
-    kept = [c for c, heading in enumerate(header) if heading.strip() or (frame[c].str.strip() != "").any()]
-    return frame[kept].set_axis([header[c] for c in kept], axis=1)
+    _check_widths(grid, len(header), body, name, notes)
+    columns = {c: grid.column(c).iloc[body] for c in range(len(header))}
+    kept = {c: own for c, own in columns.items() if header[c].strip() or (own.str.strip() != "").any()}
+    return (
+        pd.DataFrame(kept, copy=False).set_axis(grid.lines[body]).set_axis([header[c] for c in kept], axis=1)
+    )
 
 
 def _filled_cells(row: list[str]) -> list[int]:
     return [column for column, cell in enumerate(row) if cell.strip()]
 
 
-def _find_header(grid: Grid, filled: list[int]) -> int:
+def _find_header(grid: Grid, filled: np.ndarray) -> int:
     """The first row that spans the table. A title is narrower, or padded with empty cells."""
-    uses = Counter(column for position in filled for column in _filled_cells(grid.rows[position]))
+    uses = Counter(column for position in filled for column in _filled_cells(grid[position]))
     used = {column for column, count in uses.items() if count > len(filled) / 20}
-    widths = Counter(len(grid.rows[position]) for position in filled)
+    widths = Counter(len(grid[position]) for position in filled)
     width = max(widths, key=lambda candidate: (widths[candidate], candidate))
     for position, following in zip(filled[:30], [*filled[1:], -1]):
-        row = grid.rows[position]
+        row = grid[position]
         named = used.intersection(_filled_cells(row))
         set_apart = following > position + 1 or row[0].lstrip().startswith("#")
         # pandas and R leave the first headings blank, above their row names.
@@ -94,8 +118,8 @@ def _looks_like_a_record(header: list[str], rows: list[list[str]]) -> bool:
     return repeated >= 2 and repeated > len(header) / 2
 
 
-def _numbered(grid: Grid, body: list[int]) -> bool:
-    return all("".join(grid.rows[position][:1]).isdigit() for position in body)
+def _numbered(grid: Grid, body: Iterable[int]) -> bool:
+    return all("".join(grid[position][:1]).isdigit() for position in body)
 
 
 def _only_units(row: list[str], below: list[list[str]]) -> bool:
@@ -121,55 +145,46 @@ def _only_totals(row: list[str]) -> bool:
     )
 
 
-def _without_clutter(
-    grid: Grid, header: list[str], body: list[int], name: str, notes: list[str]
-) -> list[int]:
-    records = [position for position in body if len(header) < 2 or grid.rows[position] != header]
+def _without_clutter(grid: Grid, top: int, body: np.ndarray, name: str, notes: list[str]) -> np.ndarray:
+    if not len(body):
+        return body
+    joined, width = grid.joined(), grid.widths[top]
+    records = body[~np.array(pc.equal(joined, joined[top]))[body] | (width < 2)]
     if len(records) < len(body):
         notes.append(f"{name}: skipped {len(body) - len(records)} repeats of the header row.")
-    if body and (empty := sum(bool(row) for row in grid.rows[body[0] : body[-1]]) + 1 - len(body)):
+    if empty := np.count_nonzero(grid.widths[body[0] : body[-1]]) + 1 - len(body):
         notes.append(f"{name}: skipped {empty} empty rows.")
-    if records and _only_units(
-        grid.rows[records[0]], [grid.rows[position] for position in records[1:SAMPLE]]
-    ):
+    if len(records) and _only_units(grid[records[0]], [grid[position] for position in records[1:SAMPLE]]):
         notes.append(
-            f"{name}: skipped line {grid.lines[records.pop(0)]}, which holds units rather than a record."
+            f"{name}: skipped line {grid.lines[records[0]]}, which holds units rather than a record."
         )
-    if len(records) > 1 and _only_totals(grid.rows[records[-1]]):
+        records = records[1:]
+    if len(records) > 1 and _only_totals(grid[records[-1]]):
         notes.append(
-            f"{name}: skipped line {grid.lines[records.pop()]}, which holds totals rather than a record."
+            f"{name}: skipped line {grid.lines[records[-1]]}, which holds totals rather than a record."
         )
+        records = records[:-1]
     # A footer is up to three lone cells, cut short or set off by an empty row, below a table with no gaps.
-    for count in range(min(3, len(records) - 1) if len(header) > 2 else 0, 0, -1):
-        table, tail = records[:-count], records[-count:]
-        set_off = tail[0] > table[-1] + 1 and table[-1] - table[0] < 1.5 * len(table)
-        lone = all(len(_filled_cells(grid.rows[position])) == 1 for position in tail)
+    for count in range(min(3, len(records) - 1) if width > 2 else 0, 0, -1):
+        table = records[:-count]
+        tail = [grid[position] for position in records[-count:]]
+        set_off = records[-count] > table[-1] + 1 and table[-1] - table[0] < 1.5 * len(table)
         # Where other rows leave off their empty cells, a short last one is a record too.
-        cut_short = all(len(grid.rows[p]) == 1 and " " in grid.rows[p][0] for p in tail) and all(
-            len(grid.rows[p]) >= len(header) for p in table
-        )
-        if lone and (set_off or cut_short):
-            notes.append(
-                f"{name}: skipped the footer from line {grid.lines[tail[0]]}: {''.join(grid.rows[tail[0]])[:60]!r}."
-            )
+        cut_short = all(len(row) == 1 and " " in row[0] for row in tail) and grid.widths[table].min() >= width
+        if all(len(_filled_cells(row)) == 1 for row in tail) and (set_off or cut_short):
+            line = grid.lines[records[-count]]
+            notes.append(f"{name}: skipped the footer from line {line}: {''.join(tail[0])[:60]!r}.")
             return table
     return records
 
 
-def _rectangular(grid: Grid, width: int, body: list[int], name: str, notes: list[str]) -> list[list[str]]:
-    rows, short = [], []
-    for position in body:
-        row = grid.rows[position]
-        if len(row) > width and "".join(row[width:]).strip():
-            raise InputError(
-                f"{name}, line {grid.lines[position]}: {len(row)} cells, but the header has {width}. Put quotes "
-                "round cells that hold the separator, or set reading.separator or reading.header_row."
-            )
-        if len(row) < width:
-            short.append(grid.lines[position])
-        rows.append(row if len(row) == width else (row + [""] * width)[:width])
-    if short:
+def _check_widths(grid: Grid, width: int, body: np.ndarray, name: str, notes: list[str]) -> None:
+    if len(long := body[grid.filled(width)[body]]):
+        raise InputError(
+            f"{name}, line {grid.lines[long[0]]}: {grid.widths[long[0]]} cells, but the header has {width}. Put "
+            "quotes round cells that hold the separator, or set reading.separator or reading.header_row."
+        )
+    if len(short := grid.lines[body[grid.widths[body] < width]]):
         notes.append(
             f"{name}: {len(short)} rows end early, first on line {short[0]}; their last cells count as missing."
         )
-    return rows

@@ -8,6 +8,7 @@ import io
 import re
 import zipfile
 import zlib
+from collections.abc import Iterator
 from functools import cache
 from typing import Any
 from xml.etree import ElementTree
@@ -16,11 +17,12 @@ import numpy as np
 from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
 from bayeslink.errors import InputError, suggest
-from bayeslink.reading.cells import cell_text
 from bayeslink.reading.layout import Grid
-from bayeslink.reading.not_tables import not_a_table
-from bayeslink.reading.sheet_cells import restore_early_dates, rewritten, with_cells_as_text
+from bayeslink.reading.limits import check_size
+from bayeslink.reading.text import not_a_table
+from bayeslink.reading.xlsx_cells import restore_early_dates, rewritten, with_cells_as_text
 from bayeslink.spec import Limits
+from bayeslink.values.cells import cell_text
 
 # A cell is a stray if this many empty rows or columns part it from the table, and few others are with it.
 GAP_ROWS, GAP_COLUMNS, FEW = 100, 20, 2
@@ -33,6 +35,8 @@ EMPTY_ODS_ROWS = re.compile(
     rb'(<table:table-row [^>]*number-rows-repeated=")\d{4,}'
     rb'("[^>]*>\s*(?:<table:table-cell[^>]*/>\s*)*</table:table-row>)'
 )
+BINARY_RECORD = re.compile(rb"([\x80-\xff]?[\x00-\x7f])([\x80-\xff]{0,3}[\x00-\x7f])")  # Its type and length.
+Cell = tuple[int, int, int, int]  # Its row and column, and where its bytes start and stop.
 UNREADABLE = (CalamineError, zipfile.BadZipFile, zlib.error, ElementTree.ParseError, KeyError, RuntimeError)
 
 
@@ -62,8 +66,8 @@ def read_workbook(content: bytes, name: str, sheet: str | None, limits: Limits, 
     grid = _grid(cells[chosen], sheets[chosen].start or (0, 0), strays.setdefault(chosen, []))
     if sum(count > 0 for count in filled.values()) > 1:
         notes.append(f"{name}: read the fullest sheet, {chosen!r}; --sheet chooses another.")
-    if strays[chosen]:
-        notes.append(f"{name}: left out the cells far from the table: {', '.join(strays[chosen])}.")
+    if left_out := strays[chosen] + strays.get("", []):  # Those of an .xlsb file are not told apart by sheet.
+        notes.append(f"{name}: left out the cells far from the table: {', '.join(left_out)}.")
     if formulas.get(chosen):
         notes.append(
             f"{name}: {formulas[chosen]:,} cells hold a formula that was never calculated, and are read as its text. "
@@ -79,9 +83,8 @@ def _grid(cells: list[list[Any]], start: tuple[int, int], strays: list[str]) -> 
     for r, c in zip(row[far], column[far]):
         rows[r][c] = ""
         strays.append(f"row {top + r + 1}, column {left + c + 1}")
-    if far.any():
-        rows = [cells[column[~far].min() : column[~far].max() + 1] for cells in rows]
-    return Grid(rows, list(range(top + 1, top + 1 + len(rows))))
+    span = slice(column[~far].min(), column[~far].max() + 1) if far.any() else slice(None)
+    return Grid.of(enumerate((cells[span] for cells in rows), top + 1))
 
 
 def _far(row: np.ndarray, column: np.ndarray) -> np.ndarray:
@@ -99,28 +102,31 @@ def _made_readable(
     content: bytes, name: str, limits: Limits, strays: dict[str, list[str]], formulas: dict[str, int]
 ) -> bytes:
     """The workbook less its far-off cells. By sheet, those go in `strays`, and uncalculated `formulas` are counted."""
-    archive, memory = zipfile.ZipFile(io.BytesIO(content)), limits.memory_gb * 2**30
+    archive = zipfile.ZipFile(io.BytesIO(content))
     members = archive.namelist()
-    if sum(member.file_size for member in archive.infolist()) * BYTES_PER_XML_BYTE > memory:
-        raise InputError(
-            f"{name}: reading this file needs more than {limits.memory_gb:g} GB. Raise limits.memory_gb."
-        )
+    check_size(sum(member.file_size for member in archive.infolist()), name, limits, BYTES_PER_XML_BYTE)
     changed = {}
     if "content.xml" in members:  # OpenDocument writes a run of empty cells or rows as a count.
         xml = EMPTY_ODS_CELLS.sub(rb"\g<1>%d\2" % (GAP_COLUMNS + 1), archive.read("content.xml"))
         changed["content.xml"] = EMPTY_ODS_ROWS.sub(rb"\g<1>%d\2" % (GAP_ROWS + 1), xml)
     elif "xl/workbook.xml" in members:
+        awaits_calculation = bool(re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml")))
         for member, title in _sheet_titles(archive).items():
-            given = archive.read(member)
-            mended, formulas[title] = with_cells_as_text(given)
-            xml, strays[title], area = _strip_sheet(mended)
-            if area * BYTES_PER_CELL > memory:
-                raise InputError(
-                    f"{name}: the cells of sheet {title!r} are scattered over more than {limits.memory_gb:g} GB "
-                    "could hold. Delete the far-off ones, or save the table as CSV."
-                )
-            changed |= {member: xml} if strays[title] or mended != given else {}
-    elif not any(member.startswith("xl/") for member in members):
+            xml, formulas[title] = with_cells_as_text(given := archive.read(member), awaits_calculation)
+            cells = [
+                (int(cell[3]), _column_number(cell[2]), *cell.span()) for cell in FILLED_CELL.finditer(xml)
+            ]
+            xml = _without_strays(
+                xml, cells, strays.setdefault(title, []), f"{name}, sheet {title!r}", limits
+            )
+            changed |= (
+                {member: re.sub(rb"<(\w+:)?dimension [^>]*/>", b"", xml, count=1)} if xml != given else {}
+            )
+    elif "xl/workbook.bin" in members:
+        for member in filter(re.compile(r"xl/worksheets/[^/]+\.bin").fullmatch, members):
+            cells = list(_binary_cells(given := archive.read(member)))
+            changed[member] = _without_strays(given, cells, strays.setdefault("", []), name, limits)
+    else:
         raise not_a_table(name, "a Word document" if "word/document.xml" in members else "a zip archive")
     return rewritten(archive, changed) if changed else content
 
@@ -138,17 +144,30 @@ def _sheet_titles(archive: zipfile.ZipFile) -> dict[str, str]:
     }
 
 
-def _strip_sheet(xml: bytes) -> tuple[bytes, list[str], int]:
-    """The sheet less its strays, their names, and the area that the other cells span."""
-    found = [(int(cell[3]), _column_number(cell[2]), *cell.span()) for cell in FILLED_CELL.finditer(xml)]
-    if not found:
-        return xml, [], 0
-    row, column, start, stop = np.array(found).T
+def _without_strays(sheet: bytes, cells: list[Cell], strays: list[str], where: str, limits: Limits) -> bytes:
+    if not cells:
+        return sheet
+    row, column, start, stop = np.array(cells).T
     far = _far(row, column)
-    kept = b"".join(xml[a:b] for a, b in zip([0, *stop[far]], [*start[far], len(xml)]))
-    names = [f"row {r}, column {c}" for r, c in zip(row[far], column[far])]
-    area = int(np.ptp(row[~far]) + 1) * int(np.ptp(column[~far]) + 1)
-    return re.sub(rb"<(\w+:)?dimension [^>]*/>", b"", kept, count=1), names, area
+    strays += [f"row {r}, column {c}" for r, c in zip(row[far], column[far])]
+    if int(np.ptp(row[~far]) + 1) * int(np.ptp(column[~far]) + 1) * BYTES_PER_CELL > limits.memory_gb * 2**30:
+        raise InputError(
+            f"{where}: the cells are scattered over more than {limits.memory_gb:g} GB could hold. Delete the "
+            "far-off ones, or save the table as CSV."
+        )
+    return b"".join(sheet[a:b] for a, b in zip([0, *stop[far]], [*start[far], len(sheet)]))
+
+
+def _binary_cells(sheet: bytes) -> Iterator[Cell]:
+    """Of an .xlsb sheet. A record of type 0 starts a row, and those of types 2 to 11 are its filled cells."""
+    start = row = 0
+    while head := BINARY_RECORD.match(sheet, start):
+        stop = head.end() + sum((byte & 127) << 7 * place for place, byte in enumerate(head[2]))
+        number = int.from_bytes(sheet[head.end() : head.end() + 4], "little") + 1
+        row = number if head[1] == b"\x00" else row
+        if 2 <= head[1][0] <= 11:
+            yield row, number, start, stop
+        start = stop
 
 
 @cache

@@ -1,5 +1,6 @@
-"""The report on one fit."""
+"""The report on one fit. People pass it on, so it is made from counts and traces, and never from the records."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -8,33 +9,33 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from bayeslink.chains.diagnostics import MONITORED, ess, interval, main_draws, rhat, scalar_traces
-from bayeslink.reading.cells import cell_text
-from bayeslink.report.browser import packed_clusters
+from bayeslink.posterior.linkage import Linkage
 from bayeslink.report.pages import render
 from bayeslink.report.style import data_uri, styled
-from bayeslink.review.resolved import Resolved
 
-ROWS_SHOWN, CHARACTERS_SHOWN = 12, 200
 # R-hat is listed for this many parameters, since sources times columns can be thousands.
 PARAMETERS_SHOWN = 120
 
 
-def fit_report(resolved: Resolved, summary: dict[str, Any]) -> str:
-    clusters, traces, compared = resolved.clusters, resolved.posterior.traces, resolved.compared
-    sizes = clusters.cluster_id.value_counts()
+def fit_report(linkage: Linkage, summary: dict[str, Any]) -> str:
+    sizes = linkage.clusters.cluster_id.value_counts()
+    traces = linkage.posterior.traces
+    if linkage.settings.source and "source" in traces.dims:  # Their names are the values of a column.
+        traces = traces.assign_coords(source=[f"source {k + 1}" for k in range(traces.sizes["source"])])
     with styled():
         overview, trace_plot = data_uri(_overview(sizes, traces)), data_uri(_trace_plot(traces))
     scalars = list(scalar_traces(traces).items())[:PARAMETERS_SHOWN]
     return render(
         "fit.html",
         summary=summary,
-        browser=packed_clusters(resolved),
+        notes=[
+            note for note in summary["notes"] if not re.search("['\"]", note)
+        ],  # A value is always quoted.
         overview=overview,
         trace_plot=trace_plot,
         sizes=sizes.clip(upper=10).value_counts().sort_index().to_dict(),
         error_rates=_error_rates(traces),
         diagnostics=[(name, interval(draws), rhat(draws), ess(draws)) for name, draws in scalars],
-        doubtful=[_for_review(clusters, group, compared) for group in summary["doubtful_clusters"]],
     )
 
 
@@ -79,29 +80,4 @@ def _error_rates(traces: Any) -> dict[str, dict[str, dict[str, float]]]:
             str(s): interval(rates.sel(attribute=attribute, source=s).values) for s in rates.source.values
         }
         for attribute in rates.attribute.values
-    }
-
-
-def _for_review(clusters: pd.DataFrame, group: list[int], compared: list[str]) -> dict[str, Any]:
-    """A doubtful cluster's records, followed by those of its likeliest rival."""
-    parts = [clusters[clusters.cluster_id == cluster] for cluster in group]
-    shown = pd.concat([part.head(ROWS_SHOWN) for part in parts])
-    text = shown.drop(columns=["cluster_id", "cluster_probability"]).astype(object).map(cell_text)
-    filled = [name for name in text if (text[name] != "").any()]
-    return {
-        "cluster": group[0],
-        "size": len(parts[0]),
-        "probability": parts[0].cluster_probability.iloc[0],
-        "hidden": sum(map(len, parts)) - len(shown),
-        "compared": [name for name in compared if name in filled],
-        "others": [name for name in filled if name not in compared],
-        "empty": [name for name in text if name not in filled],
-        "differs": [name for name in filled if text[name].nunique() > 1],
-        "rows": list(
-            zip(
-                shown.index,
-                shown.cluster_id,
-                text.map(lambda cell: cell[:CHARACTERS_SHOWN]).to_dict("records"),
-            )
-        ),
     }

@@ -1,1 +1,1 @@
-"""What every stage needs while it runs: progress, digests of code and data, and a rest from the collector."""
+"""What every stage needs while it runs: pools, progress, digests, and files that a crash cannot tear."""

@@ -1,6 +1,7 @@
 """Running a pool's pieces on Dask's workers. Dask moves the data, and does again what a lost worker had done."""
 
 import logging
+import os
 import pickle
 import signal
 import warnings
@@ -10,13 +11,13 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
-from distributed import Client, Future, KilledWorker, LocalCluster
+from distributed import Client, Future, KilledWorker, LocalCluster, Security
 from distributed.versions import VersionMismatchWarning
 
 from bayeslink.errors import InputError
-from bayeslink.models import method_module
 from bayeslink.runtime.digests import code_digest
 from bayeslink.runtime.pool import Pool, Result, pools_from
 
@@ -32,15 +33,15 @@ SAME_EVERYWHERE = "Install the same versions on every machine, and restart the c
 class ClusterPool(Pool):
     """Pieces travel as pickles, which the scheduler keeps and need not open. So a lost one can be made again."""
 
-    def __init__(self, client: Client, threads: int) -> None:
+    def __init__(self, client: Client, module: str, threads: int) -> None:
         super().__init__(max(threads, min(IN_FLIGHT * sum(client.nthreads().values()), MOST_IN_FLIGHT)))
-        self.client = client
+        self.client, self.code = client, (module, _code(module))
 
     def run(self, function: Callable[..., Result], *arguments: Any) -> Result:
         held = {k: argument for k, argument in enumerate(arguments) if isinstance(argument, Future)}
         call = _packed((function, [None if k in held else own for k, own in enumerate(arguments)]))
         try:
-            return self.client.submit(_call, _code(), call, held, pure=False).result()
+            return self.client.submit(_call, self.code, call, held, pure=False).result()
         except KilledWorker:
             raise InputError(
                 "The cluster's workers keep dying on one piece of work. Give them more memory, and run this again."
@@ -53,7 +54,7 @@ class ClusterPool(Pool):
             ) from None
 
     def hold(self, value: Any) -> Future:
-        return self.client.submit(_unpacked, _code(), _packed(value), pure=False)
+        return self.client.submit(_unpacked, self.code, _packed(value), pure=False)
 
 
 @dataclass(frozen=True)
@@ -70,24 +71,27 @@ def _packed(value: Any) -> np.ndarray:
     return np.frombuffer(pickle.dumps(value, pickle.HIGHEST_PROTOCOL), np.uint8)
 
 
-def _unpacked(code: str, packed: np.ndarray) -> Held:
-    if code != _code():  # It may have joined since the others were checked.
+def _unpacked(code: tuple[str, str], packed: np.ndarray) -> Held:
+    if code[1] != _code(code[0]):
         raise InputError(f"A worker has another version of bayeslink's code. {SAME_EVERYWHERE}")
     return Held(pickle.loads(packed.data), len(packed))
 
 
-def _call(code: str, packed: np.ndarray, held: dict[int, Held]) -> Any:
+def _call(code: tuple[str, str], packed: np.ndarray, held: dict[int, Held]) -> Any:
     function, arguments = _unpacked(code, packed).value
     return function(*(held[k].value if k in held else own for k, own in enumerate(arguments)))
 
 
-def _code() -> str:
-    return code_digest(method_module("anchored"), __name__)
+def _code(module: str) -> str:
+    return code_digest(module, __name__)
 
 
 @contextmanager
-def on_cluster(cluster: Any, cores: int) -> Iterator[None]:
-    """Within it, pools use "local" worker processes, the scheduler at an address, or a caller's client."""
+def on_cluster(cluster: Any, cores: int, module: str) -> Iterator[None]:
+    """Within it, pools use "local" worker processes, the scheduler at an address, or a caller's client.
+
+    Every worker must have the same code for `module`.
+    """
     with ExitStack() as stack:
         stack.enter_context(warnings.catch_warnings())
         # Dask advises scattering instead, but what is scattered dies with its worker.
@@ -96,13 +100,15 @@ def on_cluster(cluster: Any, cores: int) -> Iterator[None]:
         if isinstance(cluster, Client):
             client = cluster
         elif cluster == "local":
+            # Dask sets variables for its workers, and leaves them set.
+            stack.enter_context(patch.dict(os.environ))
             client = stack.enter_context(local_client(cores))
         else:
             client = stack.enter_context(_connect(cluster))
-        _check(client)
+        _check(client, module)
         workers = len(client.nthreads())
         log.info("Fitting on %d Dask worker%s.", workers, "s" * (workers != 1))
-        with pools_from(partial(ClusterPool, client)):
+        with pools_from(partial(ClusterPool, client, module)):
             yield
 
 
@@ -113,6 +119,7 @@ def local_client(workers: int) -> Iterator[Client]:
             n_workers=workers,
             threads_per_worker=1,
             host=LOOPBACK,
+            security=Security.temporary(),  # Or else any user of the machine could send it code to run.
             dashboard_address=f"{LOOPBACK}:0",
             scheduler_kwargs={"dashboard": False},
             memory_limit=0,
@@ -147,7 +154,7 @@ def _connect(address: Any) -> Client:
         ) from None
 
 
-def _check(client: Client) -> None:
+def _check(client: Client, module: str) -> None:
     if client.status != "running":
         raise InputError(f"The cluster's client is {client.status}. Make a new one.")
     if not client.nthreads():
@@ -163,8 +170,8 @@ def _check(client: Client) -> None:
                     f"The {who} has {f'{name} {version}' if version else f'no {name}'}, but this process has "
                     f"{ours[name]}. {SAME_EVERYWHERE}"
                 )
-    for address, code in client.run(_code, on_error="return").items():
-        if code != _code():
+    for address, code in client.run(_code, module, on_error="return").items():
+        if code != _code(module):
             raise InputError(
                 f"The worker {address} has another version of bayeslink's code. {SAME_EVERYWHERE}"
             )

@@ -72,6 +72,7 @@ class Attribute(Settings):
     role: Role | None = None
     distance: Distance | None = None
     cutoff: Annotated[float, Field(ge=0, le=1)] | None = None
+    replaced: Probability | None = None
     deletion: Positive = 1.0
     insertion: Positive = 1.0
     symmetric: bool = False
@@ -83,10 +84,19 @@ class Attribute(Settings):
     distortion_concentration: Positive | Gamma | None = None
 
 
+# By model: its prior and its distortion, unless they are set.
+USUAL = {
+    "anchored": ("learned_sizes", "anchored"),
+    "graphical": ("gen_coupon", "exclusive"),
+    "blink": ("coupon", "blink"),
+    "sadinle": (None, None),
+}
+
+
 class Model(Settings):
     """A number fixes a hyperparameter; a distribution is its prior."""
 
-    name: Literal["graphical", "blink", "sadinle"] = "graphical"
+    name: Literal["anchored", "graphical", "blink", "sadinle"] | None = None
     prior: Prior | None = None
     distortion: Distortion | None = None
     as_published: bool = False
@@ -103,18 +113,12 @@ class Model(Settings):
     join_dependent: bool = True
     interpretation: Literal["flexible", "named", "strict", "name_only"] | None = None
 
-    @model_validator(mode="before")
-    @classmethod
-    def _anchored_by_name(cls, given: Any) -> Any:
-        """Users know the default model as `anchored`. It is stored as a distortion of the graphical one."""
-        if not isinstance(given, dict) or given.get("name") != "anchored":
-            return given
-        if given.get("distortion") not in (None, "anchored"):
-            raise ValueError("the anchored model has its own distortion; use model graphical")
-        return given | {"name": "graphical", "distortion": "anchored"}
-
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        if self.name == "graphical" and self.distortion == "anchored":
+            raise ValueError("graphical is the paper's model; for the default one, write `name: anchored`")
+        if self.name == "anchored" and self.distortion not in (None, "anchored"):
+            raise ValueError("the anchored model has its own distortion; use model graphical")
         baseline = self.prior in (None, "coupon") and self.distortion in (None, "blink")
         if self.name == "blink" and not baseline:
             raise ValueError(
@@ -122,32 +126,30 @@ class Model(Settings):
             )
         if self.name == "sadinle" and (self.prior or self.distortion):
             raise ValueError("the sadinle model takes no prior or distortion; leave them out")
-        if self.as_published and (self.distortion == "anchored" or self.prior == "learned_sizes"):
+        if self.as_published and (self.family == "anchored" or self.prior == "learned_sizes"):
             raise ValueError("as_published applies only to the paper's priors and distortion models")
-        if self.interpretation and self.completed().family != "anchored":
+        if self.interpretation and self.family != "anchored":
             raise ValueError("only the anchored model has interpretations; leave one of the two out")
         return self
 
     @property
     def family(self) -> str:
         """The folder under `models` that fits it."""
-        if self.name == "sadinle":
-            return "sadinle"
-        return "anchored" if self.distortion == "anchored" else "graphical"
+        if self.name:
+            return "graphical" if self.name == "blink" else self.name
+        papers = self.distortion != "anchored" if self.distortion else self.as_published
+        return "graphical" if papers else "anchored"
 
     def completed(self) -> Self:
-        """The same model with its prior, distortion and moves spelt out, as every `Description` holds it."""
-        if self.name == "sadinle":
-            return self
-        if self.name == "blink":
-            chosen: dict[str, Any] = {"prior": "coupon", "distortion": "blink"}
-        else:
-            distortion = self.distortion or ("exclusive" if self.as_published else "anchored")
-            prior = self.prior or ("learned_sizes" if distortion == "anchored" else "gen_coupon")
-            chosen = {"prior": prior, "distortion": distortion}
-        if self.as_published:
-            chosen |= {"split_merge": False, "marginal_updates": False}
-        return self.model_copy(update=chosen)
+        """The same model with its name, prior, distortion and moves spelt out, as every `Description` holds it.
+
+        They do not count as set, so `model_dump(exclude_unset=True)` is still what the user wrote.
+        """
+        name = self.name or self.family
+        prior, distortion = USUAL[name]
+        chosen = {"name": name, "prior": self.prior or prior, "distortion": self.distortion or distortion}
+        moves = {"split_merge": False, "marginal_updates": False} if self.as_published else {}
+        return self.model_construct(set(self.model_fields_set), **dict(self) | chosen | moves)
 
 
 class Sadinle(Settings):

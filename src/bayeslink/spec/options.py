@@ -1,13 +1,14 @@
 """Laying the options of the command and of `resolve` over a config."""
 
+import copy
 import os
 from collections.abc import Mapping
 from glob import glob
 from pathlib import Path
 from typing import Any
 
-from bayeslink.databases.address import is_url
 from bayeslink.errors import InputError
+from bayeslink.runtime.files import is_url
 from bayeslink.spec import Description
 from bayeslink.spec.validation import merge, read_yaml, validate
 
@@ -17,6 +18,12 @@ SECTIONS = {
     "sampling": ["iterations", "burn_in", "thin", "chains", "seed"],
     "reading": ["encoding", "sheet", "date_order", "table", "query"],
 }
+# In a section: keys that, when they are given anew, drop these others of an earlier run. None is all of them.
+ALTERNATIVES = [
+    ("", ["attributes"], ["attributes", "columns"]),
+    ("model", ["name", "distortion", "as_published"], None),
+    ("sampling", ["iterations"], ["burn_in", "thin"]),
+]
 
 
 def describe(config: Config, **options: Any) -> Description:
@@ -50,9 +57,33 @@ def describe(config: Config, **options: Any) -> Description:
             "name" if name == "model" else name: changes.pop(name) for name in names if name in changes
         }
     validate(Description, base, origin)
-    # A column's rule replaces the config's, and is not laid over it.
-    survivor = {**base.get("survivor", {}), **changes.pop("survivor", {})}
-    return validate(Description, merge(base, changes) | {"survivor": survivor}, "options")
+    return validate(Description, _laid_over(base, changes), "options")
+
+
+def lasting(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Those that a later run takes over: all but where the records and the labels came from."""
+    reading = {
+        key: value for key, value in settings.get("reading", {}).items() if key not in ("table", "query")
+    }
+    spent = ("path", "download", "labels", "previous")
+    return {key: value for key, value in settings.items() if key not in spent} | {"reading": reading}
+
+
+def carried_over(earlier: dict[str, Any], given: Description) -> Description:
+    """The settings of an earlier run, with those that were given now laid over them."""
+    changes = given.model_dump(mode="json", exclude_unset=True)
+    base = copy.deepcopy(earlier)
+    for section, overriding, dropped in ALTERNATIVES:
+        now, then = (own.get(section, {}) if section else own for own in (changes, base))
+        if now.keys() & overriding:
+            for key in dropped or list(then):
+                then.pop(key, None)
+    return validate(Description, _laid_over(base, changes), "With the earlier result's settings")
+
+
+def _laid_over(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """A column's rule for its survivor replaces the other's, and is not laid over it."""
+    return merge(base, changes) | {"survivor": {**base.get("survivor", {}), **changes.get("survivor", {})}}
 
 
 def _column_and_survivor(option: str) -> tuple[str, Any]:

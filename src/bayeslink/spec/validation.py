@@ -8,8 +8,7 @@ from typing import Any, TypeVar
 import yaml
 from pydantic import BaseModel, ValidationError
 
-from bayeslink.databases.address import without_password
-from bayeslink.errors import InputError, suggest
+from bayeslink.errors import InputError, suggest, without_password
 from bayeslink.spec import Settings
 
 Validated = TypeVar("Validated", bound=BaseModel)
@@ -68,7 +67,8 @@ def _explain(kind: type[BaseModel], fault: Any) -> str:
     if fault["type"] == "extra_forbidden":
         return f"unknown key {key!r}. {suggest(str(fault['loc'][-1]), _keys_at(kind, fault['loc'][:-1]))}"
     given = "" if isinstance(fault["input"], dict) else f" (got {without_password(repr(fault['input']))})"
-    return f"{key or 'settings'}: {fault['msg'].removeprefix('Value error, ')}{given}."
+    remedy = " Write `name: value` lines under it, or leave it out." * (fault["type"] == "dict_type")
+    return f"{key or 'settings'}: {fault['msg'].removeprefix('Value error, ')}{given}.{remedy}"
 
 
 def _keys_at(kind: type[BaseModel], location: tuple[Any, ...]) -> list[str]:

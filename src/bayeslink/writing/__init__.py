@@ -1,1 +1,1 @@
-"""Writing files, tables and result folders, so that a failure loses nothing."""
+"""Data frames as files: for people, for other programs, and to be read back exactly."""

@@ -4,7 +4,7 @@ import codecs
 import gzip
 import logging
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import nullcontext
 from pathlib import Path
 
@@ -13,10 +13,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from bayeslink.reading.cells import TEXT, as_arrow, as_objects, as_text, full_text
+from bayeslink.runtime.files import atomic
 from bayeslink.runtime.pool import stretches
-from bayeslink.writing.files import atomic
-from bayeslink.writing.typed_tables import parquet_bytes
+from bayeslink.values.cells import TEXT, as_arrow, as_objects, as_text, full_text
+from bayeslink.writing.typed_tables import json_bytes, parquet_bytes, plain_cells
 
 BLOCK_ROWS = 50_000
 FORMULA = r"\s*[=+\-@]|[\t\r]"
@@ -37,26 +37,21 @@ def without_guards(text: str) -> str:
     return re.sub(rf"(?:\A|(?<={BREAK}))'", "", text)
 
 
-def write_as_named(frame: pd.DataFrame, path: Path, marked: bool = False) -> None:
+def write_as_named(frame: pd.DataFrame, path: Path) -> None:
     """In the format that a user's name for the file promises, or else as CSV."""
     suffix = Path(path.name.lower().removesuffix(".gz")).suffix
     if suffix == ".parquet":
-        _write(path, iter([parquet_bytes(frame)]))
+        _write(path, [parquet_bytes(frame)])
     elif suffix in (".json", ".jsonl"):
-        text = frame.to_json(orient="records", lines=suffix == ".jsonl", force_ascii=False, date_format="iso")
-        _write(path, iter([text.encode()]))
+        rows = [dict(zip(frame, row)) for row in zip(*(plain_cells(column) for _, column in frame.items()))]
+        _write(path, [json_bytes(rows)] if suffix == ".json" else (json_bytes(row) + b"\n" for row in rows))
     else:
-        write_csv(frame, path, marked, "\t" if suffix == ".tsv" else ",")
+        _write(path, _blocks(frame, "\t" if suffix == ".tsv" else ","))
     if suffix in NOT_WRITTEN:
         logging.getLogger("bayeslink").warning("%s holds CSV: bayeslink does not write %s.", path, suffix)
 
 
-def write_csv(frame: pd.DataFrame, path: Path, marked: bool = False, separator: str = ",") -> None:
-    """If `marked`, text beyond ASCII gets the byte-order mark without which Excel garbles it."""
-    _write(path, _blocks(frame, marked, separator))
-
-
-def _write(path: Path, blocks: Iterator[bytes]) -> None:
+def _write(path: Path, blocks: Iterable[bytes]) -> None:
     zipped = path.suffix.lower() == ".gz"
     with (
         atomic(path) as scratch,
@@ -67,16 +62,14 @@ def _write(path: Path, blocks: Iterator[bytes]) -> None:
             file.write(block)
 
 
-def _blocks(frame: pd.DataFrame, marked: bool, separator: str) -> Iterator[bytes]:
+def _blocks(frame: pd.DataFrame, separator: str) -> Iterator[bytes]:
     """Arrow joins whole columns, in a fraction of the time of `to_csv` and without the GIL."""
     columns = [column if column.dtype.kind in "biuf" else _text(column) for _, column in frame.items()]
     texts = [column for column in columns if isinstance(column, pa.Array)]
     end = "\r\n" if any(pc.any(pc.match_substring(text, "\r")).as_py() for text in texts) else "\n"
     header = separator.join(_cell(str(name), separator) for name in frame.columns)
-    if marked and not (
-        header.isascii() and all(pc.all(pc.string_is_ascii(t), min_count=0).as_py() for t in texts)
-    ):
-        yield codecs.BOM_UTF8
+    if not (header.isascii() and all(pc.all(pc.string_is_ascii(t), min_count=0).as_py() for t in texts)):
+        yield codecs.BOM_UTF8  # Without it, Excel garbles all text beyond ASCII.
     yield (header + end).encode()
     for part in stretches(len(frame), BLOCK_ROWS):
         cells = (
@@ -95,7 +88,7 @@ def _numbers(column: pd.Series) -> pa.Array:
     if isinstance(column.dtype, np.dtype) and column.dtype.kind in "iu":
         return as_arrow(as_text(column))
     codes, numbers = pd.factorize(column)
-    return pa.array([*map(str, numbers.tolist()), ""], TEXT).take(codes % (len(numbers) + 1))
+    return pa.array([*map(str, as_objects(pd.Series(numbers))), ""], TEXT).take(codes % (len(numbers) + 1))
 
 
 def _text(column: pd.Series) -> pa.Array:

@@ -63,15 +63,9 @@ def list_arrays(clean_list: CleanList | None) -> dict[str, np.ndarray]:
     }
 
 
-def stored_domains(fit: Mapping[str, np.ndarray], read_again: Callable[[], Records]) -> list[list[str]]:
-    """The cleaned values of each attribute. Earlier releases kept only their hashes."""
-    if "value_text" in fit:
-        texts = fit["value_text"].tobytes().decode().split("\n")
-    else:
-        records = read_again()
-        known = dict(zip(records.value_hashes.tolist(), chain.from_iterable(records.domains)))
-        # A value that is now cleaned in another way gets a text that no record has.
-        texts = [known.get(key, f"\t{key}") for key in fit["value_hashes"].tolist()]
+def stored_domains(fit: Mapping[str, np.ndarray]) -> list[list[str]]:
+    """The cleaned values of each attribute."""
+    texts = fit["value_text"].tobytes().decode().split("\n")
     return [texts[start:stop] for start, stop in pairwise(fit["first_value"].tolist())]
 
 
@@ -122,8 +116,8 @@ class Weighing:
     duplicates: np.ndarray
     rival: np.ndarray  # of the likeliest other reading
     differing: np.ndarray  # by attribute: where such relatives differ. Nowhere, if the rival is two strangers
-    # Logs of the prior odds, and of the ratio of all other readings to two strangers. Earlier releases lack them.
-    prior_and_rivals: tuple[float, float] | None
+    # Logs of the prior odds, and of the ratio of all other readings to two strangers. NaN if not known.
+    prior_and_rivals: tuple[float, float]
 
 
 def pair_weigher(fit: Mapping[str, np.ndarray], theta: np.ndarray) -> Callable[[int, int], Weighing]:
@@ -150,7 +144,7 @@ def _weigh_pair(
     odds[DUPLICATE], by_class[DUPLICATE] = np.log(fit["typical"][later]), 1
     rival = int(odds.argmax())
     differing = (mixture.profile[rival, :, EQUAL] < 0.1) & (rival != DUPLICATE)
-    logs = (float(fit["log_prior"][later]), float(fit["log_rival"][later])) if "log_prior" in fit else None
+    logs = float(fit["log_prior"][later]), float(fit["log_rival"][later])
     duplicates = np.where(seen, np.mean(ratios, axis=0), 1)
     return Weighing(np.where(seen, level, -1), duplicates, by_class[rival], differing, logs)
 

@@ -12,7 +12,7 @@ from bayeslink.distances.table import NeighbourTable
 from bayeslink.jit.decorators import inline
 from bayeslink.models.graphical.squares import Squares, locate, make_squares
 from bayeslink.models.partition.bands import find
-from bayeslink.spec import Model
+from bayeslink.spec import Attribute, Model
 
 
 class Distortions(NamedTuple):
@@ -20,7 +20,8 @@ class Distortions(NamedTuple):
 
     exclusive: bool  # the paper's distortion model; otherwise blink's
     first_value: np.ndarray  # by attribute
-    constant: np.ndarray  # by attribute: ψ(x | y) is frequency[x] · inflation[y], and needs no table
+    # By attribute: any y can yield x, with ψ(x | y) = (frequency[x] + psi, if listed) · inflation[y].
+    constant: np.ndarray
     first: np.ndarray
     origin: np.ndarray  # in order
     psi: np.ndarray  # ψ(x | y) for each origin, in single precision; then a spare 0
@@ -36,10 +37,11 @@ class Distortions(NamedTuple):
 
 
 def make_distortions(records: Records, tables: list[NeighbourTable], model: Model) -> Distortions:
-    constant = np.array([attribute.distance == "constant" for attribute in records.attributes.values()])
+    attributes = records.attributes.values()
+    constant = np.array([own.distance == "constant" or bool(own.replaced) for own in attributes])
     parts = [
-        _one_attribute(table, counts, constant[a], records.first_value[a], model)
-        for a, (table, counts) in enumerate(zip(tables, records.per_attribute(records.counts)))
+        _one_attribute(*own, model)
+        for own in zip(tables, records.per_attribute(records.counts), attributes, records.first_value)
     ]
     arrays = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     first = np.append(0, np.cumsum(arrays.pop("origins")))
@@ -53,23 +55,29 @@ def make_distortions(records: Records, tables: list[NeighbourTable], model: Mode
 
 
 def _one_attribute(
-    table: NeighbourTable, counts: np.ndarray, constant: bool, first_value: int, model: Model
+    table: NeighbourTable, counts: np.ndarray, attribute: Attribute, first_value: int, model: Model
 ) -> dict[str, np.ndarray]:
-    exclusive = model.distortion == "exclusive"
+    exclusive, constant = model.distortion == "exclusive", attribute.distance == "constant"
     frequency = (counts + 1) / max(counts.sum() + len(counts), 1)
+    (y, x, _) = table.pairs
     psi, propensity, own = _softmax(table, model.distance_scale, exclusive)
-    psi = np.maximum(psi.astype(np.float32), np.finfo(np.float32).tiny)
     inflation = np.ones(table.size)
-    if constant and exclusive and table.size > 1:
-        inflation, propensity = 1 / (1 - frequency), np.ones(table.size)
-    elif constant and not exclusive:
-        own = frequency
+    replaced = 1.0 if constant else attribute.replaced
+    if replaced:
+        # That share of the errors is anyone's value; and all are, of a value that can have no other.
+        share = np.where(propensity == 0, 1.0, replaced)
+        inflation = share / (1 - frequency) if exclusive and table.size > 1 else share
+        psi = (1 - share[y]) * psi / inflation[y]
+        own = (1 - share) * own + share * frequency * (not exclusive)
+        propensity = np.ones(table.size) if table.size > 1 else propensity
+    psi = np.maximum(psi.astype(np.float32), np.finfo(np.float32).tiny)
     used = np.ones(table.size) if model.as_published and not exclusive and not constant else own
-    order = np.argsort(table.record_value, kind="stable")
-    largest = np.minimum(frequency * inflation.max(), 1) if constant else np.zeros(table.size)
-    np.maximum.at(largest, table.record_value, psi)
-    least = frequency.copy() if constant else largest.copy()
-    np.minimum.at(least, table.record_value, psi)
+    order = np.argsort(x, kind="stable")
+    whole = (frequency[x] + psi) * inflation[y] if replaced else psi
+    largest = np.minimum(frequency * inflation.max(), 1) if replaced else np.zeros(table.size)
+    np.maximum.at(largest, x, whole)
+    least = frequency * min(inflation.min(), 1) if replaced else largest.copy()
+    np.minimum.at(least, x, whole)
     return {
         "origins": np.bincount(table.record_value, minlength=table.size),
         "origin": table.entity_value[order] + first_value,
@@ -105,10 +113,11 @@ def psi_between(distortions: Distortions, attribute: int, y: int, x: int) -> flo
     if distortions.squares.covers[attribute]:
         at, listed = locate(distortions.squares, y, x)
         return distortions.psi[at] * np.float32(listed)
-    if distortions.constant[attribute]:
-        return distortions.frequency[x] * distortions.inflation[y]
     position = find(distortions.origin, distortions.first[x], distortions.first[x + 1], y)
-    return 0.0 if position < 0 else distortions.psi[position]
+    psi = 0.0 if position < 0 else distortions.psi[position]
+    if distortions.constant[attribute]:
+        return (distortions.frequency[x] + psi) * distortions.inflation[y]
+    return psi
 
 
 @inline

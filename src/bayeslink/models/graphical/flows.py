@@ -25,7 +25,7 @@ def derive_flows(graph: Graph) -> None:
         if distortions.constant[attribute] and before > 0:
             # The sums on either side of x, since subtracting x from the total could cancel.
             for x in range(stop - 1, start - 1, -1):
-                flows.inflow[x] = (flows.inflow[x] + after) * distortions.frequency[x]
+                flows.inflow[x] = (flows.inflow[x] + after) * distortions.frequency[x] + _inflow(graph, x)
                 after += flows.outflow[x]
             _fill_guide(graph, start, stop)
         else:
@@ -66,10 +66,8 @@ def _inflow(graph: Graph, x: int) -> float:
 @inline
 def _fill_guide(graph: Graph, start: int, stop: int) -> None:
     """guide[k] counts the values whose running total ends before step k (Chen and Asau 1974)."""
-    running, guide = (
-        graph.flows.cumulative_outflow,
-        graph.flows.guide[GUIDE_STEPS * start : GUIDE_STEPS * stop],
-    )
+    running = graph.flows.cumulative_outflow
+    guide = graph.flows.guide[GUIDE_STEPS * start : GUIDE_STEPS * stop]
     guide[:] = 0
     for y in range(start, stop - 1):
         guide[min(_step_of(graph, start, stop, running[y]) + 1, len(guide) - 1)] += 1
@@ -101,9 +99,11 @@ def draw_origin(graph: Graph, attribute: int, x: int) -> int:
     """An origin of x, in proportion to its flow."""
     target = uniform(graph.stream) * graph.flows.inflow[np.uint32(x)]
     if graph.distortions.constant[attribute]:
-        return _other_value_at(
-            graph, attribute, np.uint32(x), target / graph.distortions.frequency[np.uint32(x)]
-        )
+        unlisted = target - _inflow(graph, x)
+        if unlisted >= 0:
+            return _other_value_at(
+                graph, attribute, np.uint32(x), unlisted / graph.distortions.frequency[np.uint32(x)]
+            )
     return _origin_at(graph, np.uint32(x), target)
 
 

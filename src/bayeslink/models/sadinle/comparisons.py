@@ -9,8 +9,8 @@ from bayeslink.columns.encoding import Records
 from bayeslink.distances import neighbour_tables
 from bayeslink.distances.table import TOLERANCE, NeighbourTable, row_blocks
 from bayeslink.errors import InputError, suggest
+from bayeslink.runtime.files import atomic
 from bayeslink.spec import Limits, Sadinle
-from bayeslink.writing.files import atomic
 
 NO_LEVEL = -1
 BYTES_PER_CANDIDATE = 120
@@ -45,13 +45,12 @@ def compare(records: Records, settings: Sadinle, limits: Limits, threads: int = 
     tables = _symmetric_tables(records, settings, limits, threads)
     constant = np.array([attribute.distance == "constant" for attribute in records.attributes.values()])
     n_levels = np.where(constant, 2, len(settings.breaks) + 1)
-    worst = _worst_candidate_levels(settings, names, constant)
-    # With nothing else to go by, a candidate differs in at most two attributes.
-    most_differences = (
-        2
-        if constant.all() and settings.candidates is None and settings.max_differences is None
-        else len(names)
-    )
+    replaceable = constant | [bool(attribute.replaced) for attribute in records.attributes.values()]
+    worst = _worst_candidate_levels(settings, names, replaceable)
+    # With nothing else to go by, a candidate differs in at most two attributes, other than slightly.
+    unbounded = replaceable.all() and settings.candidates is None and settings.max_differences is None
+    most_differences = 2 if unbounded else len(names)
+    slight = np.where(constant, 0, 1)
     totals = np.zeros((len(names), n_levels.max()), np.int64)
     pairs, kept, room = [], [], limits.memory_gb * 2**30 / BYTES_PER_CANDIDATE
     for rows in row_blocks(np.arange(len(records)), len(records)):
@@ -62,7 +61,7 @@ def compare(records: Records, settings: Sadinle, limits: Limits, threads: int = 
             level = np.searchsorted(np.add(settings.breaks, TOLERANCE), distance)
             levels[:, a] = np.where(np.isnan(distance), NO_LEVEL, np.minimum(level, n_levels[a] - 1))
             totals[a] += np.bincount(levels[:, a] + 1, minlength=totals.shape[1] + 1)[1:]
-        candidate = (levels <= worst).all(axis=1) & ((levels > 0).sum(axis=1) <= most_differences)
+        candidate = (levels <= worst).all(axis=1) & ((levels > slight).sum(axis=1) <= most_differences)
         candidate &= records.may_link(one, two)
         pairs.append(np.column_stack([one, two])[candidate].astype(np.int32))
         kept.append(levels[candidate])
@@ -75,10 +74,10 @@ def compare(records: Records, settings: Sadinle, limits: Limits, threads: int = 
     return Comparisons(np.concatenate(pairs), np.concatenate(kept), totals, n_levels)
 
 
-def _worst_candidate_levels(settings: Sadinle, names: list[str], constant: np.ndarray) -> np.ndarray:
-    """By default, a candidate is at one of the two closest levels in every attribute with a distance."""
+def _worst_candidate_levels(settings: Sadinle, names: list[str], replaceable: np.ndarray) -> np.ndarray:
+    """By default, a candidate is at one of the two closest levels in every attribute that cannot be replaced."""
     if settings.candidates is None:
-        return np.where(constant, np.inf, 1)
+        return np.where(replaceable, np.inf, 1)
     return np.array([settings.candidates.get(name, np.inf) - 1 for name in names])
 
 

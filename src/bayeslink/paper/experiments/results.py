@@ -16,7 +16,7 @@ from bayeslink.paper.typesetting import for_reading, write_table
 from bayeslink.posterior.metrics import METRICS
 from bayeslink.report.pages import render
 from bayeslink.report.style import data_uri, save_figure, styled
-from bayeslink.writing.files import write_text
+from bayeslink.runtime.files import write_text
 
 QUANTITIES = (*METRICS, "entities")
 SPREAD = {"mean": "mean", "sd": "std", "min": "min", "max": "max"}

@@ -79,9 +79,7 @@ class Matcher:
         # The duplicates that the fit has seen, and a few imagined ones.
         imagined = duplicate_prior(np.ones(profile.shape))
         self.seen_before = self._pooled(profile * (len(cluster) - len(self.size)) + imagined)
-        self.rules = Rules(
-            *(fit.get(name, np.zeros((len(cluster), 0))) for name in ("must_agree", "same_if"))
-        )
+        self.rules = Rules(*(fit[name] for name in ("must_agree", "same_if")))
         self.agreed = np.zeros((len(self.size), self.rules.must_agree.shape[1]), np.uint64)
         np.maximum.at(self.agreed, cluster, self.rules.must_agree.astype(np.uint64))
         self.same_if = [pd.Series(cluster, keys).groupby(level=0).first() for keys in self.rules.same_if.T]

@@ -1,0 +1,1 @@
+"""Files, frames and databases as one table of records, and the ways to name a record in it."""

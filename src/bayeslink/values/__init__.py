@@ -1,0 +1,1 @@
+"""Single values: any type as text, and the steps that clean it."""
