@@ -8,14 +8,15 @@ import pandas as pd
 from rapidfuzz import process
 from rapidfuzz.distance import OSA
 
+from bayeslink.columns.short_forms import find_short_forms
 from bayeslink.distances import DEFAULT_CUTOFFS, LOOSE
 from bayeslink.distances.edit import normalise
-from bayeslink.spec import Attribute, CleaningStep, Distance, Replacement
+from bayeslink.spec import Attribute, CleaningStep, Distance, Replacement, Synonyms
 from bayeslink.values.cleaning import PLAIN_NUMBER, clean
 from bayeslink.values.coordinates import looks_like_places
 from bayeslink.values.dates import looks_like_dates
 from bayeslink.values.scripts import WIDE, fold_wide, width
-from bayeslink.values.spellings import GENERATION, OTHER_ALPHABET, QUANTITY
+from bayeslink.values.spellings import DIRECTION, GENERATION, OTHER_ALPHABET, QUANTITY
 
 SAMPLE = 2000
 MOST_NEIGHBOURS = 400
@@ -78,7 +79,9 @@ def kind_of(column: pd.Series, for_default_model: bool = False) -> Kind:
         if whole and (
             padded or digits.median() > 6 or (uniform and digits.median() > 3 and not _years(sample))
         ):
-            return CODES
+            # A spreadsheet may have dropped the zeros from some.
+            stripped = padded and (digits < digits.max()).mean() > NOTICEABLE and for_default_model
+            return replace(CODES, clean=[*CODES.clean, "zeros"]) if stripped else CODES
         return CATEGORIES if whole and distinct <= 40 and not _years(sample) else QUANTITIES
     if share_like(sample, r"(\D{0,3}\d){7,}\D?") > 0.9 and share_like(sample, r"[\d\s()+./-]+") > 0.9:
         return PUNCTUATED_CODES
@@ -99,6 +102,7 @@ def _respellings(sample: list[str]) -> list[CleaningStep]:
         "latin": NOTICEABLE < share(OTHER_ALPHABET) < 1 - NOTICEABLE,
         "units": share(QUANTITY) > NOTICEABLE,
         "generations": share(GENERATION) > NOTICEABLE,
+        "directions": share(DIRECTION) > NOTICEABLE,
     }
     return [step for step, needed in wanted.items() if needed]
 
@@ -120,6 +124,8 @@ def complete(attribute: Attribute, kind: Kind, for_default_model: bool, column: 
         if for_default_model and distance in LOOSE and "punctuation" in steps:
             position = steps.index("punctuation")
             steps = [*steps[:position], "part_numbers", *steps[position:]]
+            if forms := find_short_forms(clean(column.drop_duplicates(), steps).unique().tolist()):
+                steps = [*steps, Synonyms(synonyms=forms)]
     cutoff = attribute.cutoff
     if cutoff is None and for_default_model and distance in LOOSE:
         cutoff = 1.0  # That model weighs a match by how surprising it is, however loose.
@@ -127,7 +133,10 @@ def complete(attribute: Attribute, kind: Kind, for_default_model: bool, column: 
         cutoff = EMAIL_CUTOFF
     if cutoff is None and distance != "constant":
         # Digit strings lie close together: with the usual cut-off most would be neighbours.
-        tight = kind in (CODES, PUNCTUATED_CODES, DATES) and distance in ("damerau", "levenshtein")
+        tight = kind.name in (CODES.name, PUNCTUATED_CODES.name, DATES.name) and distance in (
+            "damerau",
+            "levenshtein",
+        )
         cutoff = 0.25 if tight else DEFAULT_CUTOFFS[distance]
         if distance in ("damerau", "levenshtein"):
             cutoff = _sparse_cutoff(column[column != ""].drop_duplicates(), steps, cutoff)

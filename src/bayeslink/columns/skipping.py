@@ -51,7 +51,8 @@ def _reason_to_be_an_id(present: pd.Series, sources: pd.Series, named: bool) -> 
     if dense and pd.DataFrame({"source": sources, "value": counter}).duplicated().mean() <= 0.002:
         return "an id: it counts the rows"
     measured = share_like(sample_of(present), r".*\d[.,]\d.*") >= 0.5
-    if (named or many) and not measured and present.is_unique and not _repeats_with_typos(present):
+    unique = present.str.lstrip("0").is_unique  # A spreadsheet drops leading zeros.
+    if (named or many) and not measured and unique and not _repeats_with_typos(present):
         return "an id: no two records share a value"
     return None
 

@@ -59,10 +59,17 @@ class Replacement(Settings):
     by: str = ""
 
 
+class Synonyms(Settings):
+    """By word: the text that takes its place."""
+
+    synonyms: dict[str, str]
+
+
 CleaningStep = (
     Literal["case", "accents", "part_numbers", "punctuation", "digits", "number", "date", "place", "unspaced"]
-    | Literal["units", "latin", "generations"]
+    | Literal["units", "latin", "generations", "directions", "zeros"]
     | Replacement
+    | Synonyms
 )
 
 

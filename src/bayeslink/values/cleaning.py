@@ -2,10 +2,11 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 from functools import partial
 
+import ftfy
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -13,11 +14,16 @@ import pytz
 
 from bayeslink.errors import InputError
 from bayeslink.runtime.pool import BLOCK, stretches
-from bayeslink.spec import CleaningStep, Replacement
+from bayeslink.spec import CleaningStep, Replacement, Synonyms
 from bayeslink.values.cells import TEXT, as_arrow, from_arrow
 from bayeslink.values.coordinates import standard_place
 from bayeslink.values.scripts import fold_wide
-from bayeslink.values.spellings import in_latin_letters, numbered_generations, standard_units
+from bayeslink.values.spellings import (
+    in_latin_letters,
+    numbered_directions,
+    numbered_generations,
+    standard_units,
+)
 
 # Case matters: Na, Nan, Null and None are names.
 MISSING_MARKS = {
@@ -96,9 +102,9 @@ def tidy(column: pd.Series, missing: Sequence[str] | None = None) -> pd.Series:
 
 
 def _tidied(value: str) -> str:
-    value = _single_spaced(
-        value if value.isascii() else unicodedata.normalize("NFC", value).translate(INVISIBLE)
-    )
+    if not value.isascii():  # Some rows may once have been read in the wrong encoding.
+        value = unicodedata.normalize("NFC", ftfy.fix_encoding(value)).translate(INVISIBLE)
+    value = _single_spaced(value)
     return value[2:-1] if EXCEL_TEXT.fullmatch(value) else value
 
 
@@ -139,6 +145,8 @@ def clean(column: pd.Series, steps: Sequence[CleaningStep]) -> pd.Series:
         for step in steps:
             if isinstance(step, Replacement):
                 values = _where(values, ANY, partial(_replace, step))
+            elif isinstance(step, Synonyms):
+                values = _where(values, _any_word(step.synonyms), partial(_with_synonyms, step.synonyms))
             elif step == "number":
                 values = _standard_numbers(values)
             elif step != "date":
@@ -155,6 +163,14 @@ def _replace(step: Replacement, value: str) -> str:
         raise InputError(
             f"clean: cannot replace {step.replace!r} by {step.by!r} ({error}). Correct `by`."
         ) from None
+
+
+def _any_word(words: Iterable[str]) -> str:
+    return rf"(^|\s)({'|'.join(map(re.escape, words))})(\s|$)"
+
+
+def _with_synonyms(synonyms: dict[str, str], value: str) -> str:
+    return " ".join(synonyms.get(word, word) for word in value.split())
 
 
 def fold_accents(value: str) -> str:
@@ -216,4 +232,6 @@ STEPS: dict[str, tuple[str, Callable[[str], str]]] = {
     "units": (ANY, standard_units),
     "latin": (ANY, in_latin_letters),
     "generations": (ANY, numbered_generations),
+    "directions": (r"\d [NSEWnsew]", numbered_directions),
+    "zeros": ("^0+[0-9]+$", lambda value: re.sub(r"^0+(?=[0-9]+$)", "", value)),
 }

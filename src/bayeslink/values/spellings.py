@@ -1,4 +1,4 @@
-"""One spelling for what files write in several ways: quantities with their units, and other alphabets."""
+"""One spelling for what files write in several ways: units, other alphabets, generations and street directions."""
 
 import re
 from decimal import Decimal
@@ -20,6 +20,12 @@ QUANTITY = re.compile(
 # Letters that are neither Latin nor of the wide scripts, whose sounds would lose most of their meaning.
 OTHER_ALPHABET = re.compile(rf"(?!{WIDE})[^\W\d_\x00-\u036f\u1e00-\u1eff]")
 GENERATION = re.compile(r"(?<=\w)[ ,]+(sr|snr|senior|jr|jnr|junior|ii|iii|iv)\b\.?(?=,|$)", re.IGNORECASE)
+BEARINGS = {"n": 360, "ne": 45, "e": 90, "se": 135, "s": 180, "sw": 225, "w": 270, "nw": 315}
+# Between a house number and the street's name.
+DIRECTION = re.compile(
+    r"(?<=\d )(?:([ns])(?:orth|outh)?\.? ?(?:([ew])(?:ast|est)?)?|([ew])(?:ast|est)?)\.?(?= \w+\.? \w)",
+    re.IGNORECASE,
+)
 ORDINALS = {"s": "1", "j": "2", "ii": "2", "iii": "3", "iv": "4"}
 
 
@@ -44,3 +50,8 @@ def numbered_generations(value: str) -> str:
     return GENERATION.sub(
         lambda found: f" {ORDINALS.get(found[1].lower()) or ORDINALS[found[1][0].lower()]}", value
     )
+
+
+def numbered_directions(value: str) -> str:
+    """12 S Elm St becomes 12 180 Elm St, which equals 12 South Elm St and conflicts with 12 N Elm St."""
+    return DIRECTION.sub(lambda found: str(BEARINGS["".join(found.groups("")).lower()]), value)
