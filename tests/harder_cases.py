@@ -173,3 +173,63 @@ def payments(make):
             rows + [row for row in rows if row["date"][5:7] in ("06", "07")], ["date", "payee", "amount"]
         )
     ]
+
+
+def couples_without_birth_dates(make):
+    people = make.people(320)
+    partners = [make.relative(person, "last street city zip phone") for person in people[:150]]
+    return make.file(people + partners, "first last street city zip phone")
+
+
+def payments_to_doctors(make):
+    """Colleagues at a practice get the same deal from one firm."""
+    rng, firms, rows = make.rng, [make.fake.company() for _ in range(20)], []
+    for first in make.people(90):
+        practice = [first, *(make.relative(first, "street city zip") for _ in range(rng.randint(1, 5)))]
+        for _ in range(rng.randint(1, 4)):
+            deal = {
+                "firm": rng.choice(firms),
+                "paid": f"{rng.uniform(5, 900):.2f}",
+                "shares": str(rng.randint(1, 99)),
+            }
+            rows += [
+                make.copy(doctor | deal, ["first", "last"], 0.03) for doctor in practice if rng.random() < 0.8
+            ]
+    return [make.frame(rows, ["first", "last", "street", "city", "zip", "firm", "paid", "shares"])]
+
+
+def branches_of_chains(make):
+    fake, rng, rows = make.fake, make.rng, []
+    for _ in range(120):
+        name = f"{fake.last_name()} {fake.last_name()} {rng.choice(['Bank', 'Pharmacy', 'Cafe'])}"
+        rows += [make.person(name=name) for _ in range(rng.choice([1, 1, 1, 2, 5, 9]))]
+    return make.file(rows, "name street city")
+
+
+def street_directions(make):
+    rng, streets = make.rng, [make.fake.last_name() for _ in range(40)]
+    sides = {"North": "South", "South": "North", "East": "West", "West": "East"}
+    houses = [(rng.randint(1, 2500), rng.choice([*sides]), rng.choice(streets)) for _ in range(380)]
+    houses += [(number, sides[side], street) for number, side, street in houses[:40]]
+    rows = []
+    for number, side, street in sorted(set(houses)):
+        house = make.entity(city=make.towns[len(street)][0])
+        for _ in range(rng.choice([1, 1, 2])):
+            words = rng.choice([side, side[0], f"{side[0]}."]), street, rng.choice(["Avenue", "Ave", "Ave."])
+            rows.append(house | {"address": f"{number} {' '.join(words)}"})
+    return [make.frame(rows, ["address", "city"])]
+
+
+def lost_zeros(make):
+    people = [make.person(code=f"{make.rng.randint(1, 99_999):010}") for _ in range(400)]
+    opened = [person | {"code": person["code"].lstrip("0")} for person in people[150:]]
+    return [make.frame(rows, ["code", "city"]) for rows in (people[:300], opened)]
+
+
+def garbled_batch(make):
+    (fake := Faker("el_GR")).seed_instance(make.rng.random())
+    people = [make.person(first=fake.first_name(), last=fake.last_name()) for _ in range(400)]
+    garbled = [
+        p | {name: p[name].encode().decode("latin-1") for name in ("first", "last")} for p in people[:100]
+    ]
+    return make.file(people, "first last city", garbled, share=0.1)

@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 from pathlib import Path
+from unittest.mock import patch
 
 import numba
 import numpy as np
@@ -13,6 +14,8 @@ from bayeslink.cli import app
 from bayeslink.columns.encoding import encode
 from bayeslink.fitting import make_sampler
 from bayeslink.jit.link_only import Entry
+from bayeslink.models.anchored import method
+from bayeslink.models.anchored.background import study
 from bayeslink.models.anchored.sampler import shard_update
 from bayeslink.models.anchored.sampler.sweep import sweep
 from bayeslink.models.graphical import sweep as graphical
@@ -68,7 +71,12 @@ def sampler_for(records, sadinle=None, **model):
     description = Description(model=model, sadinle=sadinle or {})
     if description.model.family != "anchored":
         return make_sampler(records, description)
-    return make_sampler(records, Description(model=model | {"interpretation": "flexible"})).parts[0]
+    # All rows and all columns, since the references know of no others.
+    with (
+        patch.object(study, "find_copies", return_value=(np.arange(len(records)), np.zeros(len(records)))),
+        patch.object(method, "row_columns", return_value=np.zeros(len(records.attributes), bool)),
+    ):
+        return make_sampler(records, Description(model=model | {"interpretation": "flexible"})).parts[0]
 
 
 compiled_whole = numba.njit(error_model="numpy", pipeline_class=Entry)

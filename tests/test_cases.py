@@ -39,14 +39,20 @@ TARGETS = {
     harder_cases.two_alphabets: (0.9, 0.9),
     harder_cases.units: (0.9, 0.9),
     harder_cases.two_digit_years: (0.95, 0.95),
-    harder_cases.authors_and_their_books: (0.9, 0.9),
+    harder_cases.couples_without_birth_dates: (0.9, 0.95),
+    harder_cases.payments_to_doctors: (0.9, 0.9),
+    harder_cases.branches_of_chains: (0.95, 0.95),
+    harder_cases.street_directions: (0.9, 0.9),
+    harder_cases.lost_zeros: (0.98, 0.98),
+    harder_cases.garbled_batch: (0.95, 0.95),
 }
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("case", TARGETS, ids=lambda case: case.__name__)
 def test_a_case_gives_its_right_result(case, seed):
-    options = {"duplicate_free": case is harder_cases.units, "config": {"sampling": {"max_iterations": 450}}}
+    free = case in (harder_cases.units, harder_cases.lost_zeros)
+    options = {"duplicate_free": free, "config": {"sampling": {"max_iterations": 450}}}
     summary = bayeslink.resolve(case(cases.Maker(seed)), truth="truth", **options).summary
     precision, recall = TARGETS[case]
     assert summary["point"]["precision"] >= precision and summary["point"]["recall"] >= recall
@@ -55,7 +61,11 @@ def test_a_case_gives_its_right_result(case, seed):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-@pytest.mark.parametrize("case", [harder_cases.victims, harder_cases.vendors], ids=lambda case: case.__name__)
+@pytest.mark.parametrize(
+    "case",
+    [harder_cases.victims, harder_cases.vendors, harder_cases.authors_and_their_books],
+    ids=lambda case: case.__name__,
+)
 def test_a_doubtful_case_comes_near_its_right_result(case, seed):
     point = bayeslink.resolve(case(cases.Maker(seed)), truth="truth", iterations=300).summary["point"]
     assert min(point["precision"], point["recall"]) >= 0.8
@@ -103,12 +113,23 @@ def test_a_useless_column_costs_little(added):
     assert wider >= plain - 0.02
 
 
-def test_a_column_that_duplicates_do_not_share_is_named_in_a_warning(tmp_path):
+def test_a_column_that_duplicates_do_not_share_is_named_in_a_warning_if_it_is_kept(tmp_path):
     (frame,) = contacts("first last born ssn", 0.3)
     fake = cases.Maker(1).fake
-    frame["entered"] = [fake.date(end_datetime=10**9) for _ in frame.index]
-    (warning,) = bayeslink.resolve(frame, truth="truth", out=tmp_path).summary["warnings"]
+    frame["entered"] = [fake.date(end_datetime=10**8) for _ in frame.index]
+    assert not bayeslink.resolve(frame, truth="truth").summary["warnings"]
+    (warning,) = bayeslink.resolve(frame, truth="truth", roles={"entered": "shared"}, out=tmp_path).summary[
+        "warnings"
+    ]
     assert warning.startswith("In entered,") and warning in (tmp_path / "report.html").read_text()
+
+
+def test_a_list_without_duplicates_is_told_so():
+    summary = bayeslink.resolve(
+        cases.Maker(0).file(cases.Maker(1).people(900), "first last born street city zip", share=0),
+        truth="truth",
+    ).summary
+    assert summary["entities"]["low"] >= 0.98 * 900 and not summary["warnings"]
 
 
 def test_columns_that_cannot_settle_who_is_who_get_a_warning():

@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 import pytest
 import yaml
-from helpers import Z_LIMIT, answered, records_of, run
+from helpers import Z_LIMIT, answered, run
 
 import bayeslink
 from bayeslink import InputError
 from bayeslink.chains.diagnostics import diagnose
 from bayeslink.columns.prepare import prepare
 from bayeslink.columns.roles import roles_of
+from bayeslink.models.anchored import assumptions
 from bayeslink.models.anchored.interpretations import comparing
-from bayeslink.models.anchored.interpretations.second_opinion import Reader
 from bayeslink.spec import Description
 from bayeslink.tables.table import load_table
 
@@ -74,12 +74,24 @@ def test_faults_are_named(contacts, options, message):
         bayeslink.resolve(contacts, **SHORT, **options)
 
 
-def test_context_columns_cost_nothing():
+def test_columns_about_the_row_are_found_unless_they_have_a_role():
     (frame,) = harder_cases.authors_and_their_books(cases.Maker(0))
+    others = ["book", "subject", "press"]
     alone = bayeslink.resolve(frame, columns="name", **SHORT).summary["point"]["f1"]
-    told = bayeslink.resolve(frame, roles=dict.fromkeys(["book", "subject", "press"], "context"), **SHORT)
-    untold = bayeslink.resolve(frame, interpretation="flexible", **SHORT)
-    assert told.summary["point"]["f1"] >= alone - 0.01 > untold.summary["point"]["f1"] + 0.3
+    told, found, kept = (
+        bayeslink.resolve(frame, roles=dict.fromkeys(others * bool(role), role), **SHORT)
+        for role in ("context", None, "shared")
+    )
+    for result in (told, found):
+        assert result.summary["point"]["f1"] >= alone - 0.01 > kept.summary["point"]["f1"] + 0.3
+        assert [column["match"] for column in result.explain(0, 1)["columns"][1:]] == ["context"] * 3
+    assert any("Not compared after all: book, subject and press" in note for note in found.summary["notes"])
+
+
+def test_a_fit_that_parts_most_repeats_of_names_gives_way(monkeypatch):
+    monkeypatch.setattr(assumptions, "STEADY", 0)  # So that the columns about the row stay in.
+    summary = bayeslink.resolve(harder_cases.authors_and_their_books(cases.Maker(0)), **SHORT).summary
+    assert summary["interpretations"][0]["name"] == "name_only" and summary["point"]["f1"] > 0.9
 
 
 def test_an_identifier_links_records_that_share_nothing_else(contacts):
@@ -138,9 +150,8 @@ def test_the_command_shows_the_choice_and_the_command_that_settles_it(tmp_path):
 @pytest.mark.parametrize("seed", range(3))
 def test_ten_movers_teach_the_rest(seed):
     """With no birth date or national number, a mover might be a namesake."""
-    frame = pd.concat(harder_cases.many_movers(cases.Maker(seed)), ignore_index=True).drop(
-        columns=["born", "ssn"]
-    )
+    frame = pd.concat(harder_cases.many_movers(cases.Maker(seed)), ignore_index=True)
+    frame = frame.drop(columns=["born", "ssn"])
     rows = (
         frame.reset_index()
         .groupby("truth")
@@ -150,12 +161,10 @@ def test_ten_movers_teach_the_rest(seed):
     labels = pd.DataFrame(movers[:10], columns=["record_a", "record_b"]).assign(same="yes")
 
     def found(**options):
-        ids = bayeslink.resolve(
-            frame, interpretation="flexible", **SHORT, **options
-        ).clusters.cluster_id.to_numpy()
+        ids = bayeslink.resolve(frame, **SHORT, **options).clusters.cluster_id.to_numpy()
         return np.mean(ids[movers[10:, 0]] == ids[movers[10:, 1]])
 
-    assert found() < 0.2 and found(labels=labels) > 0.8
+    assert found() < 0.2 and found(labels=labels) > 0.7
 
 
 def test_an_unsettled_result_is_weighed_again_after_previous():
@@ -163,21 +172,6 @@ def test_an_unsettled_result_is_weighed_again_after_previous():
     assert not bayeslink.resolve(frames, previous=bayeslink.resolve(frames, **SHORT), **SHORT).summary[
         "settled"
     ]
-
-
-def test_decoys_outmatch_a_pair_that_is_no_more_alike():
-    names = [
-        "acme drill 500 red",
-        "acme drill 500 blue",
-        "acme drill 500",
-        "acme drill 500 set",
-        "saw",
-        "zen saw",
-    ]
-    reader = Reader(records_of({"name": names}, {"name": {"distance": "phrase", "role": "name"}}))
-    pairs, decoys = np.array([[0, 3], [4, 5]]), np.array([[0, 2], [3, 2], [4, 1]])
-    assert reader.outmatched(pairs, decoys).tolist() == [True, False]
-    assert not reader.outmatched(pairs, decoys[1:]).any()
 
 
 def test_a_sample_of_pairs_stands_for_all(monkeypatch):

@@ -18,7 +18,6 @@ from bayeslink.distances.table import Budget
 from bayeslink.models.anchored.background import lookalike_search, lookalikes, near_rates, pilot
 from bayeslink.models.anchored.background.chance import learn_chance
 from bayeslink.models.anchored.background.nearness import EQUAL, FAR, make_nearness
-from bayeslink.models.anchored.interpretations import choosing
 from bayeslink.models.anchored.sampler.own_values import own_values
 from bayeslink.runtime.pool import Pool
 from bayeslink.spec import Attribute, Limits
@@ -182,9 +181,8 @@ def statements():
     return pd.DataFrame(paid + paid[::5], columns=["date", "payee", "amount"])
 
 
-def test_a_large_file_skips_the_rounds_and_pilots_that_change_nothing(rows, monkeypatch):
+def test_a_large_file_skips_the_rounds_that_change_nothing(rows, monkeypatch):
     monkeypatch.setattr(pilot, "LARGE", 0)
-    monkeypatch.setattr(choosing, "would_question", lambda *_: 1)
     rounds, run = [], pilot._try
     monkeypatch.setattr(pilot, "_try", lambda *arguments: rounds.append(1) or run(*arguments))
     easy = bayeslink.resolve(rows[["first", "last", "born", "ssn", "phone"]], **SHORT)

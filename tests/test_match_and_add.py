@@ -60,6 +60,23 @@ def test_one_record_with_other_headings_and_a_rule(stored):
         result.match(pd.DataFrame({"a": ["x"], "b": ["y"]}))
 
 
+def test_a_records_chance_does_not_depend_on_its_batch(stored):
+    result, _, new = stored
+    together, alone = result.match(new.drop(columns="key")), result.match(new.drop(columns="key")[:3])
+    assert together.probability[together.record < 3].tolist() == alone.probability.tolist()
+
+
+def test_a_clean_list_does_not_take_housemates_for_each_other():
+    make, columns = cases.Maker(0), ["first", "last", "born", "street", "city", "zip"]
+    people = make.people(900)
+    new = [make.copy(p, columns) for p in people[:30]] + [
+        make.relative(p, "last street city zip") for p in people[:15]
+    ]
+    result = bayeslink.resolve(make.frame(people, columns), truth="truth", iterations=40)
+    found = result.match(pd.DataFrame(new)[columns]).drop_duplicates("record").cluster_id.notna().to_numpy()
+    assert found[:30].all() and found[30:].sum() <= 1
+
+
 def test_two_equal_entries_share_a_record(stored):
     entries = stored[0].clusters.drop_duplicates("truth")[COLUMNS]
     result = bayeslink.resolve(pd.concat([entries, entries[:1]]), duplicate_free=True, iterations=20)
@@ -72,7 +89,7 @@ def test_the_sparse_likelihood_is_the_mean_over_a_clusters_records(stored):
     values = lookup.cleaner.read(lookup._as_stored(load_table([new[:1]], Description(), []), []), None)[0]
     matcher, cluster = lookup.matcher, pd.factorize(result.clusters.cluster_id.to_numpy()[fit["rows"]])[0]
     found = matcher._candidates(values, 0)
-    profile, expected = matcher._first_profile(found), np.ones(found.seen.shape)
+    profile, expected = matcher.profile, np.ones(found.seen.shape)
     for a, column in enumerate(matcher.columns):
         hits = column.hits(values[:, a])
         gain = dict(zip(hits.value, profile[a, hits.level] * hits.lift))

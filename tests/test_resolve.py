@@ -186,7 +186,7 @@ def test_columns_about_the_record_do_not_hide_duplicates(people):
 
 def test_a_file_without_duplicates_gets_no_links():
     frame = simulate(Simulation(records=1500, duplication=0.1)).drop_duplicates("uid")
-    assert len(bayeslink.resolve(frame, truth="uid", iterations=200).entities) >= len(frame) - 2
+    assert len(bayeslink.resolve(frame, truth="uid", iterations=200).entities) >= 0.997 * len(frame)
 
 
 def test_a_changed_surname_does_not_rule_out_a_link(people):

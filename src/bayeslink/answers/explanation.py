@@ -94,7 +94,10 @@ def _columns(
         column: dict[str, Any] = {"column": name, "value_a": texts[0], "value_b": texts[1]}
         columns.append(column | dict.fromkeys(["match", "weight", "weight_against_rival"]))
         if weighing:
-            words = {-1: "missing", EQUAL: "equal"}
+            words = {
+                -1: "context" if linkage.posterior.fit["account_context"][a] else "missing",
+                EQUAL: "equal",
+            }
             # Categories are never near, though the model learns which get confused.
             categories = linkage.summary["settings"]["attributes"][name]["distance"] == "constant"
             apart = "different" if categories else "unrelated" if weighing.level[a] == FAR else "near"

@@ -87,6 +87,10 @@ class Records:
     def identifying(self) -> np.ndarray:
         return self.collision < IDENTIFYING
 
+    def words(self, row: int, columns: np.ndarray) -> list[str]:
+        held = ((a, self.codes[row, a]) for a in columns)
+        return [word for a, code in held if code != MISSING for word in self.domains[a][code].split()]
+
     def per_attribute(self, by_value: np.ndarray) -> list[np.ndarray]:
         return np.split(by_value, self.first_value[1:-1])
 

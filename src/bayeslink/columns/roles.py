@@ -46,6 +46,28 @@ def roles_of(records: Records) -> list[Role]:
     return [role or ("name" if a in names else _other(columns[a])) for a, role in enumerate(given)]
 
 
+def about_entity(records: Records) -> np.ndarray:
+    """By attribute: whether its heading or its values show that it is the entity's own, as an address is.
+
+    If records of one name differ in such a column, they may be namesakes or the branches of a chain.
+    """
+    columns = [_describe(records, a) for a in range(len(records.attributes))]
+    return np.array(
+        [
+            column.said in ("identifier", "trait", "shared")
+            or column.role in ("identifier", "shared")
+            or (column.text and column.numbered)
+            for column in columns
+        ]
+    )
+
+
+def words_in(records: Records, columns: np.ndarray) -> float:
+    """The mean number that a record has in those columns, if it has any."""
+    counts = [len(records.words(row, columns)) for row in range(0, len(records), len(records) // SAMPLE + 1)]
+    return sum(counts) / max(len(counts) - counts.count(0), 1)
+
+
 def event_days(records: Records) -> np.ndarray:
     """By attribute: whether it holds the dates of events, rather than of births."""
     columns = zip(records.attributes.items(), records.domains)

@@ -8,6 +8,8 @@ import numpy as np
 from bayeslink.chains.diagnostics import is_main, main_draws
 from bayeslink.chains.store import Posterior
 from bayeslink.columns.encoding import Records
+from bayeslink.columns.roles import about_entity, roles_of
+from bayeslink.distances import LOOSE
 from bayeslink.errors import listed
 from bayeslink.posterior.metrics import pairwise_scores
 
@@ -34,7 +36,15 @@ def fit_warnings(
     if rows - entities < FEWEST_LINKS:
         return []
     warnings = []
-    if names := _often_replaced(records, traces, posterior.fit.get("account_context", np.zeros(1, bool))):
+    context = posterior.fit.get("account_context", np.zeros(len(records.attributes), bool))
+    compared = [name for name, aside in zip(records.attributes, context) if not aside]
+    by_one_text = len(compared) == 1 and records.attributes[compared[0]].distance in LOOSE
+    if by_one_text and "account_context" in posterior.fit and "list_attribute" not in posterior.fit:
+        warnings.append(
+            f"Only {compared[0]} is compared, so how far its spellings vary is assumed and not learned. Check a sample "
+            "of the clusters by eye, or audit the result."
+        )
+    if names := _often_replaced(records, traces, context):
         warnings.append(
             f"In {listed(names)}, most supposed duplicates hold unrelated values. If that describes the record, as a "
             "time stamp does, say so with --role COLUMN=context. If it tells entities apart, the clusters are "
@@ -49,7 +59,7 @@ def fit_warnings(
         doubts.append(f"it expects an F1 of only {agreement:.2f}, and is often too hopeful then")
     if doubts:
         warnings.append(
-            f"The model cannot settle who is who from {listed(list(records.attributes))}: {', and '.join(doubts)}. "
+            f"The model cannot settle who is who from {listed(compared)}: {', and '.join(doubts)}. "
             f"{_remedy(records)}"
         )
     return warnings
@@ -69,7 +79,8 @@ def _often_replaced(records: Records, traces: Any, context: np.ndarray) -> list[
         return []
     theta, share = (main_draws(traces, name) for name in ("distortion_probability", "replacement_share"))
     replaced = (theta * share[:, :, None]).mean(axis=(0, 1))
-    often = records.identifying & (replaced.min(axis=0) > MOST_REPLACED) & ~context
+    may_change = about_entity(records) & (np.array(roles_of(records)) == "shared")  # People move.
+    often = records.identifying & (replaced.min(axis=0) > MOST_REPLACED) & ~context & ~may_change
     return [name for name, flagged in zip(records.attributes, often) if flagged]
 
 

@@ -19,9 +19,15 @@ from bayeslink.writing.exact_tables import tag, untag
 def upgrade(stored: Linkage) -> Linkage:
     """One that is in today's form comes back as it is."""
     linkage = replace(stored, summary=_summary(stored.summary, stored.clusters))
-    if not linkage.posterior.fit or "value_text" in linkage.posterior.fit:
+    fit = linkage.posterior.fit
+    if not fit or "original" in fit:
         return linkage
-    return replace(linkage, posterior=replace(linkage.posterior, supplied=_arrays_since_c5f2122(linkage)))
+    supplied = {
+        "original": np.arange(len(fit["rows"])),
+        "drift": np.array(np.iinfo(np.int32).max),  # So that a later run starts afresh.
+    }
+    supplied |= {} if "value_text" in fit else _arrays_since_c5f2122(linkage)
+    return replace(linkage, posterior=replace(linkage.posterior, supplied=supplied))
 
 
 def _summary(stored: dict[str, Any], clusters: pd.DataFrame) -> dict[str, Any]:
@@ -63,7 +69,8 @@ def _arrays_since_c5f2122(linkage: Linkage) -> dict[str, np.ndarray]:
     return {
         "value_text": np.frombuffer(texts.encode(), np.uint8),
         "disputes": np.zeros((0, 2), np.int64),
-        "drift": np.array(np.iinfo(np.int32).max),  # So that a later run starts afresh.
+        "account_context": np.zeros(len(records.attributes), bool),
+        "account_defining": np.ones(len(records.attributes), bool),
         **dict.fromkeys(["must_agree", "same_if"], np.zeros((n, 0), np.uint64)),
         **dict.fromkeys(["log_prior", "log_rival"], np.full(n, np.nan)),
     }

@@ -7,15 +7,14 @@ from itertools import chain, pairwise
 
 import numpy as np
 
-from bayeslink.columns.encoding import Records
+from bayeslink.columns.encoding import IDENTIFYING, Records
 from bayeslink.distances import SEARCHED
-from bayeslink.distances.table import NeighbourTable
 from bayeslink.models.anchored.background.clean_list import CleanList
 from bayeslink.models.anchored.background.earlier import continues, drift
 from bayeslink.models.anchored.background.mixture import DUPLICATE, Mixture, pair_odds
 from bayeslink.models.anchored.background.nearness import EQUAL, FAR, Nearness
 from bayeslink.models.anchored.background.pilot import Pilot
-from bayeslink.models.anchored.background.relatives import with_closer_relatives
+from bayeslink.models.anchored.background.study import Study
 from bayeslink.models.anchored.interpretations.choosing import TURNS, Choice
 from bayeslink.models.anchored.interpretations.comparing import link_shares
 from bayeslink.models.anchored.interpretations.interpretation import Interpretation
@@ -24,34 +23,41 @@ from bayeslink.models.anchored.interpretations.interpretation import Interpretat
 QUICKLY_SEARCHED = 1000
 
 
-def searched_distances(records: Records, tables: list[NeighbourTable]) -> dict[str, np.ndarray]:
+def _searched_distances(study: Study) -> dict[str, np.ndarray]:
     """Those that took a long search, which a later fit need not repeat."""
     return {
         f"distance_{a}": table.distance
-        for a, (attribute, table) in enumerate(zip(records.attributes.values(), tables))
-        if attribute.distance in SEARCHED and table.size > QUICKLY_SEARCHED
+        for a, (attribute, table) in enumerate(zip(study.records.attributes.values(), study.tables))
+        if attribute.distance in SEARCHED
+        and table.size > QUICKLY_SEARCHED
+        and not study.interpretation.context[a]
     }
 
 
 def to_arrays(records: Records, choice: Choice) -> dict[str, np.ndarray]:
     """All the interpretations in brief, and the background of the weightiest."""
-    pilots, first = choice.pilots, choice.pilots[0].account
+    pilots, first = choice.pilots, choice.pilots[0].study.interpretation
     return {
-        "interpretation_names": np.array([pilot.account.name for pilot in pilots]),
-        "interpretation_descriptions": np.array([pilot.account.description for pilot in pilots]),
+        "interpretation_names": np.array([pilot.study.interpretation.name for pilot in pilots]),
+        "interpretation_descriptions": np.array([pilot.study.interpretation.description for pilot in pilots]),
         "interpretation_weights": choice.turns / TURNS,
         "interpretation_entities": np.array(
             [np.count_nonzero(np.bincount(pilot.labels)) for pilot in pilots]
         ),
         "interpretation_disagreement": choice.disagreement,
         "disputes": choice.disputes,
-        "dispute_linked": link_shares([pilot.samples for pilot in pilots], choice.disputes).T > 0.5,
+        "dispute_linked": link_shares(
+            [pilot.study.in_file(pilot.samples) for pilot in pilots], choice.disputes
+        ).T
+        > 0.5,
         **{f"account_{field.name}": np.array(getattr(first, field.name)) for field in fields(first)},
         **_background_arrays(records, pilots[0]),
+        **_searched_distances(pilots[0].study),
+        **_list_arrays(pilots[0].study.clean_list),
     }
 
 
-def list_arrays(clean_list: CleanList | None) -> dict[str, np.ndarray]:
+def _list_arrays(clean_list: CleanList | None) -> dict[str, np.ndarray]:
     if clean_list is None:
         return {}
     return {
@@ -69,7 +75,7 @@ def stored_domains(fit: Mapping[str, np.ndarray]) -> list[list[str]]:
     return [texts[start:stop] for start, stop in pairwise(fit["first_value"].tolist())]
 
 
-def stored_account(fit: Mapping[str, np.ndarray]) -> Interpretation:
+def stored_interpretation(fit: Mapping[str, np.ndarray]) -> Interpretation:
     name, description, *arrays = (fit[f"account_{field.name}"] for field in fields(Interpretation))
     return Interpretation(str(name), str(description), *arrays)
 
@@ -78,32 +84,37 @@ def stored_mixture(fit: Mapping[str, np.ndarray]) -> Mixture:
     return Mixture(fit["class_weight"].copy(), fit["class_profile"].copy(), fit["class_allowed"].copy())
 
 
-def _background_arrays(records: Records, pilot: Pilot) -> dict[str, np.ndarray]:
-    pairs, mixture = pilot.pairs, pilot.mixture
-    duplicate, relative = pair_odds(pairs, with_closer_relatives(mixture))
-    rival = np.log(pilot.typical + pilot.kin + np.bincount(pairs.later, relative, len(records)))
+def _background_arrays(file: Records, pilot: Pilot) -> dict[str, np.ndarray]:
+    pairs, mixture, study = pilot.pairs, pilot.mixture, pilot.study
+    duplicate, relative = pair_odds(pairs, mixture)
+    rival = np.log(pilot.typical + pilot.kin + np.bincount(pairs.later, relative, len(study.records)))
     # Under the prior, two lone records are as likely to be a pair as makes the pairs as many as they are.
     sizes = np.mean([np.bincount(np.bincount(labels), minlength=3)[1:3] for labels in pilot.samples], axis=0)
     prior = np.log((2 * sizes[1] + 1) / (sizes[0] + 1) ** 2)
-    return pilot.background.near._asdict() | {
+    by_record = {
+        "original": study.rows.astype(np.int32),
         "log_rival": rival.astype(np.float32),
         "log_prior": (prior + rival - pilot.background.log_rival).astype(np.float32),
-        "first_value": records.first_value,
-        "value_hashes": records.value_hashes,
-        "value_text": np.frombuffer("\n".join(chain.from_iterable(records.domains)).encode(), np.uint8),
-        "values": records.values,
-        "sources": records.sources,
-        "must_agree": records.guidance.rules.must_agree,
-        "same_if": records.guidance.rules.same_if,
+        "values": study.records.values,
         "rank": pilot.background.rank,
         "typical": pilot.typical,
+        "kin": pilot.kin,
+    }
+    return {
+        **pilot.background.near._asdict(),
+        **{name: array[study.stand_in] for name, array in by_record.items()},
+        "first_value": file.first_value,
+        "value_hashes": file.value_hashes,
+        "value_text": np.frombuffer("\n".join(chain.from_iterable(file.domains)).encode(), np.uint8),
+        "sources": file.sources,
+        "must_agree": file.guidance.rules.must_agree,
+        "same_if": file.guidance.rules.same_if,
         "band_share": pilot.band_share,
         "class_weight": mixture.weight,
         "class_profile": mixture.profile,
         "class_allowed": mixture.allowed,
-        "drift": np.array(drift(records) if continues(records) else 0),
-        "lookalikes": np.column_stack([pairs.later, pairs.earlier]),
-        "kin": pilot.kin,
+        "drift": np.array(drift(file) if continues(file) else 0),
+        "lookalikes": by_record["original"][np.column_stack([pairs.later, pairs.earlier])],
         "lookalike_log_odds": np.log(duplicate / pilot.typical[pairs.later]).astype(np.float32),
     }
 
@@ -122,7 +133,7 @@ class Weighing:
 
 def pair_weigher(fit: Mapping[str, np.ndarray], theta: np.ndarray) -> Callable[[int, int], Weighing]:
     """The ratios for duplicates are those of the sampler for a cluster of two, at `theta[source, attribute]`."""
-    return partial(_weigh_pair, fit, theta, with_closer_relatives(stored_mixture(fit)))
+    return partial(_weigh_pair, fit, theta, stored_mixture(fit))
 
 
 def _weigh_pair(
@@ -137,8 +148,10 @@ def _weigh_pair(
         ratios.append(erring * shares[:, FAR] + near_ratio)
     seen, level = (y >= 0) & (x >= 0), np.minimum(out, back)
     by_class = mixture.profile[:, :, FAR] + mixture.profile[:, columns, level] * (out_lift + back_lift) / 2
+    rare_value_shared = (level == EQUAL) & (out_lift * IDENTIFYING > 1)
     by_class = np.where(seen, by_class, 1)
     odds = np.log(mixture.weight) + np.log(by_class).sum(axis=1)
+    odds[(rare_value_shared & ~mixture.allowed[:, :, EQUAL]).any(axis=1)] = -np.inf
     # The duplicates' place goes to the strangers.
     later = one if fit["rank"][one] > fit["rank"][two] else two
     odds[DUPLICATE], by_class[DUPLICATE] = np.log(fit["typical"][later]), 1

@@ -48,7 +48,8 @@ def learn_chance(
     order = np.argsort(labels, kind="stable").astype(np.int32)
     starts = np.append(np.unique(labels[order], return_index=True)[1], len(order)).astype(np.int32)
     column = partial(_learn_column, records, near, order, starts, prior, learn)
-    list((pool.map if pool else map)(column, range(len(records.attributes))))
+    compared = [a for a, counts in enumerate(records.per_attribute(records.counts)) if counts.any()]
+    list((pool.map if pool else map)(column, compared))
 
 
 def _learn_column(

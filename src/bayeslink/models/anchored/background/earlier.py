@@ -39,9 +39,11 @@ def known_arrivals(records: Records) -> Arrivals:
     fit, origin = records.guidance.fit, records.guidance.origin
     values_then = np.append(_values_now(records), MISSING)[fit["values"][origin]]
     same = (origin >= 0) & (values_then == records.values).all(axis=1)
+    original = fit["original"][origin]
+    same[same] = ~pd.Index(original[same]).duplicated()  # Copies that were fitted once may now stand apart.
     order = np.where(same, fit["rank"][origin], len(fit["rank"]) + arrival_order(records))
     now = np.full(len(fit["rank"]), GONE, np.int32)
-    now[origin[same]] = np.flatnonzero(same)
+    now[original[same]] = np.flatnonzero(same)
     rank, pairs = order.argsort().argsort().astype(np.int32), now[fit["lookalikes"]]
     return Arrivals(rank, int(same.sum()), pairs[(pairs != GONE).all(axis=1)], same * fit["kin"][origin])
 

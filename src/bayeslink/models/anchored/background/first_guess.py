@@ -1,13 +1,13 @@
 """A partition to start from, before anything is known about chance."""
 
 import numpy as np
-import pandas as pd
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from bayeslink.columns.encoding import MISSING, Records
 from bayeslink.distances.table import NeighbourTable
-from bayeslink.models.anchored.interpretations.interpretation import SLIP
+from bayeslink.models.anchored.assumptions import SLIP
+from bayeslink.models.anchored.background.repeats import row_labels
 from bayeslink.models.partition.candidates import Candidates
 
 # A value is taken for a slip if one that is near it is this many times as common.
@@ -16,27 +16,19 @@ COMMONER = 5
 LARGE = 8
 
 
-def rows_alike(records: Records, tables: list[NeighbourTable], columns: np.ndarray) -> np.ndarray:
-    """Labels for the rows that are the same in `columns` but for slips.
+def rows_alike(records: Records, tables: list[NeighbourTable]) -> np.ndarray:
+    """Labels for the rows that are the same but for slips.
 
     Counted one by one, the misspelt records of a large entity would make its values look like anyone's.
     """
     if records.duplicate_free:
         return np.arange(len(records))
-    mended = np.column_stack(
-        [_without_slips(records, a, tables[a]) for a in np.flatnonzero(columns).tolist()]
-    )
-    exact, near = _row_labels(records.codes[:, columns]), _row_labels(mended)
+    mended = np.column_stack([_without_slips(records, a, table) for a, table in enumerate(tables)])
+    exact, near = row_labels(records.codes), row_labels(mended)
     # Only rows that are themselves common draw others in: among common names, slips would join strangers.
     most = np.zeros(len(records), np.int64)
     np.maximum.at(most, near, np.bincount(exact)[exact])
     return np.unique(np.where(most[near] >= COMMONER, near, len(records) + exact), return_inverse=True)[1]
-
-
-def _row_labels(codes: np.ndarray) -> np.ndarray:
-    """By a hash of each row. A clash is all but impossible, and would only join two records for a start."""
-    factors = np.random.default_rng(0).integers(2**63, size=codes.shape[1])
-    return pd.factorize(np.einsum("ra,a->r", codes, factors))[0]
 
 
 def _without_slips(records: Records, a: int, table: NeighbourTable) -> np.ndarray:

@@ -9,6 +9,8 @@ from itertools import combinations
 import numpy as np
 
 from bayeslink.columns.encoding import Records
+from bayeslink.distances import LOOSE
+from bayeslink.models.anchored.assumptions import SLIP
 from bayeslink.models.anchored.background.lookalikes import JUDGED_PAIRS, UNOBSERVED, Lookalikes, Pairs
 from bayeslink.models.anchored.background.mixture import (
     Mixture,
@@ -17,14 +19,15 @@ from bayeslink.models.anchored.background.mixture import (
     pair_odds,
 )
 from bayeslink.models.anchored.background.nearness import BAND_OF_LEVEL, BANDS, EQUAL, FAR
-from bayeslink.models.anchored.background.steadiness import gross_levels
-from bayeslink.models.anchored.interpretations.interpretation import SLIP, Interpretation
+from bayeslink.models.anchored.interpretations.interpretation import Interpretation, levels_beyond
 
 MOST_KINDS = 24
 # The log likelihood ratio at which a column counts as saying something about the entity.
 TELLING = 5.0
 # Where EM starts: the share of records in each role, and how often a relative shares a value as a duplicate would.
 FIRST_SHARE, FIRST_SHARING = 0.2, 0.6
+# Duplicates start this many times as sure to agree as their prior says, so that relatives take shape before they widen.
+FIRST_AGREEING = 5
 # Labels suggest at most this many kinds. Each needs this many answers of no, and as many more for each yes.
 MOST_DENIED, DENIALS = 8, 3
 KINDS_NAMED, FEWEST_NAMED = 3, 3
@@ -34,31 +37,33 @@ Kind = tuple[int, ...]
 
 
 def starting_mixture(
-    records: Records, used: np.ndarray, kinds: list[Kind], account: Interpretation
+    records: Records, used: np.ndarray, kinds: list[Kind], interpretation: Interpretation
 ) -> Mixture:
     prior = duplicate_prior(used)
+    prior[:, EQUAL] *= FIRST_AGREEING
     allowed = np.tile(used, (1 + len(kinds), 1, 1))
     profile = np.tile(prior / prior.sum(axis=1, keepdims=True), (1 + len(kinds), 1, 1))
     profile[1:] *= FIRST_SHARING
     profile[1:, :, FAR] += 1 - FIRST_SHARING
-    differing = _differing(records, account)
+    differing = _differing(records, interpretation)
     for kind, columns in enumerate(kinds, 1):
         allowed[kind, columns] &= differing[columns, :]
-    allowed[1:, account.unique, EQUAL] = False
+    allowed[1:, interpretation.unique, EQUAL] = False
     profile *= allowed
     weight = FIRST_SHARE / len(records) / np.array([1] + [len(kinds)] * len(kinds))
     return Mixture(weight, profile / profile.sum(axis=2, keepdims=True), allowed)
 
 
-def kinds_to_try(alike: Lookalikes, account: Interpretation) -> list[Kind]:
-    """With two columns, relatives could not be told from strangers unless answers show them."""
-    records, enough = alike.records, np.count_nonzero(~account.context) > 2
-    kinds = _possible_kinds(records, alike.thinned(JUDGED_PAIRS).pairs(), account) if enough else []
-    return [*dict.fromkeys([*kinds, *_denied_kinds(alike, account)])]
+def kinds_to_try(alike: Lookalikes, interpretation: Interpretation) -> list[Kind]:
+    """Relatives that differ in both of two columns could not be told from strangers, unless answers show them."""
+    kinds: list[Kind] = [(int(a),) for a in np.flatnonzero(interpretation.decisive & ~interpretation.context)]
+    if np.count_nonzero(~interpretation.context) > 2:
+        kinds = [*_possible_kinds(alike.records, alike.thinned(JUDGED_PAIRS).pairs(), interpretation), *kinds]
+    return [*dict.fromkeys([*kinds, *_denied_kinds(alike, interpretation)])]
 
 
-def _possible_kinds(records: Records, pairs: Pairs, account: Interpretation) -> list[Kind]:
-    """The decisive columns, and the pairs that most often differ together between records that are otherwise alike.
+def _possible_kinds(records: Records, pairs: Pairs, interpretation: Interpretation) -> list[Kind]:
+    """The pairs of columns that most often differ together between records that are otherwise alike.
 
     Of a pair, one at least must identify and one be defining, and both must be telling. A file without duplicates
     cannot show that, so a tight column is trusted to be about the entity.
@@ -70,42 +75,44 @@ def _possible_kinds(records: Records, pairs: Pairs, account: Interpretation) -> 
     identifying, telling = records.identifying, _telling_columns(records, pairs)
     kinds: list[Kind] = [
         (a, b)
-        for a, b in combinations(np.flatnonzero(~account.context).tolist(), 2)
-        if votes[a, b] > 0 and identifying[[a, b]].any() and account.defining[[a, b]].any()
-        if (a in telling and b in telling) or (account.tight & identifying)[[a, b]].any()
+        for a, b in combinations(np.flatnonzero(~interpretation.context).tolist(), 2)
+        if votes[a, b] > 0 and identifying[[a, b]].any() and interpretation.defining[[a, b]].any()
+        if (a in telling and b in telling) or (interpretation.tight & identifying)[[a, b]].any()
     ]
-    alone = [(int(a),) for a in np.flatnonzero(account.decisive)]
-    return [*sorted(kinds, key=lambda kind: -votes[kind])[:MOST_KINDS], *alone]
+    return sorted(kinds, key=lambda kind: -votes[kind])[:MOST_KINDS]
 
 
-def _denied_kinds(alike: Lookalikes, account: Interpretation) -> list[Kind]:
+def _denied_kinds(alike: Lookalikes, interpretation: Interpretation) -> list[Kind]:
     """The columns that differ in pairs which are known to be two entities, and seldom in those known to be one."""
     records, answers = alike.records, alike.records.guidance.answers
     if not len(answers):
         return []
     pairs = alike.pairs(alike.within(answers.pairs))
     answered = answers.implied(len(records), pairs.later, pairs.earlier)
-    same, different = (differ_in(records, pairs.take(said), account) for said in answered)
+    same, different = (differ_in(records, pairs.take(said), interpretation) for said in answered)
     telling = different[(different & records.identifying).any(axis=1) & ~different.all(axis=1)]
     counts = Counter(tuple(np.flatnonzero(row).tolist()) for row in telling).most_common(MOST_DENIED)
     return [kind for kind, n in counts if n >= DENIALS * (1 + same[:, kind].all(axis=1).sum())]
 
 
-def differ_in(records: Records, pairs: Pairs, account: Interpretation) -> np.ndarray:
+def differ_in(records: Records, pairs: Pairs, interpretation: Interpretation) -> np.ndarray:
     """[pair, attribute]: whether the two differ as relatives do."""
     seen = pairs.level != UNOBSERVED
-    return (
-        seen & ~account.context & _differing(records, account)[np.arange(seen.shape[1]), pairs.level * seen]
-    )
+    return seen & _differing(records, interpretation)[np.arange(seen.shape[1]), pairs.level * seen]
 
 
-def _differing(records: Records, account: Interpretation) -> np.ndarray:
+def _differing(records: Records, interpretation: Interpretation) -> np.ndarray:
     """[attribute, level]: where relatives lie in a column in which they differ."""
-    gross = (
-        gross_levels(records, np.minimum(account.reach, SLIP))
-        & (records.identifying | account.tight)[:, None]
+    past_a_slip = levels_beyond(records, np.minimum(interpretation.reach, SLIP))
+    differing = (BAND_OF_LEVEL > BANDS / 2) | (
+        past_a_slip & (records.identifying | interpretation.tight)[:, None]
     )
-    return (BAND_OF_LEVEL > BANDS / 2) | gross
+    if (
+        records.duplicate_free
+    ):  # Each source has its own wording, so a loose match between two is no difference.
+        loose = np.array([attribute.distance in LOOSE for attribute in records.attributes.values()])
+        differing[loose & ~interpretation.tight, :FAR] = False
+    return differing
 
 
 def _rough_gain(pairs: Pairs) -> np.ndarray:

@@ -143,7 +143,9 @@ def likest_earlier(records: Records, near: Nearness, rank: np.ndarray, known: in
 
 def _sorted_by(records: Records, a: int) -> np.ndarray:
     """Ties go by the next few attributes. Those with many values come first, since they say most."""
-    ranking = np.argsort([-len(domain) for domain in records.domains], kind="stable")
+    ranking = np.argsort(
+        [-np.count_nonzero(own) for own in records.per_attribute(records.counts)], kind="stable"
+    )
     keys = packed([records.codes[:, b] for b in np.roll(ranking, -ranking.tolist().index(a))[:4]])
     return np.argsort(keys, kind="stable")[np.count_nonzero(records.codes[:, a] < 0) :].astype(np.int32)
 

@@ -3,12 +3,15 @@
 Class 0 is the duplicates, and each other class is a kind of relative. Strangers have weight 1.
 """
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from bayeslink.columns.encoding import IDENTIFYING
 from bayeslink.jit.decorators import entry, inline, kernel
+from bayeslink.models.anchored.assumptions import IMAGINED_PAIRS
 from bayeslink.models.anchored.background.lookalikes import UNOBSERVED, Pairs
 from bayeslink.models.anchored.background.nearness import EQUAL, FAR
 
@@ -29,9 +32,10 @@ class Mixture:
 
 
 def duplicate_prior(used: np.ndarray) -> np.ndarray:
-    """[attribute, level]: imagined pairs of duplicates, of which four agree and one does not."""
-    prior = used / np.maximum(used[:, 1:FAR].sum(axis=1, keepdims=True), 1) / 2
-    prior[:, EQUAL], prior[:, FAR] = 4, 1 - prior[:, 1:FAR].sum(axis=1)
+    """[attribute, level]: imagined pairs of duplicates. Half of those that differ are near, where they can be."""
+    agree, differ = IMAGINED_PAIRS
+    prior = differ * used / np.maximum(used[:, 1:FAR].sum(axis=1, keepdims=True), 1) / 2
+    prior[:, EQUAL], prior[:, FAR] = agree, differ - prior[:, 1:FAR].sum(axis=1)
     return prior
 
 
@@ -41,6 +45,7 @@ class Expected(NamedTuple):
     found: np.ndarray  # by class
     confused: np.ndarray  # by class: its pairs, each times the chance that it is a duplicate instead
     levels: np.ndarray  # [class, attribute, level]
+    log_odds: np.ndarray  # [1]: summed over the records, of all their readings against that of a stranger
 
 
 def pair_odds(pairs: Pairs, mixture: Mixture) -> tuple[np.ndarray, np.ndarray]:
@@ -53,7 +58,7 @@ def pair_odds(pairs: Pairs, mixture: Mixture) -> tuple[np.ndarray, np.ndarray]:
 def expect(pairs: Pairs, otherwise: np.ndarray, mixture: Mixture) -> Expected:
     """The E step. `otherwise` holds, by record, the odds of all its readings but these pairs."""
     classes, most = len(mixture.weight), np.bincount(pairs.later).max(initial=0)
-    expected = Expected(np.zeros(classes), np.zeros(classes), np.zeros(mixture.profile.shape))
+    expected = Expected(np.zeros(classes), np.zeros(classes), np.zeros(mixture.profile.shape), np.zeros(1))
     _count(pairs, otherwise, mixture.weight, _by_level(mixture), np.empty((most, classes)), expected)
     return expected
 
@@ -71,9 +76,12 @@ def _class_odds(pairs: Pairs, pair: int, weight: np.ndarray, profile: np.ndarray
     odds[DUPLICATE] *= pairs.linkable[pair]
     for attribute in range(pairs.level.shape[1]):
         level, lift = pairs.level[pair, attribute], pairs.lift[pair, attribute]
+        # Relatives that differ in a column may share a common value by luck, but not a rare one.
+        rare_value_shared = level == EQUAL and lift * IDENTIFYING > 1
         if level != UNOBSERVED:
             for kind in range(len(odds)):
                 factor = profile[attribute, FAR, kind] + profile[attribute, level, kind] * lift
+                factor *= not (rare_value_shared and profile[attribute, EQUAL, kind] == 0)
                 odds[kind] = min(odds[kind] * factor, HIGHEST_ODDS)
     relatives = 0.0
     for kind in range(1, len(odds)):
@@ -113,6 +121,7 @@ def _count(
                 _class_odds(pairs, stop, weight, profile, odds[stop - start]) + odds[stop - start, DUPLICATE]
             )
             stop += 1
+        expected.log_odds[0] += math.log(total / otherwise[pairs.later[start]])
         for pair in range(start, stop):
             _count_pair(pairs, pair, odds[pair - start], 1 / total, profile, expected)
 

@@ -1,22 +1,25 @@
-"""Fitting the interpretations that could matter, and weighing them."""
+"""Fitting the interpretation that assumes least, and any other that its own links or the answers call for."""
 
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from bayeslink.columns.guidance import Guidance
+from bayeslink.columns.encoding import Records
 from bayeslink.errors import InputError, suggest
-from bayeslink.models.anchored.background.pilot import Pilot, Study, run_pilot
-from bayeslink.models.anchored.interpretations.accounts import accounts_of
-from bayeslink.models.anchored.interpretations.comparing import Comparison, compare
+from bayeslink.models.anchored.assumptions import MISSED_ANSWER, OUTSIDE_CHANCE, ROW_BY_ROW
+from bayeslink.models.anchored.background.pilot import Pilot, run_pilot
+from bayeslink.models.anchored.background.study import Study
+from bayeslink.models.anchored.interpretations.comparing import Comparison, compare, draw_linked, link_shares
 from bayeslink.models.anchored.interpretations.interpretation import Interpretation
 from bayeslink.models.anchored.interpretations.lessons import taught
-from bayeslink.models.anchored.interpretations.screening import would_dispute, would_question
-from bayeslink.models.anchored.interpretations.second_opinion import Reader
-from bayeslink.models.anchored.interpretations.weighing import opinions, weigh
+from bayeslink.models.anchored.interpretations.symptoms import (
+    FEW,
+    clashing_names,
+    links_other_events,
+    names_kept_apart,
+)
 
-# Two interpretations count as one if they dispute less than this share of their links.
-AGREED = 0.03
 # One with less weight than this is not sampled.
 PLAUSIBLE = 0.1
 # Weights are whole numbers of turns in a round of this many iterations.
@@ -32,72 +35,70 @@ class Choice:
     pilots: list[Pilot]
     turns: np.ndarray = field(default_factory=lambda: np.array([TURNS]))
     disagreement: np.ndarray = field(default_factory=lambda: np.zeros(1))  # with the first
-    disputes: np.ndarray = field(default_factory=lambda: np.zeros((0, 2), np.int64))  # pairs of records
+    disputes: np.ndarray = field(
+        default_factory=lambda: np.zeros((0, 2), np.int64)
+    )  # pairs of the file's records
 
 
-def choose(study: Study) -> Choice:
-    records = study.records
-    accounts, answers = accounts_of(records), records.guidance.answers
-    asked_for = _asked_for(accounts, study.model.interpretation)
-    accounts = [asked_for] if asked_for else accounts
+def choose(
+    file: Records,
+    offered: dict[str, Interpretation],
+    asked_for: str | None,
+    study: Callable[[Interpretation], Study],
+) -> Choice:
+    if asked_for:
+        if asked_for not in offered:
+            raise InputError(
+                f"These columns and roles have no interpretation {asked_for!r}. {suggest(asked_for, offered)}"
+            )
+        return Choice([run_pilot(study(offered[asked_for]))])
     # A pilot that had seen the answers would get them all right.
-    unanswered = replace(records, guidance=Guidance(rules=records.guidance.rules))
-    blind = replace(study, records=unanswered) if len(answers) else study
-    reader = Reader(records)
-    pilots, names_suffice = _distinct_pilots(blind, accounts, reader)
-    choice = Choice(pilots) if len(pilots) == 1 else _weighed(pilots, reader, names_suffice)
-    if not len(answers):
-        return choice
-    refit = [
-        run_pilot(study, taught(pilot, study)) if turns else pilot
-        for pilot, turns in zip(choice.pilots, choice.turns)
-    ]
-    return replace(choice, pilots=refit)
+    first = run_pilot(study(offered["flexible"]).without_answers())
+    prior = {name: weight for name, weight in _prior_weights(file, first).items() if name in offered}
+    pilots = [first, *(run_pilot(study(offered[name]).without_answers()) for name in list(prior)[1:])]
+    weights = np.log(np.maximum([*prior.values()], 1e-9)) + [_log_fit(file, pilot) for pilot in pilots]
+    choice = _weighed(file, pilots, np.exp(weights - weights.max())) if len(pilots) > 1 else Choice(pilots)
+    if len(answers := file.guidance.answers):
+        for k in np.flatnonzero(choice.turns):
+            choice.pilots[k] = run_pilot(study(taught(choice.pilots[k], answers.pairs, answers.same)))
+    return choice
 
 
-def _asked_for(accounts: list[Interpretation], name: str | None) -> Interpretation | None:
-    known = {account.name: account for account in accounts}
-    if name is not None and name not in known:
-        raise InputError(f"These columns and roles have no interpretation {name!r}. {suggest(name, known)}")
-    return known.get(name or "")
+def _prior_weights(file: Records, flexible: Pilot) -> dict[str, float]:
+    """Of `flexible` and of each rival that is worth a pilot."""
+    study, rng = flexible.study, np.random.default_rng(0)
+    links = draw_linked(rng, study.in_file(flexible.labels))[0]
+    doubts = {"strict": ROW_BY_ROW * links_other_events(file, study.interpretation.context, links)}
+    if study.interpretation.lone is None:
+        clashes = clashing_names(study.records, draw_linked(rng, flexible.labels)[0])
+        doubts["name_only"] = names_kept_apart(study, flexible.labels)
+        doubts["named"] = min(clashes / 2, 1) * (clashes > 1)
+    misses_answers = np.sum(_chances_of_answers(file, flexible) == MISSED_ANSWER) >= FEW
+    weights = {"flexible": 1.0}
+    for name, doubt in doubts.items():  # Each takes its share of what the ones before have left.
+        if doubt >= PLAUSIBLE or misses_answers:
+            weights[name] = max(weights["flexible"] * doubt, OUTSIDE_CHANCE * misses_answers)
+            weights["flexible"] = max(weights["flexible"] * (1 - doubt), OUTSIDE_CHANCE * misses_answers)
+    return weights
 
 
-def _distinct_pilots(
-    study: Study, accounts: list[Interpretation], reader: Reader
-) -> tuple[list[Pilot], float]:
-    """Also the chance that names suffice. No pilot is run that could only repeat the first."""
-    pilots, names_suffice = [run_pilot(study, accounts[0])], 0.0
-    for account in accounts[1:]:
-        if _by_name(account, accounts[0]):
-            names_suffice = reader.names_suffice([pilot.labels for pilot in pilots])
-            worth_trying = names_suffice >= PLAUSIBLE
-        else:
-            worth_trying = would_question(account, pilots[0], study.records) >= AGREED
-            if worth_trying and study.is_large:
-                worth_trying = would_dispute(account, pilots[0], study) >= AGREED / 3
-        if worth_trying:
-            pilot = run_pilot(study, account)
-            comparison = compare([own.samples for own in (*pilots, pilot)])
-            pilots += [pilot] * all(comparison.disagreement(k, -1) >= AGREED for k in range(len(pilots)))
-    return pilots, names_suffice
+def _chances_of_answers(file: Records, pilot: Pilot) -> np.ndarray:
+    answers = file.guidance.answers
+    linked = link_shares([pilot.study.in_file(pilot.samples)], answers.pairs)[0]
+    return np.where(answers.same, linked, 1 - linked).clip(MISSED_ANSWER, 1 - MISSED_ANSWER)
 
 
-def _by_name(account: Interpretation, first: Interpretation) -> bool:
-    return bool((account.context != first.context).any())
+def _log_fit(file: Records, pilot: Pilot) -> float:
+    return float(np.log(_chances_of_answers(file, pilot)).sum())
 
 
-def _weighed(pilots: list[Pilot], reader: Reader, names_suffice: float) -> Choice:
-    samples, answers = [pilot.samples for pilot in pilots], reader.records.guidance.answers
-    comparison = compare(samples)
-    by_name = np.array([_by_name(pilot.account, pilots[0].account) for pilot in pilots])
-    weights = weigh(
-        comparison, opinions(reader, comparison, by_name, names_suffice, pilots[0].decoys), samples, answers
-    )
+def _weighed(file: Records, pilots: list[Pilot], weights: np.ndarray) -> Choice:
+    comparison = compare([pilot.study.in_file(pilot.samples) for pilot in pilots])
     order = np.argsort(-weights, kind="stable")
-    weights = np.where(weights < PLAUSIBLE, 0, weights)[order]
+    weights = np.where(weights < PLAUSIBLE * weights.sum(), 0, weights)[order]
     turns = np.diff(np.rint(np.cumsum(weights) / weights.sum() * TURNS), prepend=0).astype(int)
     disagreement = np.array([comparison.disagreement(order[0], k) for k in order])
-    settled = np.logical_or(*answers.implied(len(reader.records), *comparison.pairs.T))
+    settled = np.logical_or(*file.guidance.answers.implied(len(file), *comparison.pairs.T))
     return Choice(
         [pilots[k] for k in order], turns, disagreement, _disputes(comparison, order, turns, ~settled)
     )

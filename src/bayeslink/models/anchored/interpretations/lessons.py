@@ -4,36 +4,35 @@ from dataclasses import replace
 
 import numpy as np
 
+from bayeslink.models.anchored.assumptions import FREE
 from bayeslink.models.anchored.background.kinds import DENIALS, differ_in
 from bayeslink.models.anchored.background.lookalikes import listed_pairs
-from bayeslink.models.anchored.background.pilot import Pilot, Study
-from bayeslink.models.anchored.interpretations.comparing import link_shares
-from bayeslink.models.anchored.interpretations.interpretation import FREE, Interpretation
+from bayeslink.models.anchored.background.pilot import Pilot
+from bayeslink.models.anchored.interpretations.interpretation import Interpretation
 
 
-def taught(pilot: Pilot, study: Study) -> Interpretation:
-    """The pilot's interpretation, corrected by the answers on pairs that it never links. It has not seen those.
+def taught(pilot: Pilot, pairs: np.ndarray, same: np.ndarray) -> Interpretation:
+    """The pilot's interpretation, corrected by the answers on pairs of the file that it never links.
 
     If people who differ in their address keep turning out to be one, addresses change, and define no relatives.
     """
-    records, account, answers = study.records, pilot.account, study.records.guidance.answers
-    apart = link_shares([pilot.samples], answers.pairs)[0] == 0
-    pairs = listed_pairs(
-        records, pilot.background.near, answers.pairs[:, 0], answers.pairs[:, 1], study.pool
-    ).pairs()
+    study, interpretation = pilot.study, pilot.study.interpretation
+    one, two = study.stand_in[pairs.T]
+    apart = (pilot.samples[:, one] != pilot.samples[:, two]).all(axis=0)
+    compared = listed_pairs(study.records, pilot.background.near, one, two, study.pool).pairs()
     yes, no = (
-        differ_in(records, pairs.take(apart & said), account) for said in (answers.same, ~answers.same)
+        differ_in(study.records, compared.take(apart & said), interpretation) for said in (same, ~same)
     )
     changing = 2 * yes.sum(axis=0) > len(yes)
     # Answers of no count against the change unless the two differ elsewhere too, as strangers do.
     for_it, against = (
         np.sum(own[:, changing].any(axis=1) & ~own[:, ~changing].any(axis=1)) for own in (yes, no)
     )
-    changing &= for_it >= DENIALS * (1 + against) and not changing[~account.context].all()
+    changing &= for_it >= DENIALS * (1 + against) and not changing[~interpretation.context].all()
     return replace(
-        account,
-        reach=np.where(changing, FREE, account.reach),
-        defining=account.defining & ~changing,
-        decisive=account.decisive & ~changing,
+        interpretation,
+        reach=np.where(changing, FREE, interpretation.reach),
+        defining=interpretation.defining & ~changing,
+        decisive=interpretation.decisive & ~changing,
         changing=changing,
     )

@@ -1,29 +1,28 @@
 """The chance that a new record is of each stored cluster, or of a new entity.
 
 In each column the record is a copy of one of the cluster's, which may err. A new entity is a stranger or a relative.
-The share of the records that are new, and how they err, are learned from all that are looked up together, starting
-from what the fit had learned.
+Each record is judged alone, by what the fit had learned, and is as likely to be new as not.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import sparse, special
+from scipy import sparse
 from sparse_dot_topn import sp_matmul_topn
 
 from bayeslink.columns.rules import NO_VALUE, Rules
-from bayeslink.models.anchored.background.clean_list import BEHIND, STANDING_OF_LEVEL, duplicates_profile
+from bayeslink.models.anchored.assumptions import IMAGINED_PAIRS
+from bayeslink.models.anchored.background.clean_list import duplicates_profile
 from bayeslink.models.anchored.background.mixture import duplicate_prior
 from bayeslink.models.anchored.background.nearness import EQUAL, FAR, LEVELS, STANDINGS
-from bayeslink.models.anchored.background.relatives import with_closer_relatives
 from bayeslink.models.anchored.lookup.values import Hits, StoredColumn, spans
-from bayeslink.models.anchored.stored import stored_mixture
 from bayeslink.spec import Attribute
 
 NEW = -1
-CANDIDATES, BLOCK, STEPS = 16, 2000, 15
+CANDIDATES, BLOCK = 16, 2000
 # In the search for candidates, an equal and a near value gain this share of their lift over a far one.
 EQUAL_GAIN, NEAR_GAIN = 4.0, 0.3
 # A near value that gains less is not worth a visit to all its holders.
@@ -71,14 +70,21 @@ class Matcher:
         )
         self.log_prior = np.log(gains / gains.sum())
         self.log_typical = np.bincount(cluster, np.log(fit["typical"])) / self.size
-        self.relatives = with_closer_relatives(stored_mixture(fit))
-        self.relatives = self.relatives.take(np.arange(1, len(self.relatives.weight)))
-        self.relatives.profile = self._pooled(self.relatives.profile)
         profile = theta[:, None] * fit["band_share"]
         profile[:, EQUAL] = 1 - theta
         # The duplicates that the fit has seen, and a few imagined ones.
-        imagined = duplicate_prior(np.ones(profile.shape))
-        self.seen_before = self._pooled(profile * (len(cluster) - len(self.size)) + imagined)
+        seen = len(cluster) - len(self.size)
+        counts = self._pooled(profile * seen + duplicate_prior(np.ones(profile.shape)))
+        self.profile = counts / counts.sum(axis=1, keepdims=True)
+        if "list_attribute" in fit:
+            self.profile[fit["list_attribute"]] = duplicates_profile(fit["list_found"], fit["list_decoys"])
+        any_new = (
+            1 / len(cluster) + fit["class_weight"][1:].sum()
+        )  # The weight of all new entities, for each pair.
+        self.relatives = [
+            *zip(fit["class_weight"][1:], self._pooled(fit["class_profile"][1:])),
+            *self._unseen_relatives(any_new / (seen + sum(IMAGINED_PAIRS))),
+        ]
         self.rules = Rules(*(fit[name] for name in ("must_agree", "same_if")))
         self.agreed = np.zeros((len(self.size), self.rules.must_agree.shape[1]), np.uint64)
         np.maximum.at(self.agreed, cluster, self.rules.must_agree.astype(np.uint64))
@@ -94,6 +100,14 @@ class Matcher:
                 pooled[..., a, FAR], pooled[..., a, 1:FAR] = pooled[..., a, 1:].sum(axis=-1), 0
         return pooled
 
+    def _unseen_relatives(self, weight: float) -> Iterator[tuple[float, np.ndarray]]:
+        """A clean list may hold one person of each household. A housemate differs in two of what is their own."""
+        own = self.fit["account_defining"]
+        for columns in combinations(np.flatnonzero(own), 2) if not own.all() else ():
+            profile = self.profile.copy()
+            profile[columns, :] = np.arange(LEVELS) == FAR
+            yield weight, profile
+
     def match(
         self, values: np.ndarray, rules: Rules, free_source: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -101,6 +115,7 @@ class Matcher:
 
         `free_source` is by record: its source if that is a stored one and free of duplicates, or else -1.
         """
+        values = np.where(self.fit["account_context"], "", values)
         n, starts = len(values), range(0, max(len(values), 1), BLOCK)
         blocks = [self._candidates(values[start : start + BLOCK], start) for start in starts]
         *arrays, lifts = zip(*blocks)
@@ -110,7 +125,7 @@ class Matcher:
         # A copy may be the stored record itself, looked up again.
         if len(bound := np.flatnonzero((free_source[record] >= 0) & ~copy)):
             allowed[bound] &= self.sources[cluster[bound], free_source[record[bound]]] == 0
-        chance = self._learn(found, n, allowed)
+        chance = self._chances(found, n, allowed)
         ruled, by_rule = self._by_same_if(rules)
         free = ~np.isin(record, ruled)
         record, cluster = np.append(record[free], ruled), np.append(cluster[free], by_rule)
@@ -153,42 +168,20 @@ class Matcher:
         copy = np.bincount(candidate, hits.level[hit] == EQUAL, len(record)) == filled.sum(axis=1)
         return Candidates(start + record, cluster, self.filled[cluster] & filled, copy, lifts)
 
-    def _learn(self, found: Candidates, n: int, allowed: np.ndarray) -> np.ndarray:
-        """By candidate: its chance, after EM."""
-        prior = np.where(allowed, self.log_prior[found.cluster], -np.inf)
-        profile, known = self._first_profile(found), 0.5
-        as_new = self._log_odds_as_new(found, n, prior + _log_ratio(found, profile))
-        for _ in range(STEPS if n > 1 else 1):
-            odds = special.logit(known) + prior + _log_ratio(found, profile) - as_new[found.record]
-            chance = np.exp(odds - np.logaddexp(0, _log_sums(found.record, odds, n))[found.record])
-            known = (chance.sum() + 1) / (n + 2)
-            if "list_attribute" not in self.fit:
-                counts = self.seen_before + _expected_levels(found, profile, chance)
-                profile = counts / counts.sum(axis=1, keepdims=True)
-        return chance
-
-    def _first_profile(self, found: Candidates) -> np.ndarray:
-        profile = self.seen_before / self.seen_before.sum(axis=1, keepdims=True)
-        if "list_attribute" in self.fit:
-            a, cells = int(self.fit["list_attribute"]), found.lifts.tocoo()
-            level, record = cells.col - a * LEVELS, found.record[cells.row // self.width]
-            leading = (cells.row % self.width == a) & (
-                (level == EQUAL) | (STANDING_OF_LEVEL[level % LEVELS] < BEHIND)
-            )
-            nearest = np.full(found.record.max(initial=-1) + 1, FAR)
-            np.minimum.at(nearest, record[leading], level[leading])
-            counts = self.fit["list_found"] + np.bincount(nearest, minlength=LEVELS)
-            profile[a] = duplicates_profile(counts, self.fit["list_decoys"])
-        return profile
+    def _chances(self, found: Candidates, n: int, allowed: np.ndarray) -> np.ndarray:
+        """By candidate."""
+        odds = np.where(allowed, self.log_prior[found.cluster], -np.inf) + _log_ratio(found, self.profile)
+        odds -= self._log_odds_as_new(found, n, odds)[found.record]
+        return np.exp(odds - np.logaddexp(0, _log_sums(found.record, odds, n))[found.record])
 
     def _log_odds_as_new(self, found: Candidates, n: int, likeness: np.ndarray) -> np.ndarray:
         """By record, against a stranger whose columns are independent. It is as typical as its best candidate."""
         odds, order = np.zeros(n), np.argsort(likeness, kind="stable")
         odds[found.record[order]] = self.log_typical[found.cluster[order]]
-        for weight, profile in zip(self.relatives.weight, self.relatives.profile):
+        for weight, profile in self.relatives:
             own = np.log(weight * self.size[found.cluster]) + _log_ratio(found, profile)
             odds = np.logaddexp(odds, _log_sums(found.record, own, n))
-        return odds - np.log1p(self.size.sum() * self.relatives.weight.sum())
+        return odds - np.log1p(self.size.sum() * sum(weight for weight, _ in self.relatives))
 
 
 def _ratios(found: Candidates, profile: np.ndarray) -> np.ndarray:
@@ -200,14 +193,6 @@ def _ratios(found: Candidates, profile: np.ndarray) -> np.ndarray:
 
 def _log_ratio(found: Candidates, profile: np.ndarray) -> np.ndarray:
     return np.log(np.maximum(_ratios(found, profile), 1e-300)).sum(axis=1)
-
-
-def _expected_levels(found: Candidates, profile: np.ndarray, chance: np.ndarray) -> np.ndarray:
-    """[attribute, level]"""
-    weight = found.seen * chance[:, None] / _ratios(found, profile)
-    counts = (weight.ravel() @ found.lifts).reshape(profile.shape)
-    counts[:, FAR] = weight.sum(axis=0)
-    return counts * profile
 
 
 def _log_sums(record: np.ndarray, logs: np.ndarray, n: int) -> np.ndarray:

@@ -18,14 +18,14 @@ from bayeslink.spec import Model
 
 # The Dirichlet weight that all the near levels share. FAR has 1.
 NEAR_WEIGHT = 2.0
-# θ and ρ of a context column: its values are nearly always strangers', each drawn anew.
-CONTEXT_ERRORS, NO_REPEATS = 0.9, 1e6
+# θ and ρ of a column that is not compared: its values are all but always strangers', each drawn anew.
+CONTEXT_ERRORS, NO_REPEATS = 1 - 1e-9, 1e6
 
 
 def make_hyperpriors(
-    records: Records, used: np.ndarray, model: Model, account: Interpretation
+    records: Records, used: np.ndarray, model: Model, interpretation: Interpretation
 ) -> Hyperpriors:
-    if account.lone is not None:
+    if interpretation.lone is not None:
         theta, shares = assumed_errors(len(records), used)
         model = model.model_copy(update={"distortion_probability": model.distortion_probability or theta})
     else:
@@ -33,9 +33,9 @@ def make_hyperpriors(
         shares[:, FAR] = 1
     shares[:, EQUAL] = 0
     priors = Hyperpriors(*distortion_priors(records, model), shares)
-    priors.distortion_probability[account.context] = FIXED, CONTEXT_ERRORS
-    priors.distortion_concentration[account.context] = FIXED, NO_REPEATS
-    priors.band_share[account.context, :FAR] = 0
+    priors.distortion_probability[interpretation.context] = FIXED, CONTEXT_ERRORS
+    priors.distortion_concentration[interpretation.context] = FIXED, NO_REPEATS
+    priors.band_share[interpretation.context, :FAR] = 0
     return priors
 
 

@@ -9,8 +9,7 @@ from numpy.random import Generator
 from bayeslink.chains.chain import Chain
 from bayeslink.columns.encoding import Records
 from bayeslink.models.anchored.background.answers import obedient_start
-from bayeslink.models.anchored.background.earlier import continues
-from bayeslink.models.anchored.background.pilot import Pilot, Study
+from bayeslink.models.anchored.background.pilot import Pilot
 from bayeslink.models.anchored.sampler.chain import make_chain
 from bayeslink.models.anchored.sampler.doubts import find_doubts
 from bayeslink.models.anchored.sampler.shards import AFRESH, AFTER_EARLIER_FIT, Division, divide
@@ -22,25 +21,25 @@ LEEWAY = 3.0
 
 @dataclass
 class SingleSampler:
-    study: Study
     pilot: Pilot
     burn_in: int | None = None
+    continues: bool = False  # whether its pilot started from an earlier fit
     leads: bool = True  # If not, it has too few turns for a burn-in, and starts where its pilot ended.
 
     @property
     def records(self) -> Records:
-        return self.study.records
+        return self.pilot.study.records
 
     @property
     def model(self) -> Model:
-        return self.study.model
+        return self.pilot.study.model
 
     @cached_property
     def division(self) -> Division:
-        visits = AFTER_EARLIER_FIT._replace(burn_in=self.burn_in) if continues(self.records) else AFRESH
+        visits = AFTER_EARLIER_FIT._replace(burn_in=self.burn_in) if self.continues else AFRESH
         pilot = self.pilot
         doubts = find_doubts(pilot.background.resemblance, pilot.labels, pilot.leaving)
-        return divide(self.records, pilot.background, self.model, self.study.pool, doubts, visits)
+        return divide(self.records, pilot.background, self.model, self.pilot.study.pool, doubts, visits)
 
     @property
     def visits(self) -> int:
@@ -49,10 +48,12 @@ class SingleSampler:
     def start(self, rng: Generator, number: int) -> Chain:
         records, pilot = self.records, self.pilot
         labels = obedient_start(rng, number, records, pilot.background.resemblance, pilot.labels)
-        if continues(records) or not self.leads:
+        if self.continues or not self.leads:
             labels = np.where(self.division.settled | (not self.leads), pilot.labels, labels)
         parameters = {name: value.copy() for name, value in pilot.parameters.items()}
-        return make_chain(rng, self.division, pilot.priors, self.model, labels, parameters, self.study.pool)
+        return make_chain(
+            rng, self.division, pilot.priors, self.model, labels, parameters, self.pilot.study.pool
+        )
 
     def start_leaning(self, rng: Generator, leaning: int) -> Chain:
         """A chain for which every link is likelier (+1) or less likely (−1), by the leeway.
@@ -62,7 +63,7 @@ class SingleSampler:
         pilot = self.pilot
         # Nothing waits for its parameters, so its settled records need no early visits.
         division = replace(self.division, visits=self.division.visits._replace(first=0, pause=1))
-        own = pilot.priors, self.model, pilot.labels.copy(), pilot.parameters, self.study.pool
+        own = pilot.priors, self.model, pilot.labels.copy(), pilot.parameters, self.pilot.study.pool
         chain = make_chain(rng, division, *own, log_leaning=leaning * LEEWAY)
         for name, value in pilot.size_prior.items():
             chain.state[name][...] = value

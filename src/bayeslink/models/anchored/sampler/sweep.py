@@ -6,6 +6,7 @@ from bayeslink.jit.decorators import entry
 from bayeslink.models.anchored.model import Anchored
 from bayeslink.models.anchored.sampler.likelihood import log_likelihood_if_allowed
 from bayeslink.models.anchored.sampler.links import Choices, update_links
+from bayeslink.models.anchored.sampler.swaps import swap_links
 from bayeslink.models.anchored.sampler.triples import join_or_part_triples
 from bayeslink.models.partition.candidates import Candidates
 from bayeslink.models.partition.clusters import Clusters, relabel
@@ -30,3 +31,4 @@ def sweep(
     update_links(rng, model, clusters, prior, candidates, choices)
     join_or_part_triples(rng, model, clusters, prior, moves)
     split_merge(rng, model, clusters, prior, moves)
+    swap_links(rng, model, clusters, moves)

@@ -1,0 +1,67 @@
+"""What one interpretation sees of a file: the columns that it compares, and each distinct row once."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from bayeslink.columns.encoding import MISSING, Records
+from bayeslink.columns.guidance import Answers
+from bayeslink.distances.table import NeighbourTable
+from bayeslink.models.anchored.background.clean_list import CleanList, clean_source
+from bayeslink.models.anchored.background.repeats import find_copies, first_rows
+from bayeslink.models.anchored.interpretations.interpretation import Interpretation
+from bayeslink.runtime.pool import Pool
+from bayeslink.spec import Model
+
+
+@dataclass(frozen=True)
+class Study:
+    """In `records`, a column that is not compared is missing throughout."""
+
+    interpretation: Interpretation
+    records: Records
+    tables: list[NeighbourTable]
+    model: Model
+    pool: Pool
+    rows: np.ndarray  # by record: the file's first that it stands for
+    stand_in: np.ndarray  # by record of the file: its record here
+    doubt: np.ndarray  # by record of the file: the chance that it is another entity than that record's
+
+    @classmethod
+    def of(
+        cls,
+        interpretation: Interpretation,
+        file: Records,
+        tables: list[NeighbourTable],
+        model: Model,
+        pool: Pool,
+    ) -> "Study":
+        context, guidance = interpretation.context, file.guidance
+        stand_in, doubt = find_copies(file, np.flatnonzero(~context))
+        rows = first_rows(stand_in)
+        if context.any() or len(rows) < len(file):
+            answers = Answers(rows[stand_in[guidance.answers.pairs]], guidance.answers.same)
+            file = replace(
+                file,
+                codes=np.where(context, np.int32(MISSING), file.codes[rows]),
+                sources=file.sources[rows],
+                guidance=replace(guidance, answers=answers).among(rows),
+            )
+        tables = [
+            NeighbourTable.from_pairs(own.size, []) if aside else own for own, aside in zip(tables, context)
+        ]
+        return cls(interpretation, file, tables, model, pool, rows, stand_in, doubt)
+
+    def in_file(self, labels: np.ndarray) -> np.ndarray:
+        """Partitions of the records, as those of the file's. Both label a record by its cluster's first."""
+        return labels if len(self.rows) == len(self.stand_in) else self.rows[labels][..., self.stand_in]
+
+    def without_answers(self) -> "Study":
+        guidance = replace(self.records.guidance, answers=Answers())
+        return replace(self, records=replace(self.records, guidance=guidance))
+
+    @cached_property
+    def clean_list(self) -> CleanList | None:
+        a, source = self.interpretation.lone, clean_source(self.records)
+        return None if a is None or source is None else CleanList(self.records, a, self.tables[a], source)
