@@ -12,7 +12,7 @@ from functools import partial
 from typing import Any
 
 import pandas as pd
-from labelled import SET_ASIDE, Labelled, answered, labelled_files
+from labelled import Labelled, answered, labelled_files
 from workloads import HOME, print_table
 
 import bayeslink
@@ -34,7 +34,7 @@ def score(aid: str | None, name: str, file: Labelled) -> dict[str, Any]:
     logging.disable(logging.WARNING)
     (frame, options), labels = file.unaided(), []
     if aid == "roles":
-        listed = read_yaml(HOME / "benchmarks/roles.yaml")[name]
+        listed = read_yaml(HOME / "benchmarks/roles.yaml").get(name, {})
         options["roles"] = {column: role for role, columns in listed.items() for column in columns}
     started, resolve = time.process_time(), partial(bayeslink.resolve, frame, seed=SEED, cores=1, **options)
     results = [resolve()]
@@ -42,7 +42,7 @@ def score(aid: str | None, name: str, file: Labelled) -> dict[str, Any]:
     for _ in range(ROUNDS if aid == "answers" else 0):
         labels.append(answered(results[-1].review[:PER_ROUND], frame[options["truth"]]))
         results.append(resolve(labels=labels))
-    row = {"Data": name, "Set aside": name in SET_ASIDE} | figures(results[0].summary) | {"Seconds": seconds}
+    row = {"Data": name} | figures(results[0].summary) | {"Seconds": seconds}
     row |= {"With answers": round(results[-1].summary["point"]["f1"], 3)} if labels else {}
     row |= {key: file.recorded.get(key) for key in ("released", "other_f1", "target")}
     print(row, file=sys.stderr, flush=True)
@@ -66,7 +66,7 @@ def figures(summary: dict[str, Any]) -> dict[str, Any]:
 
 def conclusions(suite: pd.DataFrame) -> list[str]:
     lines = [
-        f"Mean {column}: {suite[column].mean():.3f}, and {suite[column][suite['Set aside']].mean():.3f} if set aside."
+        f"Mean {column}: {suite[column].mean():.3f}."
         for column in ("F1", "With answers", "released", "other_f1")
         if column in suite
     ]

@@ -20,19 +20,6 @@ EARLIER = {
     "febrl3": ("entity", "given_name,surname,date_of_birth,soc_sec_id,street_number,postcode"),
     "fake_1000": ("entity", "first_name,surname,dob,city,email"),
 }
-# Not looked at when a default is chosen: every third row of the suite, which is sorted by kind of data, and the other
-# run on one of those files.
-SET_ASIDE = (
-    "review_stroke",
-    "dblp_acm",
-    "dblp_acm as one file",
-    "imdb_tmdb",
-    "amazon_google",
-    "cameras",
-    "settlements",
-    "historical_50k",
-    "india_candidates",
-)
 
 
 @dataclass(frozen=True)

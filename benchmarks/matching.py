@@ -15,7 +15,7 @@ from workloads import print_table
 
 import bayeslink
 
-FILES, SEED = ("febrl3", "RLdata", "historical_50k"), 7
+FILES, SEED = ("febrl3", "RLdata", "abt_buy"), 7
 RECORDS, SOUGHT, TURNS = 100_000, 1_000, 3
 
 
