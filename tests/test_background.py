@@ -164,3 +164,13 @@ def test_short_forms_are_learned_and_initials_are_not():
     people = [f"{first} {owner}" for owner in owners for first in ("j", "john", "james", "paul", "paula")]
     found = find_short_forms([f"{owner} {ending}" for owner in owners for ending in endings] + people)
     assert found == {"elementary": "elem", "es": "elem school", "hs": "high school"}
+
+
+def test_names_that_share_surnames_by_chance_are_no_short_forms():
+    rng, firsts = (
+        np.random.default_rng(0),
+        ["john", "jonathan", *(letter * 4 for letter in "abcdefghklmnopqrstuw")],
+    )
+    assert not find_short_forms(
+        [f"{first} surname{k}" for k in range(3000) for first in rng.choice(firsts, 3, False)]
+    )
