@@ -9,7 +9,8 @@ SIX = {
     "year": ["1980", "1980", "1980", "1981", "", "1975"],
     "sex": ["f", "f", "m", "f", "f", "m"],
 }
-ATTRIBUTES = {"name": NAME, "year": CONSTANT, "sex": CONSTANT}
+# As a trait, sex would be held at the pilot's error rates, and not follow the priors.
+ATTRIBUTES = {"name": NAME, "year": CONSTANT, "sex": CONSTANT | {"role": "shared"}}
 DRAWS = 60_000
 FIXED_ERRORS = {"distortion_probability": {"a": 3, "b": 4}, "distortion_concentration": 0.5}
 

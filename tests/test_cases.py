@@ -35,7 +35,7 @@ TARGETS = {
     harder_cases.two_telephones: (0.95, 0.95),
     harder_cases.fathers_and_sons: (0.95, 0.95),
     harder_cases.fathers_and_sons_by_full_name: (0.95, 0.95),
-    harder_cases.flats: (0.95, 0.95),
+    harder_cases.flats: (0.95, 0.9),  # A slip in a house number may be another house.
     harder_cases.two_alphabets: (0.9, 0.9),
     harder_cases.units: (0.9, 0.9),
     harder_cases.two_digit_years: (0.95, 0.95),

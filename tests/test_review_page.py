@@ -114,14 +114,16 @@ def test_two_results_of_one_table_keep_their_own_answers(browser, people, tmp_pa
             out=tmp_path / name,
         )
     assert (tmp_path / "a/review.csv").read_text() == (tmp_path / "b/review.csv").read_text()
-    for name, keys, status in (
-        ("a", "yy", "2 answered."),
-        ("b", "zzn", "1 answered."),
-        ("a", "x", "2 answered."),
-    ):
+    from selenium.webdriver.support.wait import WebDriverWait
+
+    def status(name, keys):
+        browser.switch_to.new_window("tab")  # The browser stores a little later, so no page is left.
         browser.get((tmp_path / name / "review.html").as_uri())
         browser.find_element("tag name", "body").send_keys(keys)
-        assert browser.find_element("id", "status").text.endswith(status)
+        return browser.find_element("id", "status").text
+
+    assert status("a", "yy").endswith("2 answered.") and status("b", "zzn").endswith("1 answered.")
+    WebDriverWait(browser, 20, 1).until(lambda _: status("a", "x").endswith("2 answered."))
 
 
 def test_an_audit_is_answered_blind_on_its_page(browser, people, tmp_path):

@@ -35,9 +35,8 @@ class Choice:
     pilots: list[Pilot]
     turns: np.ndarray = field(default_factory=lambda: np.array([TURNS]))
     disagreement: np.ndarray = field(default_factory=lambda: np.zeros(1))  # with the first
-    disputes: np.ndarray = field(
-        default_factory=lambda: np.zeros((0, 2), np.int64)
-    )  # pairs of the file's records
+    # Pairs of the file's records.
+    disputes: np.ndarray = field(default_factory=lambda: np.zeros((0, 2), np.int64))
 
 
 def choose(

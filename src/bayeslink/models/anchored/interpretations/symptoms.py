@@ -50,7 +50,8 @@ def names_kept_apart(study: Study, labels: np.ndarray) -> float:
     records, compared = study.records, ~study.interpretation.context
     name = np.array(roles_of(records)) == "name"
     place = np.array([attribute.distance == "ground" for attribute in records.attributes.values()])
-    tells_apart = (about_entity(records) | place) & records.identifying & compared & ~name
+    given = np.array([attribute.role is not None for attribute in records.attributes.values()])
+    tells_apart = (about_entity(records) | place | given) & records.identifying & compared & ~name
     if records.duplicate_free or tells_apart.any() or not name.any():
         return 0.0
     one, two = labels[same_name_pairs(records, study.tables, np.flatnonzero(name))].T
