@@ -122,6 +122,11 @@ def test_monthly_payments_are_unsettled_until_the_user_says(seed):
         assert min(point["precision"], point["recall"]) >= 0.95, word
 
 
+def test_monthly_payments_are_unsettled_though_their_amounts_are_compared():
+    frames = harder_cases.payments(cases.Maker(0))
+    assert not bayeslink.resolve(frames, roles={"amount": "shared"}, **SHORT).summary["settled"]
+
+
 def test_the_command_shows_the_choice_and_the_command_that_settles_it(tmp_path):
     harder_cases.payments(cases.Maker(0))[0].drop(columns="truth").to_csv(
         tmp_path / "my bills.csv", index=False

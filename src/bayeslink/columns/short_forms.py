@@ -38,7 +38,7 @@ def find_short_forms(values: list[str]) -> dict[str, str]:
 
 
 def _substitutions(values: list[str]) -> tuple[dict[str, Counter[str]], Counter[str]]:
-    """By short form, how often it takes the place of each long one; and by long one, how often anything does."""
+    """By short form, how often it takes the place of each long one; and by long one, how often any word does."""
     places = defaultdict(set)
     for value in values:
         for place, filling in _places(value.split()):
@@ -46,7 +46,7 @@ def _substitutions(values: list[str]) -> tuple[dict[str, Counter[str]], Counter[
     found, replaced = defaultdict[str, Counter[str]](Counter), Counter[str]()
     for fillings in (sorted(own) for own in places.values() if len(own) <= MOST_FILLINGS):
         for short, long in permutations(fillings, 2):
-            replaced[long] += 1
+            replaced[long] += " " not in short
             if _abbreviates(short, long):
                 found[short][long] += 1
     return found, replaced

@@ -67,7 +67,12 @@ def links_other_events(file: Records, context: np.ndarray, links: np.ndarray) ->
     """
     name, of_event = np.array(roles_of(file)) == "name", context | event_days(file)
     of_event &= np.array([attribute.role != "context" for attribute in file.attributes.values()])
-    if not (len(links) and of_event.any()) or (file.identifying & ~name & ~context & ~of_event).any():
+    # An amount recurs with a standing order, so it vouches for nothing.
+    amount = np.array([attribute.distance == "number" for attribute in file.attributes.values()])
+    if (
+        not (len(links) and of_event.any())
+        or (file.identifying & ~(name | context | of_event | amount)).any()
+    ):
         return False
     one, two = file.codes[links.T][:, :, of_event]
     copies = 1 - (row_labels(file.codes).max() + 1) / len(file)
