@@ -46,6 +46,11 @@ def roles_of(records: Records) -> list[Role]:
     return [role or ("name" if a in names else _other(columns[a])) for a, role in enumerate(given)]
 
 
+def given_roles(records: Records) -> np.ndarray:
+    """By attribute: the user's role, or empty text."""
+    return np.array([attribute.role or "" for attribute in records.attributes.values()])
+
+
 def about_entity(records: Records) -> np.ndarray:
     """By attribute: whether its heading or its values show that it is the entity's own, as an address is.
 

@@ -16,7 +16,6 @@ from bayeslink.models.anchored.background.nearness import EQUAL, FAR, Nearness
 from bayeslink.models.anchored.background.pilot import Pilot
 from bayeslink.models.anchored.background.study import Study
 from bayeslink.models.anchored.interpretations.choosing import TURNS, Choice
-from bayeslink.models.anchored.interpretations.comparing import link_shares
 from bayeslink.models.anchored.interpretations.interpretation import Interpretation
 
 # A column of no more values than this is searched again by a later fit, in next to no time.
@@ -46,10 +45,7 @@ def to_arrays(records: Records, choice: Choice) -> dict[str, np.ndarray]:
         ),
         "interpretation_disagreement": choice.disagreement,
         "disputes": choice.disputes,
-        "dispute_linked": link_shares(
-            [pilot.study.in_file(pilot.samples) for pilot in pilots], choice.disputes
-        ).T
-        > 0.5,
+        "dispute_linked": np.column_stack([pilot.share_linked(choice.disputes) > 0.5 for pilot in pilots]),
         **{f"account_{field.name}": np.array(getattr(first, field.name)) for field in fields(first)},
         **_background_arrays(records, pilots[0]),
         **_searched_distances(pilots[0].study),

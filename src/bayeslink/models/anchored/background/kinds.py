@@ -107,9 +107,8 @@ def _differing(records: Records, interpretation: Interpretation) -> np.ndarray:
     differing = (BAND_OF_LEVEL > BANDS / 2) | (
         past_a_slip & (records.identifying | interpretation.tight)[:, None]
     )
-    if (
-        records.duplicate_free
-    ):  # Each source has its own wording, so a loose match between two is no difference.
+    # Each duplicate-free source has its own wording, so a loose match between two is no difference.
+    if records.duplicate_free:
         loose = np.array([attribute.distance in LOOSE for attribute in records.attributes.values()])
         differing[loose & ~interpretation.tight, :FAR] = False
     return differing

@@ -79,6 +79,11 @@ class Pilot:
     def labels(self) -> np.ndarray:
         return self.samples[-1]
 
+    def share_linked(self, pairs: np.ndarray) -> np.ndarray:
+        """By pair of the file's records: the share of its samples that link them."""
+        one, two = self.study.stand_in[pairs.T]
+        return (self.samples[:, one] == self.samples[:, two]).mean(axis=0)
+
 
 def run_pilot(study: Study, start: Start | None = None) -> Pilot:
     """Its random numbers do not depend on the seed, so that all seeds sample the same distribution."""

@@ -10,7 +10,7 @@ from bayeslink.errors import InputError, suggest
 from bayeslink.models.anchored.assumptions import MISSED_ANSWER, OUTSIDE_CHANCE, ROW_BY_ROW
 from bayeslink.models.anchored.background.pilot import Pilot, run_pilot
 from bayeslink.models.anchored.background.study import Study
-from bayeslink.models.anchored.interpretations.comparing import Comparison, compare, draw_linked, link_shares
+from bayeslink.models.anchored.interpretations.comparing import Comparison, compare, draw_linked
 from bayeslink.models.anchored.interpretations.interpretation import Interpretation
 from bayeslink.models.anchored.interpretations.lessons import taught
 from bayeslink.models.anchored.interpretations.symptoms import (
@@ -83,7 +83,7 @@ def _prior_weights(file: Records, flexible: Pilot) -> dict[str, float]:
 
 def _chances_of_answers(file: Records, pilot: Pilot) -> np.ndarray:
     answers = file.guidance.answers
-    linked = link_shares([pilot.study.in_file(pilot.samples)], answers.pairs)[0]
+    linked = pilot.share_linked(answers.pairs)
     return np.where(answers.same, linked, 1 - linked).clip(MISSED_ANSWER, 1 - MISSED_ANSWER)
 
 

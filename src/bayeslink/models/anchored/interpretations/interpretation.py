@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bayeslink.columns.encoding import Records
-from bayeslink.columns.roles import event_days, roles_of
+from bayeslink.columns.roles import event_days, given_roles, roles_of
 from bayeslink.distances import DEFAULT_CUTOFFS, LOOSE
 from bayeslink.errors import listed
 from bayeslink.models.anchored.assumptions import BEYOND_REACH, EXACT, FREE, SLIP, VARIANT
@@ -60,7 +60,7 @@ def interpretations_of(records: Records, about_row: np.ndarray) -> dict[str, Int
     """Those that its columns allow. `about_row` has the columns that were found to describe the row."""
     attributes = list(records.attributes.values())
     columns = np.array(list(records.attributes))
-    given = np.array([a.role or "" for a in attributes])
+    given = given_roles(records)
     roles = np.array(roles_of(records))
     name, own, day = roles == "name", np.isin(roles, OWN), event_days(records)
     # The day of an event that is one digit off is another day, such as that of next month's payment.

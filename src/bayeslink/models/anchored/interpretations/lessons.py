@@ -18,7 +18,7 @@ def taught(pilot: Pilot, pairs: np.ndarray, same: np.ndarray) -> Interpretation:
     """
     study, interpretation = pilot.study, pilot.study.interpretation
     one, two = study.stand_in[pairs.T]
-    apart = (pilot.samples[:, one] != pilot.samples[:, two]).all(axis=0)
+    apart = pilot.share_linked(pairs) == 0
     compared = listed_pairs(study.records, pilot.background.near, one, two, study.pool).pairs()
     yes, no = (
         differ_in(study.records, compared.take(apart & said), interpretation) for said in (same, ~same)

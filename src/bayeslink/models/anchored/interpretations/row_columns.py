@@ -11,7 +11,7 @@ import pandas as pd
 from scipy import special
 
 from bayeslink.columns.encoding import Records
-from bayeslink.columns.roles import about_entity, roles_of
+from bayeslink.columns.roles import about_entity, given_roles, roles_of
 from bayeslink.distances.table import NeighbourTable
 from bayeslink.models.anchored import assumptions
 from bayeslink.models.anchored.background.nearness import reach_of
@@ -32,7 +32,7 @@ IMPURITY = 0.2
 def row_columns(records: Records, tables: list[NeighbourTable]) -> np.ndarray:
     """By attribute. A column with a role from the user is not judged, nor one that is plainly the entity's own."""
     roles = np.array(roles_of(records))
-    given = np.array([attribute.role or "" for attribute in records.attributes.values()])
+    given = given_roles(records)
     name, judged = roles == "name", (given == "") & (roles != "name")
     if not (name.any() and judged.any()):
         return np.zeros(len(roles), bool)
@@ -82,10 +82,10 @@ def _with_longer_name(
 
 def _unsteady(records: Records, tables: list[NeighbourTable], pairs: np.ndarray) -> np.ndarray:
     """By attribute: whether those pairs surely agree too seldom."""
-    agree, seen = _agreement(records, tables, pairs)
-    by_chance, tried = _agreement(
-        records, tables, np.random.default_rng(0).integers(len(records), size=(PAIRS, 2))
-    )
+    at_random = np.random.default_rng(0).integers(len(records), size=(PAIRS, 2))
+    close, both_filled = _agreement(records, tables, np.vstack([pairs, at_random]))
+    agree, by_chance = (own.sum(axis=0) for own in np.split(close, [len(pairs)]))
+    seen, tried = (own.sum(axis=0) for own in np.split(both_filled, [len(pairs)]))
     chance = (by_chance + 0.5) / (tried + 1)
     steady = assumptions.STEADY_BETWEEN_LISTS if records.free.all() else assumptions.STEADY
     a, b = assumptions.IMAGINED_AGREEMENT
@@ -96,16 +96,16 @@ def _unsteady(records: Records, tables: list[NeighbourTable], pairs: np.ndarray)
 
 
 def _agreement(records: Records, tables: list[NeighbourTable], pairs: np.ndarray) -> np.ndarray:
-    """[2, attribute]: the pairs that agree, and those that have both values."""
-    counts = []
+    """[2, pair, attribute]: whether the two agree, and whether both have a value."""
+    by_column = []
     for attribute, table, (y, x) in zip(records.attributes.values(), tables, records.codes[pairs].T):
         distance = replace(table).between(y, x)  # A copy, so that the table does not keep its index.
         # Numbers may be labels, of which the next one is not near. Two lists word things differently.
         close = reach_of(attribute) * (
             1 if records.free.all() else 0 if attribute.distance == "number" else 0.5
         )
-        counts.append([np.sum(distance <= close), np.sum(~np.isnan(distance))])
-    return np.transpose(counts)
+        by_column.append([distance <= close, ~np.isnan(distance)])
+    return np.stack(by_column, axis=-1)
 
 
 def _tell_too_little(records: Records, columns: np.ndarray) -> bool:

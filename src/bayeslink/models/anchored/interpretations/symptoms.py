@@ -5,7 +5,7 @@ from rapidfuzz.distance import OSA
 from scipy import special
 
 from bayeslink.columns.encoding import IDENTIFYING, Records
-from bayeslink.columns.roles import about_entity, event_days, roles_of, words_in
+from bayeslink.columns.roles import about_entity, event_days, given_roles, roles_of, words_in
 from bayeslink.models.anchored import assumptions
 from bayeslink.models.anchored.background.repeats import row_labels
 from bayeslink.models.anchored.background.study import Study
@@ -50,7 +50,7 @@ def names_kept_apart(study: Study, labels: np.ndarray) -> float:
     records, compared = study.records, ~study.interpretation.context
     name = np.array(roles_of(records)) == "name"
     place = np.array([attribute.distance == "ground" for attribute in records.attributes.values()])
-    given = np.array([attribute.role is not None for attribute in records.attributes.values()])
+    given = given_roles(records) != ""
     tells_apart = (about_entity(records) | place | given) & records.identifying & compared & ~name
     if records.duplicate_free or tells_apart.any() or not name.any():
         return 0.0
@@ -66,7 +66,7 @@ def links_other_events(file: Records, context: np.ndarray, links: np.ndarray) ->
     Then the user may be after those repeats, as in two bank statements that overlap.
     """
     name, of_event = np.array(roles_of(file)) == "name", context | event_days(file)
-    of_event &= np.array([attribute.role != "context" for attribute in file.attributes.values()])
+    of_event &= given_roles(file) != "context"
     # An amount recurs with a standing order, so it vouches for nothing.
     amount = np.array([attribute.distance == "number" for attribute in file.attributes.values()])
     if (
