@@ -3,6 +3,7 @@
 import socket
 import sqlite3
 import sys
+import tomllib
 import uuid
 from contextlib import closing
 from types import SimpleNamespace
@@ -10,7 +11,7 @@ from urllib.parse import quote, unquote, urlsplit
 
 import pandas as pd
 import pytest
-from helpers import command, run
+from helpers import HOME, command, run
 
 import bayeslink
 from bayeslink import InputError
@@ -175,6 +176,11 @@ def test_duckdbs_time_zones_are_read_without_pytz(tmp_path):
         )
     script = "import sys, bayeslink; resolve = bayeslink.resolve; sys.modules['pytz'] = None; print(resolve('duckdb:///t.duckdb').clusters.seen[0].timestamp())"
     assert run(tmp_path, "python", "-c", script).stdout == "1577934240.0\n"
+
+
+def test_pytz_comes_with_the_package_since_duckdb_needs_it_and_does_not_say_so():
+    needed = tomllib.loads((HOME / "pyproject.toml").read_text())["project"]["dependencies"]
+    assert any(own.startswith("pytz") for own in needed)
 
 
 def test_two_sqlite_files_of_one_name_with_counters(people, tmp_path):
