@@ -2,6 +2,8 @@
 
 import datetime
 
+import numpy as np
+import pandas as pd
 from anyascii import anyascii
 from faker import Faker
 
@@ -233,3 +235,48 @@ def garbled_batch(make):
         p | {name: p[name].encode().decode("latin-1") for name in ("first", "last")} for p in people[:100]
     ]
     return make.file(people, "first last city", garbled, share=0.1)
+
+
+def _villagers(make):
+    """Two registers of the same villages. Forty people have the name of their parent."""
+    rng, people = make.rng, make.people(500)
+    for parent in people[:40]:
+        parent["born"] = f"{rng.randint(1940, 1960)}{parent['born'][4:]}"
+        born = f"{int(parent['born'][:4]) + rng.randint(22, 40)}{make.person()['born'][4:]}"
+        people.append(make.entity(**parent | {"born": born}))
+    return [make.frame(rng.sample(people, 430), ["first", "last", "sex", "city", "born"]) for _ in range(2)]
+
+
+def namesakes_with_birth_dates(make):
+    return _villagers(make)
+
+
+def ages_against_birth_dates(make):
+    dated, aged = _villagers(make)
+    years = (pd.Timestamp("2019-07-01") - pd.to_datetime(aged.pop("born"))).dt.days // 365.25
+    return [dated, aged.assign(how_old=years.astype(int))]
+
+
+def rides_on_two_devices(make):
+    """One route, twice a day. The second device's clock is in another zone."""
+    rng, n = np.random.default_rng(make.rng.randrange(100)), 500
+    start = pd.Timestamp("2022-01-03 07:00") + pd.to_timedelta(np.arange(n) * 12 + rng.normal(0, 0.5, n), "h")
+
+    def device(hours, zone):
+        clock = start + pd.to_timedelta(hours * 3600 + rng.integers(-60, 60, n), "s")
+        measures = {
+            "km": rng.normal(11.4, 0.05, n).round(2),
+            "seconds": (seconds + rng.normal(0, 4, n)).round(),
+        }
+        frame = pd.DataFrame({"start": clock.strftime(f"%Y-%m-%dT%H:%M:%S{zone}")} | measures)
+        return frame.assign(truth=range(n)).sample(frac=0.7, random_state=rng)
+
+    seconds = rng.normal(1700, 100, n)
+    return [device(0, "Z"), device(2, "+02:00")]
+
+
+def payments_by_a_named_payer(make):
+    """The payer comes first, and is headed as a name too."""
+    (frame,) = payments_to_doctors(make)
+    name = frame.pop("first") + " " + frame.pop("last")
+    return [pd.concat([frame.pop("firm").rename("payer_name"), name.rename("recipient_name"), frame], axis=1)]

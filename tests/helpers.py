@@ -4,7 +4,6 @@ import os
 import subprocess
 import sys
 from pathlib import Path
-from unittest.mock import patch
 
 import numba
 import numpy as np
@@ -12,16 +11,17 @@ import pandas as pd
 
 from bayeslink.cli import app
 from bayeslink.columns.encoding import encode
-from bayeslink.fitting import make_sampler
+from bayeslink.columns.prepare import prepare
+from bayeslink.fitting import make_sampler, measure
 from bayeslink.jit.link_only import Entry
-from bayeslink.models.anchored import method
-from bayeslink.models.anchored.background import study
-from bayeslink.models.anchored.sampler import shard_update
-from bayeslink.models.anchored.sampler.sweep import sweep
+from bayeslink.models.anchored.background.pilot import run_pilot
+from bayeslink.models.anchored.background.study import Study
+from bayeslink.models.anchored.interpretations.interpretation import interpretations_of
 from bayeslink.models.graphical import sweep as graphical
-from bayeslink.models.partition.candidates import no_candidates
 from bayeslink.models.partition.clusters import relabel
+from bayeslink.runtime.pool import make_pool
 from bayeslink.spec import Attribute, Description
+from bayeslink.tables.table import load_table
 
 HOME = Path(__file__).parent.parent
 # The suite makes a few thousand comparisons, with standard errors from 40 batches. A sound sampler
@@ -67,16 +67,15 @@ def observed(records, members, theta):
 
 
 def sampler_for(records, sadinle=None, **model):
-    """For the default model, that of one interpretation."""
-    description = Description(model=model, sadinle=sadinle or {})
-    if description.model.family != "anchored":
-        return make_sampler(records, description)
-    # All rows and all columns, since the references know of no others.
-    with (
-        patch.object(study, "find_copies", return_value=(np.arange(len(records)), np.zeros(len(records)))),
-        patch.object(method, "row_columns", return_value=np.zeros(len(records.attributes), bool)),
-    ):
-        return make_sampler(records, Description(model=model | {"interpretation": "flexible"})).parts[0]
+    return make_sampler(records, Description(model=model, sadinle=sadinle or {}))
+
+
+def pilot_for(frames, interpretation="flexible"):
+    description = Description(truth="truth")
+    records = prepare(load_table(frames, description, []), description, []).records
+    offered = interpretations_of(records, np.zeros(len(records.attributes), bool))
+    tables = measure(records, description)
+    return run_pilot(Study.of(offered[interpretation], records, tables, description.model, make_pool(1)))
 
 
 compiled_whole = numba.njit(error_model="numpy", pipeline_class=Entry)
@@ -94,12 +93,7 @@ def sweeps_without_links(rng, order, parts):
 
 
 def without_single_moves(monkeypatch):
-    """The samplers then have only their splits and merges."""
-
-    def patched(rng, model, clusters, prior, candidates, *others):
-        sweep(rng, model, clusters, prior, no_candidates(len(model.values)), *others)
-
-    monkeypatch.setattr(shard_update, "sweep", patched)
+    """The sampler then has only its splits and merges."""
     monkeypatch.setattr("bayeslink.models.graphical.sweep._sweeps", sweeps_without_links)
 
 

@@ -78,48 +78,6 @@ def papers_log_likelihood(values, thetas, g, rho, psi, omega, exclusive):
     return np.logaddexp.reduce(terms)
 
 
-class AnchoredAttribute:
-    """One attribute of the anchored model, as docs/default-model.md defines it, given the pilot's lifts."""
-
-    def __init__(self, records, a, near):
-        start, stop = records.first_value[a : a + 2]
-        self.g, self.near = 1 / near.equal_lift[start:stop], {}
-        for y in range(start, stop):
-            for k in range(near.first[y], near.first[y + 1]):
-                self.near[y - start, near.neighbour[k] - start] = near.level[k], float(near.lift[k])
-
-    def draw_shares(self, rng, size):
-        """π from its prior. Level 0 is equality, and the last is far."""
-        levels, shares = sorted({level for level, _ in self.near.values()}), np.zeros((size, 32))
-        shares[:, [*levels, -1]] = rng.dirichlet([2 / len(levels) for _ in levels] + [1], size)
-        return shares
-
-    def psi(self, shares, y, x):
-        level, lift = self.near.get((y, x), (0, 0.0))
-        return self.g[x] * (shares[..., -1] + shares[..., level] * lift)
-
-    def log_likelihood(self, values, thetas, rho, shares):
-        """Relative to each record standing alone."""
-        terms = []
-        for anchor, y in enumerate(values):
-            term, errors, luck = np.log(self.g[y] / len(values)) + 0 * rho, [], self.psi(shares, y, y)
-            for x, theta in [*zip(values, thetas)][:anchor] + [*zip(values, thetas)][anchor + 1 :]:
-                if x == y:
-                    term = term + np.log(1 - theta + theta * luck)
-                else:
-                    urn = (errors.count(x) + rho * self.psi(shares, y, x) / (1 - luck)) / (len(errors) + rho)
-                    term = term + np.log(theta * (1 - luck) * urn)
-                    errors.append(x)
-            terms.append(term)
-        return np.logaddexp.reduce(terms) - np.log(self.g[values]).sum() if terms else 0.0
-
-
-def anchored_cluster_weight(cluster, resembles, rank, rival):
-    """Zero unless connected. Each record but the first to arrive is divided by its rival."""
-    paths = np.linalg.matrix_power(resembles[np.ix_(cluster, cluster)] + np.eye(len(cluster)), len(cluster))
-    return paths.all() / np.prod([rival[i] for i in sorted(cluster, key=lambda i: rank[i])[1:]])
-
-
 def coupon_prior(partition):
     n = sum(map(len, partition))
     return factorial(n) / factorial(n - len(partition))

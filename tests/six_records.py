@@ -9,8 +9,7 @@ SIX = {
     "year": ["1980", "1980", "1980", "1981", "", "1975"],
     "sex": ["f", "f", "m", "f", "f", "m"],
 }
-# As a trait, sex would be held at the pilot's error rates, and not follow the priors.
-ATTRIBUTES = {"name": NAME, "year": CONSTANT, "sex": CONSTANT | {"role": "shared"}}
+ATTRIBUTES = {"name": NAME, "year": CONSTANT, "sex": CONSTANT}
 DRAWS = 60_000
 FIXED_ERRORS = {"distortion_probability": {"a": 3, "b": 4}, "distortion_concentration": 0.5}
 

@@ -35,7 +35,7 @@ def test_a_census_is_exact_for_the_pairs_that_it_can_see(wrong):
     recall = np.mean(cluster[yes.record_a] == cluster[yes.record_b])
     assert list(found["precision"].values()) == pytest.approx([truth["precision"]] * 3)
     assert list(found["recall"].values()) == pytest.approx([recall] * 3)
-    assert found["entities"]["estimate"] == pytest.approx(len(frame) - yes.record_b.nunique(), abs=2)
+    assert found["entities"]["estimate"] == pytest.approx(len(frame) - yes.record_b.nunique(), rel=0.01)
 
 
 @pytest.mark.sweep

@@ -5,7 +5,7 @@ import harder_cases
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import CONSTANT, Z_LIMIT, records_of
+from helpers import CONSTANT, Z_LIMIT, pilot_for, records_of
 from labelled import labelled_files
 
 import bayeslink
@@ -13,15 +13,16 @@ from bayeslink.columns.prepare import prepare
 from bayeslink.columns.short_forms import find_short_forms
 from bayeslink.distances.table import NeighbourTable
 from bayeslink.fitting import make_sampler
+from bayeslink.models.anchored.background import kinds
 from bayeslink.models.anchored.background.fit import Fit
-from bayeslink.models.anchored.background.kinds import kinds_to_try, starting_mixture
+from bayeslink.models.anchored.background.kinds import starting_mixture
 from bayeslink.models.anchored.background.lookalikes import Arrivals, find_lookalikes, listed_pairs
-from bayeslink.models.anchored.background.mixture import DUPLICATE
-from bayeslink.models.anchored.background.nearness import EQUAL, levels_in_use, make_nearness
+from bayeslink.models.anchored.background.nearness import EQUAL, make_nearness
 from bayeslink.models.anchored.background.study import Study
 from bayeslink.models.anchored.interpretations.interpretation import interpretations_of
+from bayeslink.models.anchored.likelihood import DUPLICATE
 from bayeslink.runtime.pool import make_pool
-from bayeslink.spec import Description
+from bayeslink.spec import Description, Model
 from bayeslink.tables.table import load_table
 
 SHORT = {"iterations": 80, "chains": 2}
@@ -30,22 +31,23 @@ SHORT = {"iterations": 80, "chains": 2}
 @pytest.mark.parametrize("name", ["flexible", "named", "strict"])
 @pytest.mark.parametrize("case", [cases.couples, harder_cases.victims], ids=lambda case: case.__name__)
 def test_no_step_lowers_the_objective(case, name):
-    description = Description(truth="truth", model={"interpretation": name})
-    records = prepare(load_table(case(cases.Maker(0)), description, []), description, []).records
-    pilot = make_sampler(records, description).parts[0].pilot
-    study, (near, rank, *_) = pilot.study, pilot.background
-    alike = find_lookalikes(study.records, near, Arrivals(rank), study.pool)
-    kinds = kinds_to_try(alike, study.interpretation)
-    mixture = starting_mixture(study.records, levels_in_use(study.records, near), kinds, study.interpretation)
-    fit, objectives = Fit.of(study, alike, pilot.typical, rank), []
+    pilot = pilot_for(case(cases.Maker(0)), name)
+    study, background = pilot.study, pilot.background
+    alike = find_lookalikes(study.records, pilot.near, Arrivals(background.rank), study.pool)
+    mixture, objectives = starting_mixture(study, alike), []
+    fit = Fit.of(
+        study, alike, background.typical, np.random.default_rng(0).exponential(size=len(study.records))
+    )
     for _ in range(40):
         mixture = fit.step(mixture, fit.expect(mixture))  # The start need not lie within the limits.
         objectives.append(fit.objective(mixture, fit.expect(mixture)))
     # Pairs with a chance under 1e-4 are left out of the counts.
-    assert len(kinds) > 3 and np.diff(objectives).min() > -1e-4 and objectives[-1] > objectives[0] + 10
+    assert (
+        len(mixture.weight) > 4 and np.diff(objectives).min() > -1e-4 and objectives[-1] > objectives[0] + 10
+    )
 
 
-def test_the_fit_recovers_the_parameters_of_data_from_its_model():
+def test_the_fit_recovers_the_parameters_of_data_from_its_model(monkeypatch):
     rng, n, values = np.random.default_rng(0), 2000, 1000
     weights = np.array([0.6, 0.3]) / n
     copying = np.array([[0.95, 0.9, 0.9, 0.85, 0.9], [0, 0, 0.95, 0.9, 0.95]])
@@ -58,11 +60,11 @@ def test_the_fit_recovers_the_parameters_of_data_from_its_model():
     near = make_nearness(records, [NeighbourTable.from_pairs(len(own), []) for own in records.domains])
     near.equal_lift[:] = values
     later, earlier = np.nonzero(np.tril((codes[:, None] == codes).any(axis=2), -1))
-    alike = listed_pairs(records, near, later, earlier, pool := make_pool(1))
+    alike = listed_pairs(records, near, Arrivals(np.arange(n)), later, earlier, pool := make_pool(1))
     flexible = interpretations_of(records, np.zeros(5, bool))["flexible"]
-    start = starting_mixture(records, levels_in_use(records, near), [(0, 1), (0, 4), (2, 3)], flexible)
-    study = Study(flexible, records, [], None, pool, np.arange(n), np.arange(n), np.zeros(n))
-    found = Fit.of(study, alike, np.ones(n), np.arange(n)).run(start, 100)
+    study = Study(flexible, records, [], Model(), pool, np.arange(n), np.arange(n), np.zeros(n))
+    monkeypatch.setattr(kinds, "kinds_to_try", lambda *_: [(0, 1), (0, 4), (2, 3)])
+    found = Fit.of(study, alike, np.ones(n), np.ones(n)).run(starting_mixture(study, alike), 100)
     assert not found.allowed[1, :2, EQUAL].any() and found.weight[2:].sum() < weights[1] / 20
     for k in (DUPLICATE, 1):
         count = np.sum(classes[1:] == k)
@@ -147,7 +149,7 @@ def test_a_copy_is_parted_as_often_as_it_may_be_a_namesake():
     sampler = make_sampler(
         prepare(load_table([frame], description, []), description, []).records, description
     )
-    study, chain, draws = sampler.parts[0].pilot.study, sampler.start(np.random.default_rng(0), 0), 200
+    study, chain, draws = sampler.parts[0].study, sampler.start(np.random.default_rng(0), 0), 200
     copies, apart = np.flatnonzero(study.doubt > 0), 0
     for _ in range(draws):
         chain.advance(1)

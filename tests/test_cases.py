@@ -5,6 +5,10 @@ import harder_cases
 import pytest
 
 import bayeslink
+from bayeslink.columns.prepare import prepare
+from bayeslink.columns.roles import roles_of
+from bayeslink.spec import Description
+from bayeslink.tables.table import load_table
 
 SEEDS = (0, *(pytest.param(seed, marks=pytest.mark.sweep) for seed in (1, 2)))
 # The least precision and recall.
@@ -45,19 +49,29 @@ TARGETS = {
     harder_cases.street_directions: (0.9, 0.9),
     harder_cases.lost_zeros: (0.98, 0.98),
     harder_cases.garbled_batch: (0.95, 0.95),
+    harder_cases.namesakes_with_birth_dates: (0.98, 0.99),
+    harder_cases.ages_against_birth_dates: (0.95, 0.95),
+    harder_cases.rides_on_two_devices: (0.95, 0.95),
+    harder_cases.payments_by_a_named_payer: (0.9, 0.9),
+}
+DUPLICATE_FREE = {
+    harder_cases.units,
+    harder_cases.lost_zeros,
+    harder_cases.namesakes_with_birth_dates,
+    harder_cases.ages_against_birth_dates,
+    harder_cases.rides_on_two_devices,
 }
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("case", TARGETS, ids=lambda case: case.__name__)
 def test_a_case_gives_its_right_result(case, seed):
-    free = case in (harder_cases.units, harder_cases.lost_zeros)
-    options = {"duplicate_free": free, "config": {"sampling": {"max_iterations": 450}}}
+    options = {"duplicate_free": case in DUPLICATE_FREE, "config": {"sampling": {"max_iterations": 450}}}
     summary = bayeslink.resolve(case(cases.Maker(seed)), truth="truth", **options).summary
     precision, recall = TARGETS[case]
     assert summary["point"]["precision"] >= precision and summary["point"]["recall"] >= recall
     assert summary["entities"]["median"] == pytest.approx(summary["true_entities"], rel=0.1)
-    assert not summary["warnings"]
+    assert len(summary["warnings"]) == (case is harder_cases.units)  # It has just one column.
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -100,7 +114,7 @@ def test_steady_columns_leave_a_users_own_error_rate():
     config = {"attributes": {"name": {"distortion_probability": 0.25}, "sex": None}}
     frames = contacts("name sex", 0.02)
     result = bayeslink.resolve(frames, truth="truth", config=config, interpretation="named", iterations=40)
-    assert (result.traces.distortion_probability.sel(attribute="name") == 0.25).all()
+    assert result.traces.distortion_probability.sel(attribute="name").values == pytest.approx(0.25)
 
 
 @pytest.mark.parametrize("added", ["noise", "copy"])
@@ -137,3 +151,26 @@ def test_columns_that_cannot_settle_who_is_who_get_a_warning():
     frames = [frame.assign(year=frame.born.str[:4]).drop(columns="born") for frame in frames]
     (warning,) = bayeslink.resolve(frames, truth="truth", iterations=400).summary["warnings"]
     assert "sex, city and year" in warning and "--duplicate-free" in warning
+
+
+@pytest.mark.parametrize("listed", [1, 0.1])
+def test_messy_names_find_each_other_whether_or_not_they_are_on_the_list(listed):
+    (frame,) = harder_cases.vendors(cases.Maker(0))
+    first = ~frame.truth.duplicated()
+    frames = {"list": frame[first].sample(frac=listed, random_state=0), "messy": frame[~first]}
+    point = bayeslink.resolve(frames, truth="truth", duplicate_free=["list"], iterations=100).summary["point"]
+    assert min(point["precision"], point["recall"]) >= 0.8
+
+
+def test_a_persons_name_is_found_without_headings_wherever_it_stands():
+    make = cases.Maker(0)
+    people = [make.person(firm=make.fake.company(), job=make.fake.job()) for _ in range(300)]
+    (frame,) = make.file(people, "firm job first last born")
+    table = load_table([frame.set_axis([*"abcde", "truth"], axis=1)], Description(truth="truth"), [])
+    assert roles_of(prepare(table, Description(), []).records) == [
+        "shared",
+        "shared",
+        "name",
+        "name",
+        "trait",
+    ]

@@ -23,7 +23,6 @@ from bayeslink import InputError
 from bayeslink.distances import minhash
 from bayeslink.models.anchored import method
 from bayeslink.models.anchored.background import lookalike_search
-from bayeslink.models.anchored.sampler import shards
 from bayeslink.runtime import cluster
 from bayeslink.runtime.progress import listening
 
@@ -42,7 +41,6 @@ def in_pieces(monkeypatch):
     monkeypatch.setattr(method, "EXACT_UP_TO", 20)
     monkeypatch.setattr(minhash, "BLOCK_VALUES", 64)
     monkeypatch.setattr(lookalike_search, "STRETCH_RECORDS", 100)
-    monkeypatch.setattr(shards, "SHARD_RECORDS", 60)
 
 
 def samples(result):
@@ -63,7 +61,7 @@ def test_workers_give_the_samples_of_one_process_though_one_is_killed(people, cl
         return run(pool, function, *arguments)
 
     def kill_the_holder_of_most(stage, done, planned):
-        if stage == "Sampling" and done > planned / 3 and not killed:
+        if stage == "Learning the background" and done > 0 and not killed:
             held = {address: len(keys) for address, keys in client.has_what().items()}
             killed.append(max(held.values()))
             os.kill(workers[max(held, key=held.get)], signal.SIGKILL)
@@ -78,9 +76,8 @@ def test_workers_give_the_samples_of_one_process_though_one_is_killed(people, cl
         "_cosines",
         "_count_edits",
         "search_stretch",
-        "_expect_part",
+        "expect",
         "_sift",
-        "update_shard",
     }
     assert client.status == "running"  # A caller's client is left open.
 
@@ -113,7 +110,7 @@ def test_a_local_cluster_leaves_the_environment_as_it_was(monkeypatch):
 
 def test_a_killed_client_resumes_from_its_checkpoint(people, client, tmp_path):
     people.to_csv(tmp_path / "people.csv", index=False)
-    options = SHORT | {"iterations": 120, "config": {"sampling": {"checkpoint_seconds": 0.05}}}
+    options = SHORT | {"iterations": 4000, "config": {"sampling": {"checkpoint_seconds": 0.05}}}
     (tmp_path / "keys").write_bytes(pickle.dumps(client.security))
     script = (
         "import bayeslink, distributed, pickle\n"
@@ -128,8 +125,13 @@ def test_a_killed_client_resumes_from_its_checkpoint(people, client, tmp_path):
     heard = []
     with listening(lambda stage, done, planned: heard.append(done) if stage == "Sampling" else None):
         resumed = bayeslink.resolve(tmp_path / "people.csv", out=tmp_path / "out", cluster=client, **options)
-    assert 2 < heard[0] < 240
+    assert 2 < heard[0] < 8000
     assert_same(resumed, bayeslink.resolve(tmp_path / "people.csv", **options))
+
+
+def test_a_default_client_of_the_callers_does_not_get_in_the_way(people, client):
+    with Client(client.scheduler.address, security=client.security):
+        assert bayeslink.resolve(people, **SHORT).summary["point"]["f1"] > 0.9
 
 
 def test_the_command_starts_and_stops_its_own_workers(people, tmp_path):
@@ -153,8 +155,8 @@ def test_an_unreachable_scheduler_is_named(people, monkeypatch, tmp_path):
 
 def test_a_worker_with_other_code_or_another_version_is_refused(people, tmp_path):
     shutil.copytree(Path(bayeslink.__file__).parent, tmp_path / "bayeslink")
-    with (tmp_path / "bayeslink/models/anchored/sampler/links.py").open("a") as file:
-        file.write("ROUTINE_SIZE = 5\n")
+    with (tmp_path / "bayeslink/models/anchored/sampler/moves.py").open("a") as file:
+        file.write("TRIES = 5\n")
     scheduler = LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0")
     with scheduler, Client(scheduler, set_as_default=False) as client:
         options = [

@@ -63,29 +63,6 @@ print(bayeslink.resolve(people, truth="uid", iterations=30, chains=2, **{options
     assert not list(tmp_path.iterdir())
 
 
-def test_a_first_run_uses_what_its_helper_compiled(tmp_path):
-    """A helper that failed, or compiled for other types, would cost time and give no sign of it."""
-    script = """
-import os, pathlib, threading
-import bayeslink
-from bayeslink.models.anchored.sampler.warm_up import warm_up
-from bayeslink.simulate.households import simulate
-from bayeslink.simulate.settings import Simulation
-
-def compiled(kernel):
-    return len(list(pathlib.Path(os.environ["BAYESLINK_CACHE"]).rglob(f"{kernel}*.nbc")))
-
-others = set(threading.enumerate())
-warm_up(threads=2)
-for helper in set(threading.enumerate()) - others:
-    helper.join()
-print(compiled("sweep"), compiled("evidence"))
-bayeslink.resolve(simulate(Simulation(records=40, seed=1)), truth="uid", iterations=4, cores=2)
-print(compiled("sweep"), compiled("evidence"))
-"""
-    assert run(script, BAYESLINK_CACHE=str(tmp_path)).splitlines() == ["1 1", "1 1"]
-
-
 def test_deep_recursion_with_room_takes_no_fresh_memory_for_each_call():
     """Without room, every call across the edge of a chunk of frames touches a new page."""
     resource, calls = pytest.importorskip("resource"), 5000

@@ -1,92 +1,49 @@
-"""The default model: the shortcuts that six records never take, against plain versions."""
+"""The default model's likelihood, and all who use it, against plain versions."""
 
 from dataclasses import replace
 
 import cases
-import numba
 import numpy as np
 import pytest
-import reference
-from helpers import CONSTANT, Z_LIMIT, crowded_records, observed, records_of, sampler_for
+from helpers import CONSTANT, Z_LIMIT, pilot_for, records_of
 
 from bayeslink.distances import neighbour_tables
 from bayeslink.models.anchored.background.chance import learn_chance
-from bayeslink.models.anchored.background.nearness import (
-    BAND_OF_LEVEL,
-    FAR,
-    Nearness,
-    make_nearness,
-    nearest_kept,
-)
+from bayeslink.models.anchored.background.nearness import BAND_OF_LEVEL, FAR, make_nearness, nearest_kept
 from bayeslink.models.anchored.interpretations.choosing import Choice
-from bayeslink.models.anchored.sampler import error_ratios, likelihood, recall, tally
-from bayeslink.models.anchored.sampler.shard_update import Scratch
-from bayeslink.models.anchored.stored import pair_weigher, to_arrays
+from bayeslink.models.anchored.lookup.pair import weigh_pair
+from bayeslink.models.anchored.stored import to_arrays
 from bayeslink.spec import Limits
 
-anchored_likelihood = numba.njit(lambda model, members: likelihood.cluster_log_likelihood(model, members))
+
+@pytest.fixture(scope="module")
+def pilot():
+    return pilot_for(cases.couples(cases.Maker(0)))
 
 
-def model_of(sampler, **parameters):
-    """Of all records, as if any could share a cluster."""
-    (part,) = sampler.division.parts
-    shard = replace(part.shard, values=sampler.records.values, background=sampler.pilot.background)
-    return Scratch(shard).model(sampler.pilot.parameters | parameters)
+def plain_odds(pilot, one, two):
+    """By class, from the formula in docs/default-model.md."""
+    near, mixture = pilot.near, pilot.background.mixture
+
+    def look_up(y, x):
+        own = slice(near.first[y], near.first[y + 1])
+        return dict(zip(near.neighbour[own], zip(near.level[own], near.lift[own]))).get(x, (FAR, 0))
+
+    odds = mixture.weight.copy()
+    for a, (y, x) in enumerate(pilot.study.records.values[[one, two]].T):
+        if y == x >= 0:
+            odds *= mixture.profile[:, a, FAR] + mixture.profile[:, a, 0] * near.equal_lift[y]
+            odds *= mixture.allowed[:, a, 0] | (near.equal_lift[y] <= 50)
+        elif min(y, x) >= 0:
+            levels, lifts = zip(look_up(y, x), look_up(x, y))
+            odds *= mixture.profile[:, a, FAR] + mixture.profile[:, a, min(levels)] * np.mean(lifts)
+    return odds
 
 
-def test_the_anchored_likelihood_of_large_clusters():
-    records = crowded_records()
-    sampler = sampler_for(records, prior="ewens", distortion_concentration=3.0)
-    model, (near, rank, log_rival, *_) = model_of(sampler), sampler.pilot.background
-    for size in (2, 3, 9, 200):
-        members = np.arange(size, dtype=np.uint32)
-        expected = sum(
-            reference.AnchoredAttribute(records, a, near).log_likelihood(xs, thetas, 3.0, model.band_share[a])
-            for a, xs, thetas in observed(records, members, model.distortion_probability)
-        )
-        expected += log_rival[rank[:size].argmin()] - log_rival[:size].sum()
-        assert anchored_likelihood(model, members) == pytest.approx(expected, rel=1e-9)
-
-
-def test_recalled_pairs_are_those_of_the_table():
-    """There are more pairs than entries, so some push others out."""
-    records = crowded_records()
-    near = sampler_for(records, prior="ewens").pilot.background.near
-    plain, memory = reference.AnchoredAttribute(records, 0, near).near, recall.make_recall(0)
-    look_up = numba.njit(lambda memory, near, y, x: recall.recall_or_look_up(memory, near, y, x))
-    pairs = np.argwhere(~np.eye(len(records.domains[0]), dtype=bool))
-    assert len(memory) < len(pairs) and len(set(plain.values())) > 1
-    for y, x in np.random.default_rng(0).choice(pairs, 3000):
-        assert look_up(memory, near, y, x) == plain.get((y, x), (FAR, 0.0))
-
-
-@numba.njit
-def noted_ratios(model, distinct, y):
-    placed = tally.place_values(model.tally, distinct)
-    error_ratios.note_error_ratios(model, 0, distinct, y, placed)
-    return placed
-
-
-def test_error_ratios_in_each_way_of_finding_them():
-    """Remembered, from a pass over a short list, and by search in a long list or where values share a place."""
-    sampler, rng = sampler_for(crowded_records(), prior="ewens"), np.random.default_rng(0)
-    model = model_of(sampler)
-    values = np.append(np.arange(150), tally.PLACES + np.arange(0, 300, 2))
-    lengths = np.zeros(values.max() + 1, np.int64)
-    lengths[values] = rng.integers(200, size=len(values))
-    lists = [np.sort(rng.choice(values[values != y], lengths[y], replace=False)) for y in values]
-    level, lift = rng.integers(1, FAR, lengths.sum(), np.uint8), rng.random(lengths.sum(), np.float32)
-    neighbour = np.concatenate(lists).astype(np.int32)
-    near = Nearness(np.append(0, lengths.cumsum()), neighbour, level, lift, np.ones(len(lengths)))
-    shares, placed = rng.random(model.band_share.shape), set()
-    model = model._replace(background=model.background._replace(near=near), band_share=shares)
-    slips = dict(zip(zip(np.repeat(values, lengths[values]), neighbour), shares[0, level] * lift))
-    for distinct in rng.integers(2, 30, 600):
-        y, *others = model.tally.value[:distinct] = rng.choice(values, distinct, replace=False)
-        placed.add(noted_ratios(model, distinct, y))
-        expected = [shares[0, FAR] + slips.get((y, x), 0.0) for x in others]
-        assert model.tally.error_ratio[1:distinct].tolist() == expected
-    assert placed == {False, True}
+def test_the_odds_of_each_class(pilot):
+    pairs, mixture = pilot.background.pairs, pilot.background.mixture
+    expected = [plain_odds(pilot, *ends) for ends in zip(pairs.later, pairs.earlier)]
+    assert len(mixture.weight) > 1 and np.allclose(mixture.odds(pairs), expected, rtol=1e-4, atol=0)
 
 
 def test_lifts_are_one_over_the_chance_that_strangers_meet_at_that_level():
@@ -108,12 +65,17 @@ def test_lifts_are_one_over_the_chance_that_strangers_meet_at_that_level():
     assert common.sum() >= 4 and (np.abs(means - 1)[common] < Z_LIMIT / np.sqrt(found[common]) + 0.1).all()
 
 
-def test_the_weights_of_an_explanation_are_those_of_the_sampler():
-    records = crowded_records()
-    sampler = sampler_for(records, prior="ewens")
-    fit = to_arrays(records, Choice([sampler.pilot]))
-    model = model_of(sampler, band_share=fit["band_share"])
-    for pair in np.arange(200, dtype=np.uint32).reshape(-1, 2):
-        rival = model.background.log_rival[pair[model.background.rank[pair].argmax()]]
-        ratios = pair_weigher(fit, model.distortion_probability)(*pair).duplicates
-        assert np.log(ratios).sum() - rival == pytest.approx(anchored_likelihood(model, pair), abs=1e-6)
+def test_the_weights_of_an_explanation_are_those_of_the_sampler(pilot):
+    study = pilot.study
+    file = replace(study.records, codes=study.records.codes[study.stand_in])
+    fit, (first, parents, log_ratios) = (
+        to_arrays(file, Choice([pilot])),
+        pilot.background.target(study.records).parents,
+    )
+    children, differences = np.repeat(np.arange(len(first) - 1), np.diff(first)), []
+    for child, parent, log_ratio in zip(children, parents, log_ratios):
+        weighing = weigh_pair(fit, study.rows[child], study.rows[parent])
+        prior, rivals = weighing.prior_and_rivals
+        differences.append(prior + np.log(weighing.duplicates).sum() - rivals - log_ratio)
+    # What is left is the prior odds of a pair, which all have in common.
+    assert len(differences) > 20 and np.ptp(differences) < 1e-3

@@ -199,5 +199,5 @@ def test_the_gap_between_interpretations_hides_no_gap_between_chains():
     whose = rng.integers(2, size=(4, 400))
     for gap, converged in ((0, True), (3, False)):
         draws = 1000 * whose + rng.normal(size=whose.shape) + gap * np.arange(4)[:, None] * (whose == 0)
-        traces = {"entities": draws, "linked_pairs": draws, "interpretation": whose, "leaning": 0 * whose}
+        traces = {"entities": draws, "linked_pairs": draws, "interpretation": whose, "background": 0 * whose}
         assert diagnose(traces).converged == converged

@@ -15,10 +15,10 @@ import bayeslink
 from bayeslink.chains import store
 from bayeslink.distances import edit, minhash, neighbour_table, neighbour_tables, table, trigram_vectors
 from bayeslink.distances.table import Budget
+from bayeslink.models.anchored import assumptions
 from bayeslink.models.anchored.background import lookalike_search, lookalikes, near_rates, pilot
 from bayeslink.models.anchored.background.chance import learn_chance
 from bayeslink.models.anchored.background.nearness import EQUAL, FAR, make_nearness
-from bayeslink.models.anchored.sampler.own_values import own_values
 from bayeslink.runtime.pool import Pool
 from bayeslink.spec import Attribute, Limits
 from bayeslink.tables import on_disk
@@ -109,7 +109,11 @@ def test_lookalikes_against_a_plain_search(fitted, stretch, window, monkeypatch)
     monkeypatch.setattr(lookalike_search, "WINDOW", window)
     monkeypatch.setattr(lookalike_search, "COMMON_VALUES", stretch)
     records, _, near = fitted
-    rank, values, table = lookalikes.arrival_order(records), records.values, listed(near)
+    rank, values, table = (
+        np.random.default_rng(0).permutation(200).astype(np.int32),
+        records.values,
+        listed(near),
+    )
     found = lookalikes.find_lookalikes(records, near, lookalikes.Arrivals(rank), Pool(2)).pairs()
     orders = [lookalike_search._sorted_by(records, a).tolist() for a in range(4)]
 
@@ -136,20 +140,6 @@ def test_lookalikes_against_a_plain_search(fitted, stretch, window, monkeypatch)
             ways = np.array([table.get(ends, (FAR, 0)) for ends in ((x, y), (y, x))])
             expected = (EQUAL, near.equal_lift[x]) if x == y else (ways[:, 0].min(), ways[:, 1].mean())
             assert (level, lift) == ((lookalikes.UNOBSERVED, 0) if min(x, y) < 0 else pytest.approx(expected))
-
-
-def test_a_shards_own_values_are_as_near_as_in_the_whole_table(fitted):
-    records, _, near = fitted
-    component = np.repeat(np.arange(12), [150, 1, 30, 2, 2, 3, 2, 2, 2, 2, 2, 2])
-    values, own = own_values(records.values, component, near)
-    assert np.array_equal(values < 0, records.values < 0)
-    origin = dict(
-        zip(values.ravel().tolist(), zip(component.repeat(4).tolist(), records.values.ravel().tolist()))
-    )
-    number, whole = {key: k for k, key in origin.items() if k >= 0}, listed(near)
-    ends = [(c, y, x) for c in range(12) for y, x in whole if (c, y) in number and (c, x) in number]
-    assert listed(own) == {(number[c, y], number[c, x]): whole[y, x] for c, y, x in ends}
-    assert own.equal_lift.tolist() == [near.equal_lift[origin[k][1]] for k in range(len(number))]
 
 
 def test_a_result_is_the_same_with_its_table_and_its_fit_on_disk(rows, tmp_path, monkeypatch):
@@ -182,9 +172,9 @@ def statements():
 
 
 def test_a_large_file_skips_the_rounds_that_change_nothing(rows, monkeypatch):
-    monkeypatch.setattr(pilot, "LARGE", 0)
-    rounds, run = [], pilot._try
-    monkeypatch.setattr(pilot, "_try", lambda *arguments: rounds.append(1) or run(*arguments))
+    monkeypatch.setattr(assumptions, "LARGE", 0)
+    rounds, run = [], pilot._sample
+    monkeypatch.setattr(pilot, "_sample", lambda *arguments: rounds.append(1) or run(*arguments))
     easy = bayeslink.resolve(rows[["first", "last", "born", "ssn", "phone"]], **SHORT)
     assert len(rounds) == 2 and len(easy.entities) == 150
     names = [own["name"] for own in bayeslink.resolve(statements(), **SHORT).summary["interpretations"]]

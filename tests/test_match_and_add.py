@@ -2,6 +2,7 @@ import sqlite3
 from contextlib import closing
 
 import cases
+import harder_cases
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,10 +13,8 @@ from bayeslink import InputError
 from bayeslink.distances import neighbour_table
 from bayeslink.distances.search import ValueSearch
 from bayeslink.distances.table import Budget
-from bayeslink.models.anchored.background.nearness import FAR
-from bayeslink.models.anchored.lookup.matcher import _ratios
-from bayeslink.spec import Attribute, Description
-from bayeslink.tables.table import load_table
+from bayeslink.models.anchored.lookup.pair import weigh_pair
+from bayeslink.spec import Attribute
 
 COLUMNS = ["first", "last", "born", "street", "sex"]
 
@@ -83,20 +82,38 @@ def test_two_equal_entries_share_a_record(stored):
     assert result.match(entries[:1]).probability.tolist() == pytest.approx([0.5, 0.5], abs=0.02)
 
 
-def test_the_sparse_likelihood_is_the_mean_over_a_clusters_records(stored):
+def test_a_stored_record_that_is_looked_up_is_weighed_as_the_fit_weighs_it(stored):
+    lookup, fit = stored[0]._lookup, stored[0]._linkage.posterior.fit
+    values = lookup.cleaner.read(lookup.linkage.table, None)[0][fit["rows"]]
+    pairs = lookup.matcher._lookalikes(values, np.full(len(values), -1), slice(0, 50))
+    ratios = lookup.matcher.mixture.ratio_and_rivals(pairs)[0]
+    expected = np.array(
+        [weigh_pair(fit, *ends).duplicates.prod() for ends in zip(pairs.later, pairs.earlier)]
+    )
+    # The lifts differ a little: they are seen from one end, and that end no longer counts among the holders.
+    assert np.ptp(np.log(expected)) > 30 and np.median(np.abs(np.log(ratios / expected))) < 0.5
+
+
+def test_a_duplicate_free_batch_gives_each_cluster_to_one_record(stored):
     result, _, new = stored
-    lookup, fit = result._lookup, result._linkage.posterior.fit
-    values = lookup.cleaner.read(lookup._as_stored(load_table([new[:1]], Description(), []), []), None)[0]
-    matcher, cluster = lookup.matcher, pd.factorize(result.clusters.cluster_id.to_numpy()[fit["rows"]])[0]
-    found = matcher._candidates(values, 0)
-    profile, expected = matcher.profile, np.ones(found.seen.shape)
-    for a, column in enumerate(matcher.columns):
-        hits = column.hits(values[:, a])
-        gain = dict(zip(hits.value, profile[a, hits.level] * hits.lift))
-        for k, own in enumerate(found.cluster):
-            if held := [value for value in fit["values"][cluster == own, a] if value >= 0]:
-                expected[k, a] = np.mean([profile[a, FAR] + gain.get(value, 0) for value in held])
-    assert len(expected) > 5 and _ratios(found, profile) == pytest.approx(expected)
+    rivals = new.iloc[[0, 0, 1]].drop(columns="key")
+    alone, together = (
+        result.match(rivals, duplicate_free=free)
+        .dropna(subset="cluster_id")
+        .groupby("record")
+        .probability.max()
+        for free in (False, True)
+    )
+    assert alone.min() > 0.99 and together.tolist() == pytest.approx([0.5, 0.5, 1], abs=0.01)
+
+
+def test_an_age_is_matched_with_a_stored_date_of_birth():
+    dated, aged = harder_cases.ages_against_birth_dates(cases.Maker(0))
+    result = bayeslink.resolve([dated, aged[50:]], truth="truth", duplicate_free=True, iterations=40)
+    assert any("how_old seems to be of 201" in note for note in result.summary["notes"])
+    best = result.match(aged[:50].drop(columns="truth")).drop_duplicates("record")
+    known = aged.truth[:50].isin(dated.truth).to_numpy()
+    assert best.truth_stored[known].tolist() == aged.truth[:50][known].tolist()
 
 
 @pytest.mark.parametrize(
@@ -107,6 +124,7 @@ def test_the_sparse_likelihood_is_the_mean_over_a_clusters_records(stored):
         ({"distance": "hybrid", "cutoff": 0.3}, "street"),
         ({"distance": "date"}, "born"),
         ({"distance": "number"}, "zip"),
+        ({"distance": "time", "cutoff": 0.75}, "born"),
     ],
 )
 def test_the_search_finds_what_a_table_of_all_values_holds(attribute, column):

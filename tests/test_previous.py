@@ -9,11 +9,9 @@ import pytest
 from helpers import HOME, same_in_every_sample
 
 import bayeslink
-from bayeslink.chains.diagnostics import main_draws
 from bayeslink.distances import edit, trigram
 from bayeslink.linking.previous import changes_in_words
 from bayeslink.models.anchored import method, stored
-from bayeslink.models.anchored.sampler import doubts, shards
 
 SHORT = {"iterations": 60, "chains": 2}
 COLUMNS = ["first", "last", "born", "ssn", "phone"]
@@ -109,18 +107,6 @@ def test_the_earlier_fit_is_a_start_until_much_has_changed(frame, monkeypatch):
         frame = pd.concat([frame, newcomers(10, seed)])
         result = bayeslink.resolve(frame, id="key", previous=result, **SHORT)
         assert bool(fits) == learns and set(result.changes.change) == {"appeared"}
-
-
-@pytest.mark.parametrize(("burn_in", "changes"), [(None, 1), (0, 2)])
-def test_a_short_run_after_an_earlier_fit_still_draws_the_error_rates(frame, monkeypatch, burn_in, changes):
-    first = bayeslink.resolve(frame, id="key", **SHORT)
-    # As in a large and easy file, whose records are nearly all settled and are visited once in 25 iterations.
-    monkeypatch.setattr(shards, "OVERHEAD", 1)
-    monkeypatch.setattr(shards, "FEW_RECORDS", 1)
-    monkeypatch.setattr(doubts, "FIRM", (np.inf, np.inf))
-    second = bayeslink.resolve(frame, id="key", previous=first, burn_in=burn_in, **SHORT | {"iterations": 80})
-    rates = main_draws(second.traces, "distortion_probability")[:, :, 0, 0]
-    assert [len(set(chain)) for chain in rates] == [changes + 1] * 2
 
 
 def neighbours(result, column):

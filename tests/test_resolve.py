@@ -10,7 +10,6 @@ from faker import Faker
 
 import bayeslink
 from bayeslink import InputError
-from bayeslink.models.anchored.sampler import shards
 from bayeslink.runtime.progress import listening
 from bayeslink.simulate.households import simulate
 from bayeslink.simulate.settings import Simulation
@@ -253,9 +252,7 @@ def test_missing_cells_are_written_empty(tmp_path):
     assert written[["name", "age"]].to_numpy().tolist() == [["Ann", ""], ["", "3"], ["Bo", ""]]
 
 
-def test_shards_give_one_result_on_any_number_of_cores(people, monkeypatch):
-    monkeypatch.setattr(shards, "SHARD_RECORDS", 20)
-    monkeypatch.setattr(shards, "OVERHEAD", 0)
+def test_one_result_on_any_number_of_cores(people):
     one, many = (bayeslink.resolve(people, truth="uid", iterations=60, chains=2, cores=n) for n in (1, 7))
     assert np.array_equal(list(one.partitions()), list(many.partitions()))
     assert one.summary["point"]["f1"] > 0.9 and many.summary["ms_per_iteration"] > 0
@@ -271,6 +268,7 @@ def test_every_long_stage_reports_its_progress(people, tmp_path):
         "Comparing",
         "Learning",
         "Finding",
+        "Resampling",
         "Sampling",
         "Storing",
         "Summarising",

@@ -1,13 +1,10 @@
-"""When chains give up, and which records they attend to."""
+"""When chains give up."""
 
 import numpy as np
 import pytest
-from scipy import sparse, special
 
 import bayeslink
 from bayeslink.chains import run
-from bayeslink.models.anchored.sampler.doubts import find_doubts
-from bayeslink.models.partition.candidates import as_candidates
 from bayeslink.spec import Sampling
 
 
@@ -35,13 +32,3 @@ def test_a_limit_of_ones_own_replaces_that_on_work(people, monkeypatch):
         for own in ({}, {"max_iterations": 40})
     ]
     assert lengths == [10, 40]
-
-
-def test_a_record_is_in_doubt_by_the_pilots_sweeps_or_by_its_pairs():
-    # A firm triple with one weak pair; a firm pair that the sweeps saw part; a weak pair; two that might join.
-    chances = {(0, 1): 1 - 1e-9, (1, 2): 1 - 1e-9, (0, 2): 0.5, (3, 4): 1 - 1e-9, (5, 6): 0.8, (7, 8): 0.2}
-    table = sparse.csr_array((list(chances.values()), np.transpose(list(chances))), (9, 9))
-    graph = as_candidates(table + table.T, special.logit((table + table.T).data))
-    leaving = np.array([0, 0, np.nan, 0.3, 0, 0, 0, 0, np.nan])
-    links = find_doubts(graph, np.array([0, 0, 0, 3, 3, 5, 5, 7, 8]), leaving).links
-    assert np.flatnonzero(np.diff(links.first)).tolist() == [3, 5, 6, 7, 8]

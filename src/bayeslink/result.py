@@ -93,16 +93,23 @@ class Result:
         return Lookup(self._linkage)
 
     def match(
-        self, frame: Sources | Mapping[str, Any] | pd.Series, *, config: Config = None, **reading: Any
+        self,
+        frame: Sources | Mapping[str, Any] | pd.Series,
+        *,
+        config: Config = None,
+        duplicate_free: bool = False,
+        **reading: Any,
     ) -> pd.DataFrame:
         """For each new record, up to three clusters that it may be of, best first. A blank one is a new entity.
 
         Takes records as `resolve` does, with its options on reading them, or one record as a dictionary or a series.
-        The first call builds an index.
+        With `duplicate_free`, no two records of one frame or file go to one cluster. The first call builds an index.
         """
         if unknown := set(reading) - set(SECTIONS["reading"]):
             raise TypeError(f"match() got an unexpected keyword argument {min(unknown)!r}")
-        return self._lookup.match(self._lookup.as_inputs(frame), describe(config, **reading).reading)
+        return self._lookup.match(
+            self._lookup.as_inputs(frame), describe(config, **reading).reading, duplicate_free
+        )
 
     def add(
         self,

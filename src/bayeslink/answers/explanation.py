@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from bayeslink.chains.diagnostics import main_draws
 from bayeslink.errors import InputError, listed
 from bayeslink.models.anchored.background.nearness import EQUAL, FAR
-from bayeslink.models.anchored.stored import Weighing, pair_weigher
+from bayeslink.models.anchored.likelihood import UNOBSERVED
+from bayeslink.models.anchored.lookup.pair import Weighing, weigh_pair
 from bayeslink.posterior.linkage import Linkage
 from bayeslink.values.cells import cell_text
 
@@ -19,7 +19,7 @@ NO_WEIGHTS = "Only the default model weighs columns, and this result holds none 
 LABELLED, RULED = "the labels settle this pair", "a rule or a duplicate-free source settles this pair"
 FELLOWS, PARTNERS = "the other records of their clusters count too", "other records compete for them"
 MIXED = "the samples mix several interpretations"
-ALWAYS = "the samples are few and allow for the background to be somewhat wrong"
+ALWAYS = "the samples are few, and come from several fits of the error rates"
 
 
 def explain_pair(linkage: Linkage, record_a: Any, record_b: Any) -> dict[str, Any]:
@@ -34,8 +34,6 @@ def explain_pairs(linkage: Linkage, pairs: np.ndarray) -> list[dict[str, Any]]:
     fit, position = linkage.posterior.fit, np.full(len(linkage.clusters), -1)
     if fit:
         position[fit["rows"]] = np.arange(len(fit["rows"]))
-        theta = main_draws(linkage.posterior.traces, "distortion_probability").mean(axis=(0, 1))
-        weigh = pair_weigher(fit, theta)
     cells = linkage.table.text[linkage.compared].iloc[pairs.ravel()].to_dict("records")
     same, different = linkage.answers.implied(len(linkage.clusters), *pairs.T)
     size, explanations = np.bincount(linkage.cluster)[linkage.cluster], []
@@ -43,7 +41,7 @@ def explain_pairs(linkage: Linkage, pairs: np.ndarray) -> list[dict[str, Any]]:
     allowed = linkage.may_link(*pairs.T)
     for k, ((one, two), probability) in enumerate(zip(pairs, linkage.probability(*pairs.T))):
         weighed = position[one] >= 0 and position[two] >= 0
-        weighing = weigh(position[one], position[two]) if weighed else None
+        weighing = weigh_pair(fit, position[one], position[two]) if weighed else None
         linked = bool(linkage.cluster[one] == linkage.cluster[two])
         partners = _other_partners(linkage, one, two)
         reasons = {
@@ -95,7 +93,7 @@ def _columns(
         columns.append(column | dict.fromkeys(["match", "weight", "weight_against_rival"]))
         if weighing:
             words = {
-                -1: "context" if linkage.posterior.fit["account_context"][a] else "missing",
+                UNOBSERVED: "context" if linkage.posterior.fit["account_context"][a] else "missing",
                 EQUAL: "equal",
             }
             # Categories are never near, though the model learns which get confused.

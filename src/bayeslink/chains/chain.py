@@ -16,8 +16,8 @@ DIMENSIONS = {
     "m": ("attribute", "level"),
     "u": ("attribute", "level"),
 }
-# The default model's draws come from several distributions. These traces say which; for the main one, both are 0.
-INTERPRETATION, LEANING = "interpretation", "leaning"
+# The default model's draws come from several distributions, and these traces say which. Each counts from 0.
+INTERPRETATION, BACKGROUND = "interpretation", "background"
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,6 @@ class Chain:
     state: dict[str, np.ndarray]
     advance: Callable[[int], None]
     observe: Callable[[], dict[str, np.ndarray]]  # the parameters to trace
-    pooled_seconds: Callable[[], float] = lambda: 0.0  # processor time that other threads have spent on it
 
 
 class Sampler(Protocol):

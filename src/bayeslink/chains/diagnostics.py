@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bayeslink.chains.chain import INTERPRETATION, LEANING
+from bayeslink.chains.chain import BACKGROUND, INTERPRETATION
 
 RHAT_LIMIT = 1.05
 # R-hat alone can pass by luck on a few draws, so each monitored quantity also needs this many effective samples.
@@ -29,20 +29,20 @@ class Diagnosis:
 
 
 def diagnose(traces: Mapping[Any, Any]) -> Diagnosis:
-    draws = [main_draws(traces, name) for name in MONITORED]
-    return Diagnosis(float(np.max([rhat(d) for d in draws])), float(np.min([ess(d) for d in draws])))
+    draws = [levelled_draws(traces, name) for name in MONITORED]
+    # Backgrounds take turns, which would hide how slowly each one's chain moves.
+    order = np.argsort(_backgrounds(traces), axis=1, kind="stable")
+    samples = [ess(np.take_along_axis(own, order, axis=1)) for own in draws]
+    return Diagnosis(float(np.max([rhat(own) for own in draws])), float(np.min(samples)))
 
 
 def is_main(traces: Mapping[Any, Any]) -> np.ndarray:
     """[chain, draw]"""
-    main = np.ones(np.shape(traces["entities"]), bool)
-    for name in {INTERPRETATION, LEANING}.intersection(traces):
-        main &= np.asarray(traces[name]) == 0
-    return main
+    return np.asarray(traces.get(INTERPRETATION, np.zeros(np.shape(traces["entities"])))) == 0
 
 
 def main_draws(traces: Mapping[Any, Any], name: str) -> np.ndarray:
-    """Those from the main distribution, as many of each chain. The gaps to others would hide those between chains."""
+    """Those of the weightiest interpretation, as many of each chain."""
     draws, main = np.asarray(traces[name]), is_main(traces)
     count = main.sum(axis=1).min()
     return (
@@ -50,6 +50,19 @@ def main_draws(traces: Mapping[Any, Any], name: str) -> np.ndarray:
         if 0 < count < main.shape[1]
         else draws
     )
+
+
+def levelled_draws(traces: Mapping[Any, Any], name: str) -> np.ndarray:
+    """The main draws, less the gaps between the means of their backgrounds. Those would hide gaps between chains."""
+    draws, background = main_draws(traces, name), _backgrounds(traces)
+    means = np.bincount(background.ravel(), draws.ravel()) / np.bincount(background.ravel())
+    return (draws - (means - draws.mean())[background]).round(6)
+
+
+def _backgrounds(traces: Mapping[Any, Any]) -> np.ndarray:
+    """Of the main draws, numbered from 0."""
+    drawn = main_draws(traces, BACKGROUND) if BACKGROUND in traces else 0 * main_draws(traces, "entities")
+    return np.unique(drawn, return_inverse=True)[1].reshape(drawn.shape)
 
 
 def rhat(draws: np.ndarray) -> float:
@@ -95,7 +108,7 @@ def geweke(chain: np.ndarray) -> float:
 def scalar_traces(traces: Any) -> dict[str, np.ndarray]:
     """Every traced number of an xarray data set as `draws[chain, draw]`, named like `m[title, 2]`."""
     found = {}
-    for name, variable in traces.drop_vars([INTERPRETATION, LEANING], errors="ignore").data_vars.items():
+    for name, variable in traces.drop_vars([INTERPRETATION, BACKGROUND], errors="ignore").data_vars.items():
         main = main_draws(traces, name)
         for position in np.ndindex(variable.shape[2:]):
             labels = [

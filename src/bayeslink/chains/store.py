@@ -1,5 +1,6 @@
 """The stored posterior: traces for ArviZ, and compressed partitions. docs/results.md gives the format."""
 
+import io
 import shutil
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
@@ -33,6 +34,7 @@ class Posterior:
     # The files, if they were read at once.
     held: dict[str, bytes | Copy] | None = field(default=None, repr=False)
     supplied: dict[str, np.ndarray] = field(default_factory=dict, repr=False)  # in place of those of its fit
+    renamed: dict[str, str] = field(default_factory=dict, repr=False)  # by trace: the stored one to serve
 
     @classmethod
     def open(cls, folder: Path) -> "Posterior":
@@ -68,7 +70,8 @@ class Posterior:
         import xarray
 
         with undamaged(self.folder / "traces.nc"), self._open("traces.nc") as file:
-            return xarray.load_dataset(file, group="posterior", engine="h5netcdf")
+            stored = xarray.load_dataset(file, group="posterior", engine="h5netcdf")
+        return stored.assign({now: stored[then] for now, then in self.renamed.items() if then in stored})
 
     def _has(self, name: str) -> bool:
         return (self.folder / name).exists() if self.held is None else name in self.held
@@ -119,6 +122,8 @@ def write_posterior(
     coordinates: dict[str, list[str]],
 ) -> Posterior:
     import xarray
+    from xarray.backends import H5NetCDFStore
+    from xarray.backends.locks import HDF5_LOCK
 
     (folder / "posterior.json").unlink(missing_ok=True)  # It is written last, and vouches for the others.
     write_arrays(folder / "partitions.npz", _blocks(about["records"], partitions))
@@ -132,9 +137,11 @@ def write_posterior(
     dataset = dataset.assign_coords(labels).assign_attrs(
         inference_library="bayeslink", format_version=FORMAT_VERSION
     )
+    # Through memory, since HDF5 does not survive a full disk. `to_netcdf` would ask a caller's Dask client for a lock.
+    with H5NetCDFStore.open(written := io.BytesIO(), "w", group="posterior", lock=HDF5_LOCK) as store:
+        dataset.dump_to_store(store)
     with atomic(folder / "traces.nc") as scratch:
-        # Through memory, since HDF5 does not survive a full disk.
-        scratch.write_bytes(dataset.to_netcdf(group="posterior", engine="h5netcdf"))
+        scratch.write_bytes(written.getvalue())
     write_json(folder / "posterior.json", {"format_version": FORMAT_VERSION} | about)
     return Posterior.open(folder)
 

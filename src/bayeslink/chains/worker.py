@@ -63,9 +63,9 @@ class Worker:
             self._checkpoint()
 
     def _advance(self, steps: int) -> None:
-        started = time.thread_time() + self.chain.pooled_seconds()
+        started = time.thread_time()
         self.chain.advance(steps)
-        seconds = time.thread_time() + self.chain.pooled_seconds() - started
+        seconds = time.thread_time() - started
         self.iteration += steps
         self.call_seconds += (seconds - self.call_seconds) / 50
         self.steps.append((self.iteration, steps, seconds))

@@ -13,6 +13,9 @@ def match(
     folder: shared.Folder,
     files: shared.NewFiles,
     out: Annotated[Path, Option(metavar="FILE", help="Where to write the matches.")],
+    duplicate_free: Annotated[
+        bool, Option("--duplicate-free", help="No two records of one file are one entity.")
+    ] = False,
     config: shared.ConfigFile = None,
     encoding: shared.Encoding = None,
     sheet: shared.Sheet = None,
@@ -28,7 +31,7 @@ def match(
 
     check_output(out, _are_matches, paths_among(as_inputs(files)), folder)
     reading = {"encoding": encoding, "sheet": sheet, "date_order": date_order, "table": table, "query": query}
-    found = load(folder).match(files, config=config, **reading)
+    found = load(folder).match(files, config=config, duplicate_free=duplicate_free, **reading)
     write_as_named(found, out)
     best = found[found.record != found.record.shift()]
     typer.echo(

@@ -26,24 +26,27 @@ def choose_combined(table: Table, description: Description, notes: list[str]) ->
             name: [find_column(part, table.text, "a part under reading.combine", where) for part in parts]
             for name, parts in given.items()
         }
-    # A column that the user has described is compared as described.
-    described = {column_key(n) for n, a in (description.attributes or {}).items() if a and a != Attribute()}
-    free = [name for name in table.text if column_key(name) not in described]
-    asked = {column_key(name) for name in description.columns or description.attributes or table.text}
-    combined = _coordinates(table, [n for n in free if column_key(n) in asked], description)
+    free = undescribed(table, description)
+    combined = _coordinates(table, free, description)
     notes += [
         f"{a} and {b} are compared as one place, by distance on the ground." for a, b, *_ in combined.values()
     ]
     if len(table.headings) > 1:
         free = [name for name in free if not any(name in parts for parts in combined.values())]
-        # With columns named, only those are paired: the user has left the others out.
-        paired = pair_columns(table, [n for n in free if column_key(n) in asked], description.reading.missing)
+        paired = pair_columns(table, free, description.reading.missing)
         notes += [
             f"{name} is paired with {' + '.join(parts)}, as the files' headings differ; reading.combine overrides that."
             for name, parts in paired.items()
         ]
         combined |= paired
     return combined
+
+
+def undescribed(table: Table, description: Description) -> list[str]:
+    """The columns that may be combined. One that the user has described is compared so, and one left out stays out."""
+    described = {column_key(n) for n, a in (description.attributes or {}).items() if a and a != Attribute()}
+    asked = {column_key(name) for name in description.columns or description.attributes or table.text}
+    return [name for name in table.text if column_key(name) in asked - described]
 
 
 def combine(table: Table, combined: Combined, missing: list[str] | None) -> Table:

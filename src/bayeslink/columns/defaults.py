@@ -14,7 +14,7 @@ from bayeslink.distances.edit import normalise
 from bayeslink.spec import Attribute, CleaningStep, Distance, Replacement, Synonyms
 from bayeslink.values.cleaning import PLAIN_NUMBER, clean
 from bayeslink.values.coordinates import looks_like_places
-from bayeslink.values.dates import looks_like_dates
+from bayeslink.values.dates import looks_like_dates, looks_like_times
 from bayeslink.values.scripts import WIDE, fold_wide, width
 from bayeslink.values.spellings import DIRECTION, GENERATION, OTHER_ALPHABET, QUANTITY
 
@@ -45,6 +45,7 @@ class Kind:
 
 
 DATES = Kind("dates", ["date"], "date", "levenshtein")
+TIMES = Kind("dates with times", ["time"], "time", "levenshtein")
 CATEGORIES = Kind("categories", [*FOLD, "number"], "constant", "constant")
 QUANTITIES = Kind("quantities", ["number"], "number", "constant")
 CODES = Kind("codes", [*FOLD, "number", "punctuation"], "damerau", "levenshtein")
@@ -63,7 +64,7 @@ def kind_of(column: pd.Series, for_default_model: bool = False) -> Kind:
     distinct = clean(present.drop_duplicates()[:SAMPLE], [*FOLD, "number"]).nunique()
     day_numbers = DATE_HEADING.search(str(column.name)) and share_like(sample, r"\d{5}") > 0.5
     if day_numbers or looks_like_dates(given):
-        return DATES
+        return TIMES if for_default_model and looks_like_times(given) else DATES
     if looks_like_places(given):
         return PLACES
     if for_default_model and share_like(sample, EMAIL) > 0.7:
@@ -114,6 +115,7 @@ def complete(attribute: Attribute, kind: Kind, for_default_model: bool, column: 
     if steps is None:
         by_distance = {
             "date": DATES,
+            "time": TIMES,
             "number": QUANTITIES,
             "ground": PLACES,
             "hybrid": PHRASES,

@@ -3,12 +3,14 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 from typing import cast
 
 import numpy as np
 import pandas as pd
 
-from bayeslink.columns.combining import check_common_ground, choose_combined, combine
+from bayeslink.columns.ages import Ages, find_ages
+from bayeslink.columns.combining import Combined, check_common_ground, choose_combined, combine, undescribed
 from bayeslink.columns.copies import find_copies
 from bayeslink.columns.defaults import CODES, PHRASES, PUNCTUATED_CODES, WORDS, complete, kind_of, sample_of
 from bayeslink.columns.dummies import find_dummies
@@ -25,7 +27,7 @@ from bayeslink.tables.headings import column_key, find_column
 from bayeslink.tables.sources import free_sources
 from bayeslink.tables.table import Table, check_cells
 from bayeslink.values.cleaning import clean, tidy
-from bayeslink.values.dates import standardise
+from bayeslink.values.dates import is_dated, standardise
 
 # Below this many records, that all agree in a column is evidence rather than a flaw of the column.
 TOO_FEW_TO_JUDGE = 4
@@ -62,11 +64,14 @@ def prepare(
 ) -> Prepared:
     """The rows `labelled` are fitted even if they have no value."""
     combined = choose_combined(table, description, notes)
+    if ages := _ages(table, description, combined, notes):
+        combined |= {ages.ages: [ages.dates], ages.dates: [ages.dates]}
     asked, roles = _asked_for(table, description, combined)
     as_given, table = table, combine(table, combined, description.reading.missing)
     check_common_ground(table, description, notes)
     for_default_model = description.model.family == "anchored"
     wanted = asked or dict.fromkeys(table.text, Attribute())
+    wanted |= {ages.ages: ages.attribute} if ages else {}
     wanted |= {
         name: wanted.get(name, Attribute()).model_copy(update={"role": r}) for name, r in roles.items()
     }
@@ -105,6 +110,18 @@ def prepare(
     records = encode(frame.iloc[rows], attributes, table.sources.iloc[rows], free)
     kinds = {name: kinds[name] for name in attributes}
     return Prepared(records, fitted, kinds, skipped, turned, combined, rules, ruled)
+
+
+def _ages(table: Table, description: Description, combined: Combined, notes: list[str]) -> Ages | None:
+    if description.model.family != "anchored" or description.reading.combine is not None:
+        return None
+    taken = {*combined, *chain.from_iterable(combined.values())}
+    free = [name for name in undescribed(table, description) if name not in taken]
+    if ages := find_ages(table, free, description.reading.missing):
+        notes.append(
+            f"{ages.ages} seems to be of {ages.year}, and is compared with the year of {ages.dates}."
+        )
+    return ages
 
 
 def _read_columns(
@@ -169,7 +186,7 @@ def _read_column(
     if may_skip and not attribute.role and column_key(name) in orders:
         return "what a survivor is chosen by"
     given = column = tidy(table.text[name], description.reading.missing)
-    dated = attribute.distance == "date" or "date" in (attribute.clean or [])
+    dated = attribute.distance in ("date", "time") or is_dated(attribute.clean)
     if dated or (attribute.clean is None and attribute.distance is None):
         column = counts_as_dates(column, table.files, known=dated)
     for_default_model = description.model.family == "anchored"
@@ -179,8 +196,8 @@ def _read_column(
     check_cells(table, name, description.limits)
     kind = kind_of(column, for_default_model)
     attribute = complete(attribute, kind, for_default_model, column)
-    if "date" in (attribute.clean or []):
-        column = standardise(column, table.files, description.reading.date_order)
+    if is_dated(attribute.clean):
+        column = standardise(column, table.files, description.reading.date_order, attribute.clean or [])
     return attribute, kind.name, given, clean(column, attribute.clean or [])
 
 

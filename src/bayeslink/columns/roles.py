@@ -2,14 +2,19 @@
 
 import re
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
 from bayeslink.columns.encoding import IDENTIFYING, Records
 from bayeslink.columns.headings import words_of
+from bayeslink.runtime.arrays import packed
 from bayeslink.spec import Role
+from bayeslink.values.given_names import given_names
 
-SAMPLE = 300
+SAMPLE, ROWS_JUDGED = 300, 20_000
+# A name has at least this share of the values that any rival column has, and fewer words than this.
+POOL, PROSE = 0.15, 25
 SEXES = {"m", "f", "w", "male", "female", "man", "woman", "h", "u", "x", "other", "unknown"}
 GENERATIONS = {"jr", "sr", "i", "ii", "iii", "iv", "junior", "senior", "jnr", "snr"}
 # Births are spread over more years than this, and the events of a file seldom are.
@@ -42,7 +47,11 @@ def roles_of(records: Records) -> list[Role]:
     """By attribute: the user's role, or else the guess."""
     given = [attribute.role for attribute in records.attributes.values()]
     columns = [_describe(records, a) for a in range(len(given))]
-    names = [] if "name" in given else _names([c if not role else None for c, role in zip(columns, given)])
+    names = (
+        []
+        if "name" in given
+        else _names(records, [c if not role else None for c, role in zip(columns, given)])
+    )
     return [role or ("name" if a in names else _other(columns[a])) for a, role in enumerate(given)]
 
 
@@ -97,18 +106,45 @@ def _other(column: Column) -> Role:
     return "identifier" if column.said == "identifier" else "trait" if column.said == "trait" else "shared"
 
 
-def _names(columns: list[Column | None]) -> list[int]:
-    """Among the columns of text: those headed as a name, or as a title, or else the first, with its other half."""
+def _names(records: Records, columns: list[Column | None]) -> list[int]:
+    """Among the columns of text: those headed as a name, or as a title, or else a person's two, or the first.
+
+    Entities outnumber the parties that they deal with and the places where they are. So a column with far fewer
+    values than another is passed over, wherever it stands and however it is headed.
+    """
     texts = {a: column for a, column in enumerate(columns) if column and column.text and not column.role}
     for heading in ("name", "title"):
         if headed := [a for a, column in texts.items() if column.said == heading]:
-            return headed
+            parts = [a for a in headed if texts[a].one_word]
+            wholes = [[a] for a in headed if a not in parts]
+            return sorted(chain.from_iterable(_most_varied(records, [parts] * bool(parts) + wholes)))
     unheaded = [a for a, column in texts.items() if not column.said and not column.numbered]
     if not unheaded:
         return [a for a, column in texts.items() if column.numbered or len(texts) == 1][:1]
-    first = unheaded[0]
-    in_halves = first + 1 in unheaded and texts[first].one_word and texts[first + 1].one_word
-    return [first, first + 1] if in_halves else [first]
+    halves = {a for a in unheaded if texts[a].one_word}
+    found = [[a, a + 1] if {a, a + 1} <= halves else [a] for a in unheaded]
+    people = [own for own in found[1:] if len(own) > 1 and _holds_given_names(records, own)]
+    if people and not _holds_given_names(records, found[0]):
+        return people[0]
+    return _most_varied(records, [own for own in found if words_in(records, np.array(own)) < PROSE] or found)[
+        0
+    ]
+
+
+def _holds_given_names(records: Records, columns: list[int]) -> bool:
+    """Whether most records have one in one of these columns."""
+    rows = range(0, len(records), len(records) // SAMPLE + 1)
+    known = (
+        [word in given_names() for row in rows for word in records.words(row, np.array([a]))] for a in columns
+    )
+    return any(sum(own) > len(own) / 2 for own in known)
+
+
+def _most_varied(records: Records, candidates: list[list[int]]) -> list[list[int]]:
+    """Those that have not far fewer distinct values than another."""
+    rows = records.codes[:: len(records) // ROWS_JUDGED + 1]
+    distinct = [len(np.unique(packed(list(rows[:, own].T)))) for own in candidates]
+    return [own for own, count in zip(candidates, distinct) if count >= POOL * max(distinct)]
 
 
 def _describe(records: Records, a: int) -> Column:

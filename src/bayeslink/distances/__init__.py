@@ -11,7 +11,7 @@ from bayeslink.distances.edit import edit_table
 from bayeslink.distances.ground import ground_table
 from bayeslink.distances.hybrid import hybrid_table
 from bayeslink.distances.numbers_in_text import with_numbers_apart
-from bayeslink.distances.numeric import date_table, number_table
+from bayeslink.distances.numeric import date_table, number_table, time_table
 from bayeslink.distances.phrase import phrase_table
 from bayeslink.distances.table import NEAREST, Budget, Known, NeighbourTable, TooManyNeighbours
 from bayeslink.distances.trigram import trigram_table
@@ -27,6 +27,7 @@ DEFAULT_CUTOFFS = {
     "trigram": 0.6,
     "phrase": 0.6,
     "date": 0.2,
+    "time": 0.5,
     "number": 0.15,
     "ground": 0.5,
 }
@@ -35,7 +36,7 @@ LOOSE = ("trigram", "phrase")
 # The distances that take a search, which for a large column is approximate.
 SEARCHED = ("levenshtein", "damerau", *LOOSE)
 # The distances under which each value is listed by all its neighbours, as near.
-SYMMETRIC = ("constant", "levenshtein", "damerau", "date", "number")
+SYMMETRIC = ("constant", "levenshtein", "damerau", "date", "time", "number")
 # The peak, while a table is sorted and turned into a sampler's arrays.
 BYTES_PER_PAIR = 64
 
@@ -108,6 +109,8 @@ def _measure(values: list[str], attribute: Attribute, cutoff: float, budget: Bud
             return phrase_table(values, cutoff, budget)
         case "date":
             return date_table(values, cutoff)
+        case "time":
+            return time_table(values, cutoff, budget)
         case "ground":
             return ground_table(values, cutoff, budget)
         case _:

@@ -1,4 +1,4 @@
-"""Distances between dates and between quantities. A value that is neither has no neighbours."""
+"""Distances between dates, times and quantities. A value that is none of them has no neighbours."""
 
 import re
 from collections.abc import Iterator
@@ -11,7 +11,7 @@ from bayeslink.distances.table import TOLERANCE, Budget, NeighbourTable, Pairs
 DATE = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
 DATE_DISTANCES = np.array([0.1, 0.2])
 # Neighbours on each side of a number. Keeps the table linear in the number of values.
-NEAREST = 100
+NEAREST, NEAREST_TIMES = 100, 16
 
 
 def date_table(values: list[str], cutoff: float) -> NeighbourTable:
@@ -82,7 +82,10 @@ def number_table(values: list[str], cutoff: float, budget: Budget) -> NeighbourT
 
 def in_order(values: list[str]) -> tuple[np.ndarray, np.ndarray]:
     """The positions of the values that are numbers, from the lowest, and those numbers."""
-    numbers = pd.to_numeric(pd.Series(values), errors="coerce").to_numpy(float)
+    return _ranked(pd.to_numeric(pd.Series(values), errors="coerce").to_numpy(float))
+
+
+def _ranked(numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     order = np.argsort(numbers, kind="stable")[: np.count_nonzero(~np.isnan(numbers))].astype(np.int32)
     return order, numbers[order]
 
@@ -95,3 +98,33 @@ def numbers_around(new: list[str], codes: np.ndarray, numbers: np.ndarray) -> Pa
     row, column = np.nonzero((position >= 0) & (position < len(numbers)))
     gap = np.abs(offset + (offset >= 0))
     return own[row], codes[position[row, column]], gap[column] / (len(numbers) + 1)
+
+
+def time_table(values: list[str], cutoff: float, budget: Budget) -> NeighbourTable:
+    """log₁₀(seconds) / 10, so 0.2 is 100 seconds and 0.5 a little over a day."""
+    order, seconds = times_in_order(values)
+
+    def measure(gap: int) -> Pairs:
+        distance = _time_distance(seconds[gap:] - seconds[:-gap])
+        y = np.flatnonzero(distance <= cutoff + TOLERANCE)
+        return order[np.append(y, y + gap)], order[np.append(y + gap, y)], np.tile(distance[y], 2)
+
+    return budget.tabulate(len(values), measure, list(range(1, min(NEAREST_TIMES + 1, len(order)))))
+
+
+def times_in_order(values: list[str]) -> tuple[np.ndarray, np.ndarray]:
+    """As `in_order`, in seconds."""
+    moments = pd.to_datetime(pd.Series(values), format="ISO8601", errors="coerce", utc=True)
+    return _ranked((moments - pd.Timestamp(0, tz="UTC")).dt.total_seconds().to_numpy())
+
+
+def times_around(new: list[str], codes: np.ndarray, seconds: np.ndarray) -> Pairs:
+    own, sought = times_in_order(new)
+    position = np.searchsorted(seconds, sought)[:, None] + np.arange(-NEAREST_TIMES, NEAREST_TIMES)
+    row, column = np.nonzero((position >= 0) & (position < len(seconds)))
+    found = position[row, column]
+    return own[row], codes[found], _time_distance(np.abs(sought[row] - seconds[found]))
+
+
+def _time_distance(seconds: np.ndarray) -> np.ndarray:
+    return np.log10(np.maximum(seconds, 1)) / 10

@@ -51,6 +51,8 @@ class ValueSearch:
         match self.attribute.distance:
             case "date":
                 return numeric.dates_around(new, *self._dates)
+            case "time":
+                return numeric.times_around(new, *self._times)
             case "number":
                 return numeric.numbers_around(new, *self._numbers)
             case "ground":
@@ -119,6 +121,10 @@ class ValueSearch:
     @cached_property
     def _dates(self) -> tuple[np.ndarray, pd.Index]:
         return numeric.as_dates(self.values)
+
+    @cached_property
+    def _times(self) -> tuple[np.ndarray, np.ndarray]:
+        return numeric.times_in_order(self.values)
 
     @cached_property
     def _numbers(self) -> tuple[np.ndarray, np.ndarray]:

@@ -1,5 +1,7 @@
 """Whether two texts conflict: each has a word that the other lacks. Adding or dropping words is none, nor is a typo."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 from rapidfuzz import process
@@ -11,7 +13,7 @@ LETTERS = 4
 BLOCK = 1_000_000
 
 
-def conflicts(values: list[str], y: np.ndarray, x: np.ndarray) -> np.ndarray:
+def conflicts(values: Sequence[str], y: np.ndarray, x: np.ndarray) -> np.ndarray:
     """For each pair of positions in `values`."""
     used, ends = np.unique(np.append(y, x), return_inverse=True)
     starts = [{word[:LETTERS] for word in values[code].split()} for code in used.tolist()]

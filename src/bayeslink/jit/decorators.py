@@ -7,8 +7,6 @@ scratch space is passed in. Indices are unsigned where they can be, which spares
 
 import functools
 import logging
-import subprocess
-import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
@@ -87,28 +85,6 @@ def entry(function: Function) -> Function:
         return dispatcher(*arguments)
 
     return cast(Function, call)
-
-
-def is_compiled(function: Callable[..., Any]) -> bool:
-    """Whether an entry needs no compiling."""
-    return bool(_config.DISABLE_JIT) or any(_folder(function).rglob("*.nbc"))
-
-
-def in_helper_process(function: Callable[[], None]) -> None:
-    """Start a function that compiles an entry. Should it fail, the entry is compiled here when it is called."""
-    script = (
-        "import gc, sys; gc.disable(); sys.path[:] = sys.argv[1:]; "  # A collection would keep this process waiting.
-        f"import {function.__module__} as m; m.{function.__name__}()"
-    )
-
-    def run() -> None:
-        with suppress(OSError):
-            subprocess.run(
-                [sys.executable, "-c", script, *sys.path], stdin=subprocess.DEVNULL, capture_output=True
-            )
-
-    if not getattr(sys, "frozen", False):  # There, the executable is not Python.
-        threading.Thread(target=run, daemon=True).start()
 
 
 def _folder(function: Callable[..., Any]) -> Path:

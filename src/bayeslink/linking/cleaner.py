@@ -11,7 +11,7 @@ from bayeslink.posterior.linkage import Linkage
 from bayeslink.spec import Attribute, DateOrder
 from bayeslink.tables.table import Table, check_cells
 from bayeslink.values.cleaning import clean, tidy
-from bayeslink.values.dates import Habit, habit_of, standardise
+from bayeslink.values.dates import Habit, habit_of, is_dated, standardise
 
 # The stored rows that show how its dates are written.
 ROWS_JUDGED = 4000
@@ -30,7 +30,7 @@ class Cleaner:
             self.dummies[name] = [*spellings, *self._clean(spellings, spellings.str[:0], attribute, None)]
 
     def _habit(self, name: str, attribute: Attribute) -> Habit:
-        if "date" not in (attribute.clean or []) or name not in self.stored.text:
+        if not is_dated(attribute.clean) or name not in self.stored.text:
             return Habit()
         rows = slice(None, None, len(self.stored.text) // ROWS_JUDGED + 1)
         return habit_of(tidy(self.stored.text[name][rows]), self.settings.reading.date_order)
@@ -53,7 +53,7 @@ class Cleaner:
     def _clean(
         self, column: pd.Series, files: pd.Series, attribute: Attribute, order: DateOrder | None
     ) -> pd.Series:
-        if "date" in (attribute.clean or []):
+        if is_dated(attribute.clean):
             column = counts_as_dates(column, files, known=True)
-            column = standardise(column, files, order, self.habits[str(column.name)])
+            column = standardise(column, files, order, attribute.clean or [], self.habits[str(column.name)])
         return clean(column, attribute.clean or [])

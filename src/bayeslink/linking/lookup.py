@@ -9,11 +9,9 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import is_scalar
 
-from bayeslink.chains.diagnostics import main_draws
 from bayeslink.errors import InputError, listed
 from bayeslink.linking.cleaner import Cleaner
 from bayeslink.models.anchored.lookup.matcher import NEW, Matcher
-from bayeslink.models.anchored.stored import stored_domains
 from bayeslink.posterior.entities import or_blank
 from bayeslink.posterior.linkage import Linkage
 from bayeslink.posterior.links import LEAST_PROBABILITY
@@ -43,15 +41,11 @@ class Lookup:
         self.entities = (
             linkage.entities.set_index("cluster_id").loc[ids].drop(columns=["size", "cluster_probability"])
         )
-        theta = main_draws(linkage.posterior.traces, "distortion_probability").mean(axis=(0, 1))
-        theta = np.average(theta, axis=0, weights=np.bincount(fit["sources"], minlength=len(theta)))
         sources = linkage.table.sources
         names = linkage.posterior.traces["source"].values.tolist()
         free = which_are_free(names, free_sources(sources, linkage.settings.duplicate_free))
         self.free_sources = {name.casefold(): k for k, name in enumerate(names) if free[k]}
-        self.matcher = Matcher(
-            fit, list(self.cleaner.attributes.values()), stored_domains(fit), cluster, theta
-        )
+        self.matcher = Matcher(fit, list(self.cleaner.attributes.values()), cluster)
 
     def as_inputs(self, given: Any) -> list[Input]:
         """A dictionary is one record if it names a compared column. Otherwise it names sources."""
@@ -61,7 +55,7 @@ class Lookup:
             return [pd.DataFrame([record])]
         return as_inputs(given)
 
-    def match(self, inputs: Sequence[Input], reading: Reading) -> pd.DataFrame:
+    def match(self, inputs: Sequence[Input], reading: Reading, duplicate_free: bool) -> pd.DataFrame:
         """docs/linking.md describes the columns."""
         settings, notes = self.linkage.settings, list[str]()
         reading = reading.model_copy(update={"rename": settings.reading.rename | reading.rename})
@@ -70,7 +64,12 @@ class Lookup:
         for note in notes:
             log.warning("Note: %s", note)
         self._turn_swapped(values)
-        record, cluster, chance = self.matcher.match(values, rules, self._free_source(table))
+        source, n = self._free_source(table), len(values)
+        # Records compete for a cluster if they share a number.
+        batch = (
+            pd.factorize(table.files)[0] if duplicate_free else np.where(source >= 0, n + source, range(n))
+        )
+        record, cluster, chance = self.matcher.match(values, rules, source, batch)
         order = np.lexsort([-chance, record])
         place = np.arange(len(order)) - np.searchsorted(record[order], record[order])
         kept = order[(place == 0) | ((place < ROWS_A_RECORD) & (chance[order] >= LEAST_PROBABILITY))]

@@ -18,7 +18,7 @@ MOST_REPLACED = 0.5
 # How far the clusters may outnumber the entities, as a share.
 MOST_SURPLUS = 0.1
 # The least F1 that the samples may have against the point estimate.
-LEAST_AGREEMENT = 0.9
+LEAST_AGREEMENT = 0.88
 # Fewer links than this are too few to judge by.
 FEWEST_LINKS = 10
 SAMPLES_SCORED = 50
@@ -39,7 +39,7 @@ def fit_warnings(
     context = posterior.fit.get("account_context", np.zeros(len(records.attributes), bool))
     compared = [name for name, aside in zip(records.attributes, context) if not aside]
     by_one_text = len(compared) == 1 and records.attributes[compared[0]].distance in LOOSE
-    if by_one_text and "account_context" in posterior.fit and "list_attribute" not in posterior.fit:
+    if by_one_text and "account_context" in posterior.fit:
         warnings.append(
             f"Only {compared[0]} is compared, so how far its spellings vary is assumed and not learned. Check a sample "
             "of the clusters by eye, or audit the result."

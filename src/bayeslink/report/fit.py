@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from bayeslink.chains.diagnostics import MONITORED, ess, interval, main_draws, rhat, scalar_traces
+from bayeslink.chains.diagnostics import MONITORED, ess, interval, levelled_draws, rhat, scalar_traces
 from bayeslink.posterior.linkage import Linkage
 from bayeslink.report.pages import render
 from bayeslink.report.style import data_uri, styled
@@ -62,7 +62,7 @@ def _overview(sizes: pd.Series, traces: Any) -> Figure:
 def _trace_plot(traces: Any) -> Figure:
     figure = Figure(figsize=(8, 2.4))
     for axes, name in zip(figure.subplots(1, len(MONITORED)), MONITORED):
-        axes.plot(main_draws(traces, name).T, linewidth=0.5, alpha=0.8)
+        axes.plot(levelled_draws(traces, name).T, linewidth=0.5, alpha=0.8)
         axes.set(xlabel="Draw (a colour for each chain)", ylabel=name.replace("_", " ").capitalize())
     return figure
 

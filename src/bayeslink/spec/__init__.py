@@ -10,7 +10,7 @@ Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 Probability = Annotated[float, Field(gt=0, lt=1)]
 Count = Annotated[int, Field(ge=1)]
 Distance = Literal[
-    "constant", "levenshtein", "hybrid", "damerau", "trigram", "phrase", "date", "number", "ground"
+    "constant", "levenshtein", "hybrid", "damerau", "trigram", "phrase", "date", "time", "number", "ground"
 ]
 Prior = Literal["gen_coupon", "pitman_yor", "ewens", "coupon", "learned_sizes"]
 Distortion = Literal["anchored", "exclusive", "blink"]
@@ -65,11 +65,18 @@ class Synonyms(Settings):
     synonyms: dict[str, str]
 
 
+class AgeIn(Settings):
+    """Dates become their year, and ages that were given in this year become a year of birth."""
+
+    age_in: int
+
+
 CleaningStep = (
     Literal["case", "accents", "part_numbers", "punctuation", "digits", "number", "date", "place", "unspaced"]
-    | Literal["units", "latin", "generations", "directions", "zeros"]
+    | Literal["units", "latin", "generations", "directions", "zeros", "time"]
     | Replacement
     | Synonyms
+    | AgeIn
 )
 
 

@@ -10,24 +10,39 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from bayeslink.chains.store import Posterior
 from bayeslink.posterior.linkage import ADDED, Linkage
 from bayeslink.runtime.files import json_if_any
 from bayeslink.spec.options import lasting
 from bayeslink.writing.exact_tables import tag, untag
+
+# The traces that have another name today.
+RENAMED = {"background": "leaning"}
 
 
 def upgrade(stored: Linkage) -> Linkage:
     """One that is in today's form comes back as it is."""
     linkage = replace(stored, summary=_summary(stored.summary, stored.clusters))
     fit = linkage.posterior.fit
-    if not fit or "original" in fit:
+    if not fit or "band_share" not in fit:
         return linkage
     supplied = {
-        "original": np.arange(len(fit["rows"])),
+        "original": fit.get("original", np.arange(len(fit["rows"]))),
+        "class_profile": _profiles(linkage.posterior),
         "drift": np.array(np.iinfo(np.int32).max),  # So that a later run starts afresh.
     }
     supplied |= {} if "value_text" in fit else _arrays_since_c5f2122(linkage)
-    return replace(linkage, posterior=replace(linkage.posterior, supplied=supplied))
+    return replace(linkage, posterior=replace(linkage.posterior, supplied=supplied, renamed=RENAMED))
+
+
+def _profiles(posterior: Posterior) -> np.ndarray:
+    """The duplicates' errors were sampled, as θ and the shares of the bands. The stored profile was only a start."""
+    fit, theta = posterior.fit, posterior.traces["distortion_probability"].median(["chain", "draw"]).values
+    theta = np.average(theta, axis=0, weights=np.bincount(fit["sources"], minlength=len(theta)))
+    profile = fit["class_profile"].copy()
+    profile[0] = theta[:, None] * fit["band_share"]
+    profile[0, :, 0] = 1 - theta
+    return profile
 
 
 def _summary(stored: dict[str, Any], clusters: pd.DataFrame) -> dict[str, Any]:
@@ -70,6 +85,7 @@ def _arrays_since_c5f2122(linkage: Linkage) -> dict[str, np.ndarray]:
         "value_text": np.frombuffer(texts.encode(), np.uint8),
         "disputes": np.zeros((0, 2), np.int64),
         "account_context": np.zeros(len(records.attributes), bool),
+        "account_reach": np.full(len(records.attributes), np.inf),
         "account_defining": np.ones(len(records.attributes), bool),
         **dict.fromkeys(["must_agree", "same_if"], np.zeros((n, 0), np.uint64)),
         **dict.fromkeys(["log_prior", "log_rival"], np.full(n, np.nan)),

@@ -14,7 +14,7 @@ import pytz
 
 from bayeslink.errors import InputError
 from bayeslink.runtime.pool import BLOCK, stretches
-from bayeslink.spec import CleaningStep, Replacement, Synonyms
+from bayeslink.spec import AgeIn, CleaningStep, Replacement, Synonyms
 from bayeslink.values.cells import TEXT, as_arrow, from_arrow
 from bayeslink.values.coordinates import standard_place
 from bayeslink.values.scripts import fold_wide
@@ -57,6 +57,7 @@ PLAIN_LETTERS = str.maketrans(
 ANY, NOT_ASCII, ODD_SPACING = "", r"[^\x00-\x7f]", "[^ -~]|^ | $|  "
 MAYBE_NUMBER = rf"{NOT_ASCII}|^[^A-Za-z0-9]|^[0-9]+[^0-9]"
 EXCEL_TEXT = re.compile(r'="[^"]*"')  # As in ="007".
+AGE = r"(1[0-2]|[0-9])?[0-9](\.[0-9]+)?"
 PLAIN_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)")
 GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}([, ']\d{3})+(\.\d*)?"),
@@ -147,9 +148,11 @@ def clean(column: pd.Series, steps: Sequence[CleaningStep]) -> pd.Series:
                 values = _where(values, ANY, partial(_replace, step))
             elif isinstance(step, Synonyms):
                 values = _where(values, _any_word(step.synonyms), partial(_with_synonyms, step.synonyms))
+            elif isinstance(step, AgeIn):
+                values = _where(values, ANY, partial(_year_of_birth, step.age_in))
             elif step == "number":
                 values = _standard_numbers(values)
-            elif step != "date":
+            elif step not in ("date", "time"):
                 values = _where(pc.ascii_lower(values) if step == "case" else values, *STEPS[step])
         return _where(values, ODD_SPACING, _single_spaced)
 
@@ -163,6 +166,10 @@ def _replace(step: Replacement, value: str) -> str:
         raise InputError(
             f"clean: cannot replace {step.replace!r} by {step.by!r} ({error}). Correct `by`."
         ) from None
+
+
+def _year_of_birth(year: int, value: str) -> str:
+    return str(year - int(float(value))) if re.fullmatch(AGE, value) else re.sub(r"-\d\d-\d\d$", "", value)
 
 
 def _any_word(words: Iterable[str]) -> str:

@@ -2,6 +2,7 @@
 
 import datetime
 import re
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ import pandas as pd
 from dateutil import parser
 
 from bayeslink.errors import InputError
-from bayeslink.spec import DateOrder
+from bayeslink.spec import CleaningStep, DateOrder
 from bayeslink.values.cleaning import by_value, fold_accents
 
 # Beside the English ones: German, French, Spanish and Dutch. The first three letters of each serve too.
@@ -98,6 +99,16 @@ def looks_like_dates(values: list[str]) -> bool:
     return plausible > 0.7 * len(values) or (spelt_out > 0.7 * len(values) and plausible > 0.3 * len(values))
 
 
+def looks_like_times(values: list[str]) -> bool:
+    """Of dates: whether they have a time of day, and not just the same few."""
+    times = [time[0] for value in values if (time := TIME.search(value.lower()))]
+    return len(times) > 0.9 * len(values) and len(set(times)) > 24
+
+
+def is_dated(steps: Sequence[CleaningStep] | None) -> bool:
+    return "date" in (steps or []) or "time" in (steps or [])
+
+
 class Habit(NamedTuple):
     """How the stored dates of a column were read, for new ones that are too few to show it."""
 
@@ -116,9 +127,13 @@ def habit_of(column: pd.Series, order: DateOrder | None) -> Habit:
 
 
 def standardise(
-    column: pd.Series, files: pd.Series, order: DateOrder | None, habit: Habit | None = None
+    column: pd.Series,
+    files: pd.Series,
+    order: DateOrder | None,
+    steps: Sequence[CleaningStep] = (),
+    habit: Habit | None = None,
 ) -> pd.Series:
-    """Each file settles its own order of day and month, or else follows the `habit`."""
+    """Each file settles its own order of day and month, or else follows the `habit`. The step `time` keeps times."""
     parts, first_year = [], habit.first_year if habit else _first_year(column)
     alone, usual = files.nunique() == 1 and not habit, habit.day_first if habit else None
     for file, own in column.groupby(files, sort=False):
@@ -129,6 +144,8 @@ def standardise(
             else _day_comes_first(dates, alone, f"{file}, column {column.name!r}", usual)
         )
         spelt = {value: _spell(date, day_first) for value, date in dates.items() if date}
+        if "time" in steps:
+            spelt = {value: _with_time(day, value) for value, day in spelt.items()}
         parts.append(by_value(own, lambda values, spelt=spelt: [spelt.get(v, v.casefold()) for v in values]))  # type: ignore[misc]
     return pd.concat(parts).sort_index() if parts else column
 
@@ -148,6 +165,15 @@ def _spell(date: Date, day_first: bool) -> str:
     if date.unordered and day <= 12 < month <= 31:  # This value can only be read the other way.
         month, day = day, month
     return f"{date.year:04}-{month:02}-{day:02}" if date.year or month or day else ""
+
+
+def _with_time(day: str, value: str) -> str:
+    """In UTC, if the value names its zone."""
+    if time := TIME.search(value.lower()):
+        with suppress(ValueError, ArithmeticError):
+            moment = parser.parse(f"{day} {time[0].lstrip(' t,').upper()}")
+            return f"{moment.replace(tzinfo=None) - (moment.utcoffset() or datetime.timedelta()):%Y-%m-%d %H:%M:%S}"
+    return day
 
 
 def _day_comes_first(

@@ -45,10 +45,26 @@ COPIES_COUNTED = 16
 # A sparse prior takes about this many pairs off each kind's count.
 SPARSITY = 1.0
 # A kind whose pairs are on average this likely to be duplicates is just the noisy tail of the duplicates.
-MOST_OVERLAP = 0.15
+MOST_OVERLAP = 0.2
 
 # One column cannot tell duplicates from coincidences. They are taken to be this much rarer than its values suggest,
 # and a near value to have a lift of at most this many times the number of entities.
 RARITY, MOST_LIFT = 100.0, 300.0
 # Then θ, the share of each band of errors relative to the one before, and how far errors reach in a title.
 LONE_ERROR_RATE, LONE_DECAY, TITLE_REACH = 0.3, 0.5, 0.45
+
+# Odds, chances and counts below this are taken for 0.
+NEGLIGIBLE = 1e-4
+# The steps of EM in each round of the pilot, and the sweeps of the sampler that follow.
+ROUNDS, PILOT_SWEEPS = (40, 20, 20, 20), 12
+# The backgrounds that are drawn, as far as they have this many records in all, and the steps of EM for each.
+BACKGROUNDS, BACKGROUND_RECORDS, RESAMPLED_STEPS = 5, 200_000, 5
+DISCREPANCY = 2.0
+# Clusters of each size that are imagined for `match`, and that grow in proportion to it.
+IMAGINED_CLUSTERS = 5
+# The prior weights, in a band's rate of strangers, of its own count of them, the nearer bands' and the next one's.
+GUIDE_PRIORS = (1.0, 0.1, 0.1)
+# Further off, a text may still be part of another. Its weight, if both, one or neither is the other's nearest.
+FAR_PART = (2.0, 0.3, 0.0)
+# From this many records on, the pilot ends once a round moves less than this share of the linked records.
+LARGE, STILL = 100_000, 0.002

@@ -3,23 +3,28 @@
 from functools import partial
 from operator import attrgetter
 
-from bayeslink.chains.run import make_schedule
+import numpy as np
+from scipy import sparse, special
+
+from bayeslink.chains.chain import BACKGROUND, INTERPRETATION
 from bayeslink.columns.encoding import Records
 from bayeslink.distances import neighbour_tables
 from bayeslink.distances.table import NeighbourTable, load_tables, save_tables
 from bayeslink.errors import listed
 from bayeslink.models import Method
+from bayeslink.models.anchored import assumptions
 from bayeslink.models.anchored.background.earlier import continues, known_arrivals, known_neighbours
 from bayeslink.models.anchored.background.kinds import describe_relatives
-from bayeslink.models.anchored.background.nearness import EXACT_UP_TO, nearest_kept
+from bayeslink.models.anchored.background.nearness import EQUAL, EXACT_UP_TO, FAR, nearest_kept
 from bayeslink.models.anchored.background.pilot import Pilot, Start, run_pilot
+from bayeslink.models.anchored.background.priors import error_priors
 from bayeslink.models.anchored.background.study import Study
+from bayeslink.models.anchored.background.weighing import Background
 from bayeslink.models.anchored.interpretations.choosing import Choice, choose
 from bayeslink.models.anchored.interpretations.interpretation import interpretations_of
 from bayeslink.models.anchored.interpretations.row_columns import row_columns
-from bayeslink.models.anchored.sampler.blend import BlendedSampler
-from bayeslink.models.anchored.sampler.single import SingleSampler
-from bayeslink.models.anchored.sampler.warm_up import warm_up
+from bayeslink.models.anchored.likelihood import DUPLICATE, UNOBSERVED
+from bayeslink.models.anchored.sampler.blend import BlendedSampler, Part
 from bayeslink.models.anchored.stored import (
     stored_interpretation,
     stored_mixture,
@@ -27,11 +32,11 @@ from bayeslink.models.anchored.stored import (
 )
 from bayeslink.runtime.garbage import release_memory
 from bayeslink.runtime.pool import make_pool
+from bayeslink.runtime.progress import tracked
 from bayeslink.spec import Description
 
 
 def measure(records: Records, description: Description, threads: int) -> list[NeighbourTable]:
-    warm_up(threads)
     limits, known = description.limits, known_neighbours(records) if continues(records) else None
     return neighbour_tables(
         records.attributes, records.domains, limits, threads, nearest_kept, EXACT_UP_TO, known
@@ -43,29 +48,55 @@ def sampler(
 ) -> BlendedSampler:
     release_memory()
     study = partial(Study.of, file=records, tables=tables, model=description.model, pool=make_pool(threads))
-    if continuing := continues(records):
+    if continues(records):
         choice = Choice([_continued(study(stored_interpretation(records.guidance.fit)))])
     else:
         offered = interpretations_of(records, row_columns(records, tables))
         choice = choose(records, offered, description.model.interpretation, study)
-    burn_in = make_schedule(description.sampling, METHOD.stride).burn_in
-    turns = choice.turns[choice.turns > 0]
-    parts = [SingleSampler(choice.pilots[k], burn_in, continuing, leads=k == 0) for k in range(len(turns))]
-    return BlendedSampler(parts, turns, _notes(choice.pilots[0]), to_arrays(records, choice))
+    parts, whose = list[Part](), list[int]()
+    for k, (pilot, turns) in enumerate(zip(choice.pilots, choice.turns.tolist())):
+        count = min(assumptions.BACKGROUNDS, turns)
+        whose += [len(parts) + turn % count for turn in range(turns)]
+        shifts = assumptions.DISCREPANCY * special.ndtri((np.arange(count) + 0.5) / count)
+        shifts = sorted(shifts, key=abs)
+        parts += [_part(pilot, k, *own) for own in tracked("Resampling", enumerate(shifts), count)]
+    return BlendedSampler(parts, np.array(whose), _notes(choice.pilots[0]), to_arrays(records, choice))
 
 
 def _continued(study: Study) -> Pilot:
-    """With an earlier fit's clusters and relatives, one short round without EM is enough."""
     guidance = study.records.guidance
-    start = Start(
-        known_arrivals(study.records), guidance.clusters, stored_mixture(guidance.fit), (0,), sweeps=4
-    )
-    return run_pilot(study, start)
+    return run_pilot(study, Start(known_arrivals(study), guidance.clusters, stored_mixture(guidance.fit)))
+
+
+def _part(pilot: Pilot, interpretation: int, number: int, log_shift: float) -> Part:
+    affordable = number * len(pilot.study.records) < assumptions.BACKGROUND_RECORDS
+    background = pilot.resampled(number) if number and affordable else pilot.background
+    profile = background.mixture.profile[DUPLICATE]
+    traced = {
+        INTERPRETATION: np.array(interpretation),
+        BACKGROUND: np.array(number),
+        "distortion_probability": _error_rates(pilot.study, background),
+        "replacement_share": profile[:, FAR] / (1 - profile[:, EQUAL]),
+    }
+    return Part(pilot.study, background.target(pilot.study.records, log_shift), traced)
+
+
+def _error_rates(study: Study, background: Background) -> np.ndarray:
+    """[source, attribute]: how often that source's duplicates differ from the record that they derive from."""
+    records, pairs = study.records, background.pairs
+    odds = background.ratio * background.mixture.weight[DUPLICATE]
+    chance = odds / (background.rivals + np.bincount(pairs.later, odds, len(records)))[pairs.later]
+    shape = len(records.source_names), len(chance)
+    by_source = sparse.csr_array((chance, (records.sources[pairs.later], np.arange(len(chance)))), shape)
+    seen, agree = by_source @ (pairs.level != UNOBSERVED), by_source @ (pairs.level == EQUAL)
+    imagined = error_priors(study).sum(axis=0)
+    pooled = 1 - background.mixture.profile[DUPLICATE, :, EQUAL]
+    return np.where(study.interpretation.context, 1, (seen - agree + imagined * pooled) / (seen + imagined))
 
 
 def _notes(pilot: Pilot) -> list[str]:
     records, context = pilot.study.records, pilot.study.interpretation.context
-    notes = describe_relatives(records, pilot.pairs, pilot.typical, pilot.kin, pilot.mixture)
+    notes = describe_relatives(records, pilot.background)
     if aside := [
         name for (name, about), own in zip(records.attributes.items(), context) if own and not about.role
     ]:

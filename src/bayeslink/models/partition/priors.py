@@ -29,8 +29,6 @@ class PartitionPrior(NamedTuple):
     hyperpriors: np.ndarray  # a pair for each of the first two parameters
     marginal: bool  # update on the marginal, not through auxiliary variables
     size_counts: np.ndarray  # scratch: the number of clusters of each size
-    # For learned sizes, E! is the mean of u^E. If [0] holds such a u, clusters are independent given it.
-    opening: np.ndarray
 
 
 def make_prior(model: Model, n: int) -> PartitionPrior:
@@ -46,7 +44,7 @@ def make_prior(model: Model, n: int) -> PartitionPrior:
         pairs, start = [prior_pair(model.kappa), pair], [prior_mean(model.kappa), population]
     counts = np.zeros(n + 1, np.int64)
     return PartitionPrior(
-        kind, np.array(start, float), np.array(pairs, float), model.marginal_updates, counts, np.zeros(1)
+        kind, np.array(start, float), np.array(pairs, float), model.marginal_updates, counts
     )
 
 
@@ -89,7 +87,7 @@ def new_weight(prior: PartitionPrior, clusters: int) -> float:
     if prior.kind == PITMAN_YOR:
         return prior.parameters[ALPHA] + prior.parameters[SIGMA] * clusters
     if prior.kind == LEARNED_SIZES:
-        return (prior.opening[0] if prior.opening[0] else clusters + 1) * prior.parameters[0]
+        return (clusters + 1) * prior.parameters[0]
     unseen = max(prior.parameters[POPULATION] - clusters, 0.0)
     return unseen * prior.parameters[KAPPA] if prior.kind == GEN_COUPON else unseen
 

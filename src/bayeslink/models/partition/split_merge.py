@@ -27,7 +27,6 @@ ROUTINE_SIZE = 16
 
 class SplitMerge(NamedTuple):
     proposals: int  # in each sweep
-    routine_size: int
     candidates: Candidates
     values: np.ndarray
     members: np.ndarray  # scratch: the two anchors, then the other records
@@ -44,7 +43,7 @@ def make_split_merge(proposals: int, candidates: Candidates, values: np.ndarray,
         np.zeros((2, n_values), np.int32),
         np.zeros((2, width), np.int32),
     )
-    return SplitMerge(proposals if n > 1 else 0, ROUTINE_SIZE, candidates, values, *scratch)
+    return SplitMerge(proposals if n > 1 else 0, candidates, values, *scratch)
 
 
 def split_merge_kernel(log_likelihood: Callable[[Any, np.ndarray], float]) -> Callable[..., None]:
@@ -96,7 +95,7 @@ def _gather(rng: Generator, clusters: Clusters, moves: SplitMerge, first: int, s
     """List the anchors and then their fellows, shuffled. Returns their number, or 0 to pass the move up."""
     members, one, two = moves.members, clusters.label[first], clusters.label[second]
     size = clusters.size[one] + (clusters.size[two] if one != two else 0)
-    if size > moves.routine_size and rng.random() * size > moves.routine_size:
+    if size > ROUTINE_SIZE and rng.random() * size > ROUTINE_SIZE:
         return 0
     members[0], members[1], count = first, second, 2
     for side in range(1 if one == two else 2):

@@ -5,7 +5,8 @@ import pandas as pd
 
 from bayeslink.columns.encoding import MISSING, Records
 from bayeslink.distances.table import Known
-from bayeslink.models.anchored.background.lookalikes import Arrivals, arrival_order
+from bayeslink.models.anchored.background.lookalikes import Arrivals
+from bayeslink.models.anchored.background.study import Study
 
 # An earlier fit is taken over until this share of the records has changed since one started afresh.
 MOST_DRIFT = 0.1
@@ -34,14 +35,15 @@ def known_neighbours(records: Records) -> dict[str, Known]:
     return known
 
 
-def known_arrivals(records: Records) -> Arrivals:
+def known_arrivals(study: Study) -> Arrivals:
     """Records that are as they were keep their order and their look-alikes. New and edited ones arrive after them."""
+    records = study.records
     fit, origin = records.guidance.fit, records.guidance.origin
     values_then = np.append(_values_now(records), MISSING)[fit["values"][origin]]
     same = (origin >= 0) & (values_then == records.values).all(axis=1)
     original = fit["original"][origin]
     same[same] = ~pd.Index(original[same]).duplicated()  # Copies that were fitted once may now stand apart.
-    order = np.where(same, fit["rank"][origin], len(fit["rank"]) + arrival_order(records))
+    order = np.where(same, fit["rank"][origin], len(fit["rank"]) + study.arrival_order(0))
     now = np.full(len(fit["rank"]), GONE, np.int32)
     now[original[same]] = np.flatnonzero(same)
     rank, pairs = order.argsort().argsort().astype(np.int32), now[fit["lookalikes"]]

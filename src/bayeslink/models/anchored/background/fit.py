@@ -19,11 +19,13 @@ from bayeslink.models.anchored.assumptions import (
     MOST_OVERLAP,
     SPARSITY,
 )
-from bayeslink.models.anchored.background.lookalikes import Lookalikes, Pairs
-from bayeslink.models.anchored.background.mixture import DUPLICATE, Expected, Mixture, duplicate_prior, expect
-from bayeslink.models.anchored.background.nearness import EQUAL, FAR
+from bayeslink.models.anchored.background.expectation import Expected, expect
+from bayeslink.models.anchored.background.lookalikes import Lookalikes
+from bayeslink.models.anchored.background.nearness import EQUAL, FAR, levels_in_use
+from bayeslink.models.anchored.background.priors import duplicate_prior, error_priors, has_given_error_rate
 from bayeslink.models.anchored.background.study import Study
 from bayeslink.models.anchored.interpretations.interpretation import levels_beyond
+from bayeslink.models.anchored.likelihood import DUPLICATE, Mixture
 from bayeslink.runtime.pool import Pool
 
 # EM uses a sample of at most this many pairs, in parts that run side by side.
@@ -38,28 +40,33 @@ class Fit:
     earlier: np.ndarray  # by record: the records before it
     linkable: np.ndarray  # and those of them that it could be a duplicate of
     size: int  # of the file
-    copies: int  # pairs of duplicates that agree, beside the imagined ones
+    times: np.ndarray  # by record: how often it counts
+    imagined: np.ndarray  # [attribute, level]: the Dirichlet prior of the duplicates
+    copies: int  # further pairs of them that agree
     beyond: np.ndarray  # [attribute, level]: where duplicates seldom lie
     most_beyond: np.ndarray  # by attribute: how seldom
     least_far: np.ndarray  # by attribute: how often at least they hold a stranger's value
     pool: Pool
 
     @classmethod
-    def of(cls, study: Study, alike: Lookalikes, typical: np.ndarray, rank: np.ndarray) -> "Fit":
+    def of(cls, study: Study, alike: Lookalikes, typical: np.ndarray, times: np.ndarray) -> "Fit":
         records, interpretation, pool = study.records, study.interpretation, study.pool
         alike = alike.thinned(MOST_PAIRS)
-        pairs, stride = alike.pairs(), alike.stride
-        pairs, typical = pairs._replace(later=pairs.later // stride), typical[::stride].copy()
+        pairs, stride, rank = alike.pairs(), alike.stride, alike.arrivals.rank
+        pairs = pairs._replace(later=pairs.later // stride)
+        by_record = typical[::stride].copy(), times[::stride].copy()
         count = len(pairs.later) // PART_PAIRS + 1
-        parts = [pool.hold((pairs.take(pairs.later % count == part), typical)) for part in range(count)]
+        parts = [pool.hold((pairs.take(pairs.later % count == part), *by_record)) for part in range(count)]
         return cls(
             parts,
             earlier=rank[::stride],
             linkable=_linkable_earlier(records, rank)[::stride],
             size=len(records),
+            times=times[::stride],
+            imagined=duplicate_prior(levels_in_use(records, alike.near), *error_priors(study)),
             copies=min(len(study.stand_in) - len(records), COPIES_COUNTED),
             beyond=levels_beyond(records, interpretation.reach),
-            most_beyond=interpretation.most_beyond_reach,
+            most_beyond=np.where(has_given_error_rate(study), 1, interpretation.most_beyond_reach),
             # Errors strike columns independently, so each must change more often for all to do so.
             least_far=interpretation.changing * CHANGED ** (1 / max(interpretation.changing.sum(), 1)),
             pool=pool,
@@ -77,8 +84,14 @@ class Fit:
             mixture = self.step(mixture, expected).take(kept)
         return mixture
 
+    def refined(self, mixture: Mixture, steps: int) -> Mixture:
+        """With the same kinds."""
+        for _ in range(steps):
+            mixture = self.step(mixture, self.expect(mixture))
+        return mixture
+
     def expect(self, mixture: Mixture) -> Expected:
-        parts = self.pool.map(partial(self.pool.run, _expect_part, mixture), self.parts)
+        parts = self.pool.map(partial(self.pool.run, expect, mixture), self.parts)
         return Expected(*(np.sum(addends, axis=0) for addends in zip(*parts)))
 
     def objective(self, mixture: Mixture, expected: Expected) -> float:
@@ -86,24 +99,27 @@ class Fit:
         duplicates, relatives = mixture.weight[DUPLICATE], mixture.weight[1:]
         log_prior = np.log(duplicates) - self.size * duplicates
         log_prior -= np.sum(SPARSITY * np.log(relatives + self._negligible) + relatives)
-        log_prior += special.xlogy(_imagined(mixture, self.copies), mixture.profile).sum()
-        return float(expected.log_odds[0] - np.log(self._choices(mixture)).sum() + log_prior)
+        log_prior += special.xlogy(self._imagined(mixture), mixture.profile).sum()
+        return float(expected.log_odds[0] - self.times @ np.log(self._choices(mixture)) + log_prior)
 
     def step(self, mixture: Mixture, expected: Expected) -> Mixture:
         """The weights maximise the bound in which the objective's convex terms are their tangents."""
-        choices = self._choices(mixture)
-        exposure = (self.earlier / choices).sum() + 1 + SPARSITY / (mixture.weight + self._negligible)
+        per_choice = self.times / self._choices(mixture)
+        exposure = self.earlier @ per_choice + 1 + SPARSITY / (mixture.weight + self._negligible)
         weight = expected.found / exposure
-        weight[DUPLICATE] = (expected.found[DUPLICATE] + 1) / ((self.linkable / choices).sum() + self.size)
-        counts = expected.levels + _imagined(mixture, self.copies)
+        weight[DUPLICATE] = (expected.found[DUPLICATE] + 1) / (self.linkable @ per_choice + self.size)
+        counts = expected.levels + self._imagined(mixture)
         profile = counts / counts.sum(axis=2, keepdims=True)
         profile[DUPLICATE] = self._within_reach(profile[DUPLICATE])
         return replace(mixture, weight=weight, profile=profile)
 
-    def at_limit(self, mixture: Mixture) -> np.ndarray:
-        """By attribute: whether the duplicates err beyond its reach as often as they may."""
-        share = (mixture.profile[DUPLICATE] * self.beyond).sum(axis=1)
-        return (self.most_beyond < 1) & np.isclose(share, self.most_beyond)
+    def _imagined(self, mixture: Mixture) -> np.ndarray:
+        """[class, attribute, level]: the Dirichlet prior. Relatives are half like duplicates, half like strangers."""
+        duplicates = self.imagined * mixture.allowed[DUPLICATE]
+        relatives = duplicates / duplicates.sum(axis=1, keepdims=True) / 2
+        relatives[:, FAR] += 0.5
+        duplicates[:, EQUAL] += self.copies
+        return np.concatenate([[duplicates], IMAGINED_RELATIVES * relatives * mixture.allowed[1:]])
 
     def _within_reach(self, profile: np.ndarray) -> np.ndarray:
         """The likeliest profile [attribute, level] that the interpretation allows."""
@@ -127,19 +143,6 @@ class Fit:
     def _negligible(self) -> float:
         """The weight of a kind with a tenth of a pair in the file. It keeps the sparse prior finite."""
         return 0.2 / self.size**2
-
-
-def _expect_part(mixture: Mixture, part: tuple[Pairs, np.ndarray]) -> Expected:
-    return expect(*part, mixture)
-
-
-def _imagined(mixture: Mixture, copies: int) -> np.ndarray:
-    """[class, attribute, level]: the Dirichlet prior. Relatives are half like duplicates and half like strangers."""
-    duplicates = duplicate_prior(mixture.allowed[DUPLICATE])
-    relatives = duplicates / duplicates.sum(axis=1, keepdims=True) / 2
-    relatives[:, FAR] += 0.5
-    duplicates[:, EQUAL] += copies
-    return np.concatenate([[duplicates], IMAGINED_RELATIVES * relatives * mixture.allowed[1:]])
 
 
 def _linkable_earlier(records: Records, rank: np.ndarray) -> np.ndarray:

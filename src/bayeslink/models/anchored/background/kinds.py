@@ -10,16 +10,16 @@ import numpy as np
 
 from bayeslink.columns.encoding import Records
 from bayeslink.distances import LOOSE
-from bayeslink.models.anchored.assumptions import SLIP
-from bayeslink.models.anchored.background.lookalikes import JUDGED_PAIRS, UNOBSERVED, Lookalikes, Pairs
-from bayeslink.models.anchored.background.mixture import (
-    Mixture,
-    duplicate_prior,
-    expect,
-    pair_odds,
-)
-from bayeslink.models.anchored.background.nearness import BAND_OF_LEVEL, BANDS, EQUAL, FAR
+from bayeslink.models.anchored.assumptions import IMAGINED_PAIRS, SLIP
+from bayeslink.models.anchored.background.expectation import expect
+from bayeslink.models.anchored.background.lone import assumed_profile
+from bayeslink.models.anchored.background.lookalikes import JUDGED_PAIRS, Lookalikes
+from bayeslink.models.anchored.background.nearness import BAND_OF_LEVEL, BANDS, EQUAL, FAR, levels_in_use
+from bayeslink.models.anchored.background.priors import duplicate_prior
+from bayeslink.models.anchored.background.study import Study
+from bayeslink.models.anchored.background.weighing import Background
 from bayeslink.models.anchored.interpretations.interpretation import Interpretation, levels_beyond
+from bayeslink.models.anchored.likelihood import DUPLICATE, UNOBSERVED, Mixture, Pairs
 
 MOST_KINDS = 24
 # The log likelihood ratio at which a column counts as saying something about the entity.
@@ -36,10 +36,11 @@ KINDS_NAMED, FEWEST_NAMED = 3, 3
 Kind = tuple[int, ...]
 
 
-def starting_mixture(
-    records: Records, used: np.ndarray, kinds: list[Kind], interpretation: Interpretation
-) -> Mixture:
-    prior = duplicate_prior(used)
+def starting_mixture(study: Study, alike: Lookalikes) -> Mixture:
+    records, interpretation, lone = study.records, study.interpretation, study.interpretation.lone
+    kinds = kinds_to_try(alike, interpretation) if study.model.join_dependent and lone is None else []
+    used = levels_in_use(records, alike.near)
+    prior = duplicate_prior(used, *IMAGINED_PAIRS)
     prior[:, EQUAL] *= FIRST_AGREEING
     allowed = np.tile(used, (1 + len(kinds), 1, 1))
     profile = np.tile(prior / prior.sum(axis=1, keepdims=True), (1 + len(kinds), 1, 1))
@@ -50,6 +51,8 @@ def starting_mixture(
         allowed[kind, columns] &= differing[columns, :]
     allowed[1:, interpretation.unique, EQUAL] = False
     profile *= allowed
+    if lone is not None:
+        profile[DUPLICATE, lone] = assumed_profile(study, lone, used[lone])
     weight = FIRST_SHARE / len(records) / np.array([1] + [len(kinds)] * len(kinds))
     return Mixture(weight, profile / profile.sum(axis=2, keepdims=True), allowed)
 
@@ -135,14 +138,14 @@ def _telling_columns(records: Records, pairs: Pairs) -> list[int]:
     return telling
 
 
-def describe_relatives(
-    records: Records, pairs: Pairs, typical: np.ndarray, kin: np.ndarray, mixture: Mixture
-) -> list[str]:
+def describe_relatives(records: Records, background: Background) -> list[str]:
     """A note for each of the commonest kinds, counting the relatives that would otherwise pass for duplicates."""
-    duplicate, relative = pair_odds(pairs, mixture)
-    tempting = duplicate > typical[pairs.later]
-    otherwise = typical + kin + np.bincount(pairs.later, (duplicate + relative) * ~tempting, len(typical))
-    found = expect(pairs.take(tempting), otherwise, mixture).found
+    pairs, mixture, n = background.pairs, background.mixture, len(records)
+    tempting = background.ratio * mixture.weight[DUPLICATE] > background.typical[pairs.later]
+    rest = np.bincount(pairs.later[~tempting], mixture.odds(pairs.take(~tempting)).sum(axis=1), n)
+    found = expect(
+        mixture, (pairs.take(tempting), background.typical + background.kin + rest, np.ones(n))
+    ).found
     names, notes = np.array(list(records.attributes)), []
     for kind in 1 + np.argsort(-found[1:], kind="stable")[:KINDS_NAMED]:
         differ = ~mixture.allowed[kind, :, EQUAL]

@@ -1,42 +1,59 @@
 """What is assumed when only one column is compared, since one column cannot tell duplicates from coincidences."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from bayeslink.columns.roles import words_in
+from bayeslink.columns.defaults import SAMPLE
 from bayeslink.distances import LOOSE
+from bayeslink.distances.table import Pairs
 from bayeslink.distances.words import conflicts
 from bayeslink.models.anchored import assumptions
-from bayeslink.models.anchored.assumptions import LONE_DECAY, LONE_ERROR_RATE, RARITY, SLIP
-from bayeslink.models.anchored.background.nearness import BAND_OF_LEVEL, Nearness, reach_of
+from bayeslink.models.anchored.assumptions import LONE_DECAY, LONE_ERROR_RATE, RARITY, SLIP, VARIANT
+from bayeslink.models.anchored.background.nearness import BAND_OF_LEVEL, Nearness, reach_of, standings
+from bayeslink.models.anchored.background.priors import error_priors, has_given_error_rate
 from bayeslink.models.anchored.background.study import Study
-from bayeslink.spec import Beta
+from bayeslink.spec import Attribute
 
 
-def assume_chance(study: Study, a: int, near: Nearness, labels: np.ndarray) -> None:
+def assumed_profile(study: Study, a: int, used: np.ndarray) -> np.ndarray:
+    """By level: where the duplicates lie in attribute `a`. `used` says which levels occur."""
+    agree, differ = error_priors(study)[:, a]
+    theta = differ / (agree + differ) if has_given_error_rate(study)[a] else LONE_ERROR_RATE
+    errors = (used * LONE_DECAY**BAND_OF_LEVEL)[1:]
+    return np.append(1 - theta, theta * errors / errors.sum())
+
+
+def assume_chance(study: Study, a: int, near: Nearness, entities: int) -> None:
     """Raise the lifts of attribute `a`, which `learn_chance` has filled in without learning."""
-    start, stop = study.records.first_value[a : a + 2]
+    records, table, attribute = study.records, study.tables[a], list(study.records.attributes.values())[a]
+    start, stop = records.first_value[a : a + 2]
     entries = slice(near.first[start], near.first[stop])
     near.equal_lift[start:stop] *= RARITY
-    most = assumptions.MOST_LIFT * (len(np.unique(labels)) + RARITY)
-    near.lift[entries] = _could_be_error(study, a) * near.equal_lift[near.neighbour[entries]].clip(max=most)
+    standing, reach = standings(records, a, table), study.interpretation.reach[a]
+    weight = error_weights(attribute, records.domains[a], table.pairs, standing, reach)
+    near.lift[entries] = weight * near_lifts(near.equal_lift[near.neighbour[entries]], entities)
 
 
-def _could_be_error(study: Study, a: int) -> np.ndarray:
-    """By entry of its table. A cut-off below 1 is the user's, or one for typos, and says how far errors reach."""
-    records, (y, x, distance) = study.records, study.tables[a].pairs
-    attribute = list(records.attributes.values())[a]
-    short = attribute.distance in LOOSE and words_in(records, np.array([a])) <= assumptions.SHORT_NAME
-    usual = SLIP if short else assumptions.TITLE_REACH
-    within = distance <= min(
-        reach_of(attribute) if reach_of(attribute) < 1 else usual, study.interpretation.reach[a]
+def near_lifts(equal_lift: np.ndarray, entities: float) -> np.ndarray:
+    return np.minimum(equal_lift, assumptions.MOST_LIFT * (entities + RARITY))
+
+
+def error_weights(
+    attribute: Attribute, texts: Sequence[str], pairs: Pairs, standing: np.ndarray, reach: float
+) -> np.ndarray:
+    """By pair: 1 if one text could be an error for the other. A cut-off below 1 says how far errors reach."""
+    y, x, distance = pairs
+    if attribute.distance not in LOOSE:
+        return 1.0 * (distance <= min(reach_of(attribute) if reach_of(attribute) < 1 else SLIP, reach))
+    short = (
+        np.mean([text.count(" ") + 1 for text in texts[:: len(texts) // SAMPLE + 1]])
+        <= assumptions.SHORT_NAME
     )
-    if short:
-        no_typo = np.flatnonzero(within & (distance > SLIP / 2))
-        within[no_typo] = ~conflicts(records.domains[a], y[no_typo], x[no_typo])
-    return within
-
-
-def assumed_errors(n: int, used: np.ndarray) -> tuple[Beta, np.ndarray]:
-    """Priors for θ and π that are worth ten times the file."""
-    theta = Beta(a=10 * n * LONE_ERROR_RATE, b=10 * n * (1 - LONE_ERROR_RATE))
-    return theta, used * 10.0 * n * LONE_DECAY**BAND_OF_LEVEL
+    usual = reach_of(attribute) if reach_of(attribute) < 1 else SLIP if short else assumptions.TITLE_REACH
+    within = distance <= min(usual, reach)
+    weight = np.where(within, 1, np.take(assumptions.FAR_PART, standing) * (distance <= min(VARIANT, reach)))
+    # Further off, and in a short name, words may be added or left out but not replaced.
+    judged = np.flatnonzero((weight > 0) & (distance > SLIP / 2) & (short | ~within))
+    weight[judged] *= ~conflicts(texts, y[judged], x[judged])
+    return weight

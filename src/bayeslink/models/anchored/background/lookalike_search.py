@@ -16,7 +16,7 @@ from scipy import sparse
 from bayeslink.columns.encoding import Records
 from bayeslink.jit.decorators import entry, inline
 from bayeslink.jit.ranking import insert_ranked, offer_ranked
-from bayeslink.models.anchored.background.nearness import FAR, Nearness
+from bayeslink.models.anchored.background.nearness import EQUAL, FAR, Nearness
 from bayeslink.models.partition.candidates import AGREE, DISAGREE, NEAR, WINDOW
 from bayeslink.runtime.arrays import packed, ranges, take_lists
 from bayeslink.runtime.pool import BLOCK, Pool, stretches
@@ -115,7 +115,7 @@ class Index:
 
     def gains(self, values: np.ndarray) -> Gains:
         near = self.near_gains[np.maximum(values, 0)]
-        equal = np.log1p(AGREE / DISAGREE * self.near.equal_lift[values]).astype(np.float32)
+        equal = rough_gain(EQUAL, self.near.equal_lift[values])
         return Gains(values, equal, near.indptr.astype(np.uint64), near.indices.astype(np.uint32), near.data)
 
 
@@ -150,11 +150,16 @@ def _sorted_by(records: Records, a: int) -> np.ndarray:
     return np.argsort(keys, kind="stable")[np.count_nonzero(records.codes[:, a] < 0) :].astype(np.int32)
 
 
+def rough_gain(level: np.ndarray | int, lift: np.ndarray) -> np.ndarray:
+    """A log likelihood ratio over disagreeing, at error rates that are usual."""
+    share = np.where(level == EQUAL, AGREE, NEAR * (FAR - np.float32(level)) / FAR)
+    return np.log1p(share / DISAGREE * lift).astype(np.float32)
+
+
 def _near_gains(near: Nearness) -> sparse.csr_matrix:
     gains, size = np.empty_like(near.lift), len(near.equal_lift)
     for part in stretches(len(gains), BLOCK):
-        closeness = (FAR - near.level[part].astype(np.float32)) / FAR
-        gains[part] = np.log1p(NEAR / DISAGREE * closeness * near.lift[part])
+        gains[part] = rough_gain(near.level[part], near.lift[part])
     return sparse.csr_matrix((gains, near.neighbour, near.first), (size, size))
 
 

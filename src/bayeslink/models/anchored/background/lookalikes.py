@@ -9,27 +9,23 @@ from bayeslink.columns.encoding import Records
 from bayeslink.distances import SYMMETRIC
 from bayeslink.jit.decorators import entry
 from bayeslink.models.anchored.background.lookalike_search import likest_earlier
-from bayeslink.models.anchored.background.nearness import EQUAL, FAR, LEVELS, Nearness, look_up
+from bayeslink.models.anchored.background.nearness import EQUAL, FAR, Nearness, look_up
+from bayeslink.models.anchored.likelihood import UNOBSERVED, Pairs
 from bayeslink.runtime.arrays import ranges
 from bayeslink.runtime.pool import Pool, stretches
 
-UNOBSERVED = LEVELS
 BLOCK_PAIRS = 2**18
 # What the pairs are like in general is judged from at most this many.
 JUDGED_PAIRS = 500_000
 
 
-class Pairs(NamedTuple):
-    """Sorted by the later record. A pair's level is UNOBSERVED where either value is missing."""
+class Arrivals(NamedTuple):
+    """The order of the records, and the look-alikes of the first `known` of them."""
 
-    later: np.ndarray
-    earlier: np.ndarray
-    linkable: np.ndarray  # a factor on the odds of duplicates: 0 where the sources or a rule forbid it
-    level: np.ndarray  # [pair, attribute]
-    lift: np.ndarray
-
-    def take(self, chosen: np.ndarray) -> "Pairs":
-        return Pairs(*(array[chosen] for array in self))
+    rank: np.ndarray
+    known: int = 0
+    pairs: np.ndarray = np.zeros((0, 2), np.int32)  # later and earlier; only those that may be duplicates
+    kin: np.ndarray | float = 0.0  # by record: its odds of being a relative of its other look-alikes
 
 
 @dataclass(frozen=True)
@@ -38,6 +34,7 @@ class Lookalikes:
 
     records: Records
     near: Nearness
+    arrivals: Arrivals
     later: np.ndarray
     earlier: np.ndarray
     linkable: np.ndarray
@@ -74,21 +71,6 @@ class Lookalikes:
         return found[among[self.earlier[found]]]
 
 
-class Arrivals(NamedTuple):
-    """The order of the records, and the look-alikes of the first `known` of them."""
-
-    rank: np.ndarray
-    known: int = 0
-    pairs: np.ndarray = np.zeros((0, 2), np.int32)  # later and earlier; only those that may be duplicates
-    kin: np.ndarray | float = 0.0  # by record: its odds of being a relative of its other look-alikes
-
-
-def arrival_order(records: Records) -> np.ndarray:
-    """Each record's rank. Fuller records come first, since an entity's first record stands for it."""
-    shuffled = np.random.default_rng(0).permutation(len(records))
-    return np.argsort(np.argsort((records.codes < 0).sum(axis=1) * len(records) + shuffled)).astype(np.int32)
-
-
 def find_lookalikes(records: Records, near: Nearness, arrivals: Arrivals, pool: Pool) -> Lookalikes:
     earlier = likest_earlier(records, near, arrivals.rank, arrivals.known, pool)
     later = np.repeat(np.arange(len(records), dtype=np.int32), (earlier >= 0).sum(axis=(1, 2)))
@@ -96,11 +78,11 @@ def find_lookalikes(records: Records, near: Nearness, arrivals: Arrivals, pool: 
     if len(arrivals.pairs):
         ends = np.hstack([[later, earlier], arrivals.pairs.T])
         later, earlier = ends.take(np.argsort(ends[0], kind="stable"), axis=1)
-    return listed_pairs(records, near, later, earlier, pool)
+    return listed_pairs(records, near, arrivals, later, earlier, pool)
 
 
 def listed_pairs(
-    records: Records, near: Nearness, later: np.ndarray, earlier: np.ndarray, pool: Pool
+    records: Records, near: Nearness, arrivals: Arrivals, later: np.ndarray, earlier: np.ndarray, pool: Pool
 ) -> Lookalikes:
     later, earlier = np.ascontiguousarray(later, np.int32), np.ascontiguousarray(earlier, np.int32)
     linkable, level = (
@@ -115,7 +97,15 @@ def listed_pairs(
         _fill_levels(xs, ys, near, symmetric, level[part])
 
     list(pool.map(compare, stretches(len(later), BLOCK_PAIRS)))
-    return Lookalikes(records, near, later, earlier, linkable, level)
+    return Lookalikes(records, near, arrivals, later, earlier, linkable, level)
+
+
+def compare_values(near: Nearness, xs: np.ndarray, ys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The levels and lifts of pairs with those values. All are [pair, attribute]."""
+    level, lift = np.empty(xs.shape, np.uint8), np.zeros(xs.shape, np.float32)
+    _fill_levels(xs, ys, near, np.zeros(xs.shape[1], bool), level)
+    _fill_lifts(xs, ys, near, level, lift)
+    return level, lift
 
 
 @entry

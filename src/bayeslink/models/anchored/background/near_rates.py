@@ -7,11 +7,10 @@ import numpy as np
 from scipy import sparse
 
 from bayeslink.jit.decorators import entry, inline
+from bayeslink.models.anchored.assumptions import GUIDE_PRIORS
 from bayeslink.models.anchored.background.nearness import BAND_OF_LEVEL, BANDS, EQUAL, LEVELS, nearest_kept
 from bayeslink.models.partition.bands import find
 
-# The prior weights of a band's own count of strangers, the nearer bands' and the next wider band's.
-GUIDE_PRIORS = (1.0, 0.1, 0.1)
 GUIDES = 1 + len(GUIDE_PRIORS)
 STEPS, MOST_PAIRS, BLOCK_PAIRS = 20, 100_000, 2**17
 

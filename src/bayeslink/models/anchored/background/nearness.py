@@ -49,7 +49,7 @@ def reach_of(attribute: Attribute) -> float:
 
 def bands_of(distance: np.ndarray, attribute: Attribute) -> np.ndarray:
     """Counted from 0."""
-    return np.clip((distance - TOLERANCE) // (reach_of(attribute) / BANDS), 0, BANDS - 1)
+    return np.clip((distance - TOLERANCE) // (reach_of(attribute) / BANDS), 0, BANDS - 1).astype(np.uint8)
 
 
 def make_nearness(records: Records, tables: list[NeighbourTable], lone: bool = False) -> Nearness:
@@ -63,11 +63,9 @@ def make_nearness(records: Records, tables: list[NeighbourTable], lone: bool = F
         entries = slice(starts[a], starts[a + 1])
         firsts.append(starts[a] + np.searchsorted(table.entity_value, np.arange(table.size, dtype=np.int32)))
         np.add(table.record_value, int(records.first_value[a]), out=neighbour[entries])
-        level[entries] = _standings(records, a, table) if attribute.distance in LOOSE and not lone else 0
+        level[entries] = standings(records, a, table) if attribute.distance in LOOSE and not lone else 0
         for part in stretches(len(table.distance), BLOCK):
-            level[entries][part] += (1 + STANDINGS * bands_of(table.distance[part], attribute)).astype(
-                np.uint8
-            )
+            level[entries][part] += 1 + STANDINGS * bands_of(table.distance[part], attribute)
     first = np.concatenate([*firsts, starts[-1:]])
     return Nearness(first, neighbour, level, np.ones(len(level), np.float32), np.ones(len(first) - 1))
 
@@ -79,23 +77,24 @@ def _confusable(attribute: Attribute, table: NeighbourTable, lone: bool) -> Neig
     return NeighbourTable.from_pairs(table.size, [(y, x, np.zeros(len(y)))])
 
 
-def _standings(records: Records, a: int, table: NeighbourTable) -> np.ndarray:
+def sole_groups(values: np.ndarray, groups: np.ndarray, size: int) -> np.ndarray:
+    """By value: the group of all the records that hold it, or -1 if there is no such."""
+    seen, lowest, highest = values >= 0, np.full(size, np.iinfo(np.int32).max), np.full(size, -1)
+    np.minimum.at(lowest, values[seen], groups[seen])
+    np.maximum.at(highest, values[seen], groups[seen])
+    return np.where(lowest == highest, lowest, -1).astype(np.int32)
+
+
+def standings(records: Records, a: int, table: NeighbourTable) -> np.ndarray:
     """For each pair of values, how many of the two have a nearer one that they could be linked to."""
     y, x, linkable = table.entity_value, table.record_value, np.ones(len(table.distance), bool)
     if records.duplicate_free:
-        seen = records.codes[:, a] >= 0
-        lowest, highest = np.full(table.size, len(records), np.int32), np.full(table.size, -1, np.int32)
-        np.minimum.at(lowest, records.codes[seen, a], records.groups[seen])
-        np.maximum.at(highest, records.codes[seen, a], records.groups[seen])
-        linkable = (lowest[y] != highest[x]) | (highest[y] != lowest[x])
-    nearest, standing, parts = (
-        np.full(table.size, np.inf),
-        np.empty(len(y), np.uint8),
-        stretches(len(y), BLOCK),
-    )
-    for part in parts:
+        sole = sole_groups(records.codes[:, a], records.groups, table.size)
+        linkable = (sole[y] < 0) | (sole[y] != sole[x])
+    nearest, standing = np.full(table.size, np.inf), np.empty(len(y), np.uint8)
+    for part in stretches(len(y), BLOCK):
         np.minimum.at(nearest, y[part], np.where(linkable[part], table.distance[part], np.inf))
-    for part in parts:
+    for part in stretches(len(y), BLOCK):
         beaten = sum(table.distance[part] > nearest[end[part]] + TOLERANCE for end in (y, x))
         standing[part] = np.where(linkable[part], beaten, STANDINGS - 1)
     return standing

@@ -1,79 +1,43 @@
 """Learning the background before sampling: coincidences, relatives and links, each in turn from the others."""
 
-from collections import deque
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
-from bayeslink.models.anchored.assumptions import UNIQUE
-from bayeslink.models.anchored.background.answers import obedient_start, with_answers
+from bayeslink.models.anchored import assumptions
+from bayeslink.models.anchored.background.answers import with_answers
 from bayeslink.models.anchored.background.chance import learn_chance
 from bayeslink.models.anchored.background.first_guess import rows_alike
 from bayeslink.models.anchored.background.fit import Fit
-from bayeslink.models.anchored.background.kinds import kinds_to_try, starting_mixture
+from bayeslink.models.anchored.background.kinds import starting_mixture
 from bayeslink.models.anchored.background.lone import assume_chance
-from bayeslink.models.anchored.background.lookalikes import Arrivals, Pairs, arrival_order, find_lookalikes
-from bayeslink.models.anchored.background.mixture import DUPLICATE, Mixture
-from bayeslink.models.anchored.background.nearness import Nearness, levels_in_use, make_nearness
+from bayeslink.models.anchored.background.lookalikes import Arrivals, Lookalikes, find_lookalikes
+from bayeslink.models.anchored.background.nearness import Nearness, make_nearness
 from bayeslink.models.anchored.background.population import log_typicality
-from bayeslink.models.anchored.background.rivals import make_background, plausible_pairs
 from bayeslink.models.anchored.background.study import Study
-from bayeslink.models.anchored.model import Background, Hyperpriors
-from bayeslink.models.anchored.sampler.chain import make_chain
-from bayeslink.models.anchored.sampler.priors import (
-    held_at,
-    make_hyperpriors,
-    start_like,
-    starting_parameters,
-)
-from bayeslink.models.anchored.sampler.shards import divide
-from bayeslink.models.partition.starts import FAIR_GUESS
+from bayeslink.models.anchored.background.weighing import Background
+from bayeslink.models.anchored.likelihood import Mixture
+from bayeslink.models.anchored.sampler.chain import ForestChain, make_scratch
 from bayeslink.runtime.progress import reporter, tracked
 
-# The partitions that a pilot keeps: those of its last sweeps.
-SAMPLES = 6
-# Its few sweeps must form the large clusters, so it tries merges of up to this many records at the full rate.
-ROUTINE_SIZE = 128
-# From this many records on, the pilot ends once a round moves less than this share of the linked records.
-LARGE, STILL = 100_000, 0.002
 STAGE = "Learning the background"
 
 
 @dataclass(frozen=True)
 class Start:
-    """Where a pilot starts, and how long it goes on."""
+    """What an earlier fit has learned."""
 
     arrivals: Arrivals
-    labels: np.ndarray | None = None  # a partition that can be trusted to show coincidences
-    mixture: Mixture | None = None
-    rounds: tuple[int, ...] = (40, 20, 20, 20)  # the steps of EM in each
-    sweeps: int = 10  # after each round
-
-
-class Trial(NamedTuple):
-    """What a round's sweeps showed."""
-
-    size_prior: dict[str, np.ndarray]  # the rest of its chain's last state
-    samples: np.ndarray  # [sweep, record]: its last partitions
-    leaving: np.ndarray  # by record: its highest chance of leaving its cluster in those; NaN if unknown
-    band_share: np.ndarray  # the mean of π
+    labels: np.ndarray
+    mixture: Mixture
 
 
 @dataclass(frozen=True)
 class Pilot:
     study: Study
+    near: Nearness
     background: Background
-    priors: Hyperpriors
-    parameters: dict[str, np.ndarray]  # where chains start
-    size_prior: dict[str, np.ndarray]  # This and the next three are its last `Trial`.
-    samples: np.ndarray
-    leaving: np.ndarray
-    band_share: np.ndarray
-    pairs: Pairs  # the look-alikes that may be duplicates
-    kin: np.ndarray  # by record: its odds of being a relative of its other look-alikes
-    typical: np.ndarray
-    mixture: Mixture
+    samples: np.ndarray  # [sweep, record]: its last partitions
 
     @property
     def labels(self) -> np.ndarray:
@@ -84,87 +48,61 @@ class Pilot:
         one, two = self.study.stand_in[pairs.T]
         return (self.samples[:, one] == self.samples[:, two]).mean(axis=0)
 
+    def resampled(self, number: int) -> Background:
+        """Another background that the file would support: the records arrive in another order, and are resampled."""
+        study, mixture, typical = self.study, self.background.mixture, self.background.typical
+        alike = _lookalikes(study, self.near, Arrivals(study.arrival_order(number)))
+        if study.interpretation.lone is None:
+            times = np.random.default_rng(number).exponential(size=len(typical))  # The Bayesian bootstrap.
+            mixture = Fit.of(study, alike, typical, times).refined(mixture, assumptions.RESAMPLED_STEPS)
+        return Background.of(alike, mixture, typical, self.labels, study.pool)
+
 
 def run_pilot(study: Study, start: Start | None = None) -> Pilot:
     """Its random numbers do not depend on the seed, so that all seeds sample the same distribution."""
-    records, model, pool, interpretation = study.records, study.model, study.pool, study.interpretation
-    rng = np.random.default_rng(0)
+    records, interpretation = study.records, study.interpretation
     reporter(STAGE)(0, 0)
-    start = start or Start(Arrivals(arrival_order(records)))
-    labels = rows_alike(records, study.tables) if start.labels is None else start.labels
-    near, rank = make_nearness(records, study.tables, interpretation.lone is not None), start.arrivals.rank
+    labels = start.labels if start else rows_alike(records, study.tables)
+    near = make_nearness(records, study.tables, interpretation.lone is not None)
     # Where duplicates are nearly alike, those rows are most of them, and what is left shows the coincidences.
-    _fill_lifts(study, near, labels, trusted=start.labels is not None or bool(interpretation.tight.any()))
-    alike = with_answers(find_lookalikes(records, near, start.arrivals, pool), rank, pool)
+    _fill_lifts(study, near, labels, trusted=bool(start or interpretation.tight.any()))
+    alike = _lookalikes(study, near, start.arrivals if start else Arrivals(study.arrival_order(0)))
     reporter(STAGE)(0, 0)
-    used = levels_in_use(records, near)
-    learns_kinds = model.join_dependent and interpretation.lone is None and not start.mixture
-    kinds = kinds_to_try(alike, interpretation) if learns_kinds else []
-    mixture = start.mixture or starting_mixture(records, used, kinds, interpretation)
-    priors = unheld = make_hyperpriors(records, used, model, interpretation)
-    if study.clean_list:
-        mixture.profile[DUPLICATE, study.clean_list.a] = study.clean_list.profile
-        priors = held_at(mixture.profile[DUPLICATE], ~interpretation.context, records, unheld, model)
-    parameters = starting_parameters(rng, records, priors)
-    for number, steps in enumerate(tracked(STAGE, start.rounds)):
+    mixture = start.mixture if start else starting_mixture(study, alike)
+    for number, steps in enumerate(tracked(STAGE, (0,) if start else assumptions.ROUNDS)):
         if number > 0:
             _fill_lifts(study, near, labels, trusted=True)
         typical = np.exp(log_typicality(records.codes, labels))
-        if interpretation.lone is None:  # Or else the errors are assumed, or a clean list has shown them.
-            fit = Fit.of(study, alike, typical, rank)
-            mixture = fit.run(mixture, steps)
-            # The sampler would leave the limits that the interpretation sets.
-            held = interpretation.tight | interpretation.changing | fit.at_limit(mixture)
-            priors = held_at(mixture.profile[DUPLICATE], held, records, unheld, model)
-            if number == 0:
-                start_like(mixture.profile[DUPLICATE], parameters, priors)
-        pairs, kin = plausible_pairs(alike, typical, mixture, pool)
-        kin += start.arrivals.kin
-        background = make_background(records, near, rank, labels, pairs, typical + kin, mixture)
-        trial = _try(rng, study, background, labels, priors, parameters, start.sweeps)
-        earlier, labels = labels, trial.samples[-1]
-        if len(records) >= LARGE and number > 0 and _share_moved(earlier, labels) < STILL:
+        if steps and interpretation.lone is None:  # Or else the errors are assumed.
+            mixture = Fit.of(study, alike, typical, np.ones(len(records))).run(mixture, steps)
+        background = Background.of(alike, mixture, typical, labels, study.pool)
+        samples = _sample(study, background)
+        moved, labels = np.sum(labels != samples[-1]), samples[-1]
+        linked = np.sum(labels != np.arange(len(labels)))
+        if len(records) >= assumptions.LARGE and number > 0 and moved < assumptions.STILL * linked:
             break
-    return Pilot(study, background, priors, parameters, *trial, pairs, kin, typical, mixture)
+    return Pilot(study, near, background, samples)
 
 
-def _try(
-    rng: np.random.Generator,
-    study: Study,
-    background: Background,
-    earlier: np.ndarray,
-    priors: Hyperpriors,
-    parameters: dict[str, np.ndarray],
-    sweeps: int,
-) -> Trial:
-    """Updates the `parameters`."""
-    records, model, pool = study.records, study.model, study.pool
-    labels = obedient_start(rng, FAIR_GUESS, records, background.resemblance, earlier)
-    division, leaving = divide(records, background, model, pool), np.empty(len(records), np.float32)
-    chain = make_chain(rng, division, priors, model, labels, parameters, pool, ROUTINE_SIZE, leaving=leaving)
-    samples, shares = deque[np.ndarray](maxlen=SAMPLES), []
-    for sweep in range(sweeps):
-        if sweep <= max(sweeps - SAMPLES, 0):
-            leaving[:] = np.nan
-        chain.advance(1)
-        samples.append(labels.copy())
-        shares.append(parameters["band_share"].copy())
-    size_prior = {name: chain.state[name] for name in ("prior", "opening")}
-    return Trial(size_prior, np.array(samples), leaving, np.mean(shares, axis=0))
+def _lookalikes(study: Study, near: Nearness, arrivals: Arrivals) -> Lookalikes:
+    return with_answers(find_lookalikes(study.records, near, arrivals, study.pool), study.pool)
 
 
-def _share_moved(earlier: np.ndarray, labels: np.ndarray) -> float:
-    """Both label a record by its cluster's first."""
-    return float(np.sum(earlier != labels) / (np.sum(labels != np.arange(len(labels))) + 1))
+def _sample(study: Study, background: Background) -> np.ndarray:
+    """The second half of a short chain."""
+    target = background.target(study.records)
+    chain = ForestChain(np.random.default_rng(0), target, study.model, make_scratch([target]), 0)
+    samples = np.empty((assumptions.PILOT_SWEEPS // 2, len(study.records)), np.uint32)
+    for labels in [*samples, *samples]:
+        chain.advance(labels)
+    return samples
 
 
 def _fill_lifts(study: Study, near: Nearness, labels: np.ndarray, trusted: bool) -> None:
     records, lone = study.records, study.interpretation.lone
     learn_chance(records, near, labels, study.model.value_concentration, trusted and lone is None, study.pool)
-    if study.clean_list:
-        study.clean_list.fill(near)
-    elif lone is not None:
-        assume_chance(study, lone, near, labels)
+    if lone is not None:
+        assume_chance(study, lone, near, len(np.unique(labels)))
     for a in np.flatnonzero(study.interpretation.unique):
         equal = records.per_attribute(near.equal_lift)[a]
-        np.maximum(equal, UNIQUE * len(records), out=equal)
+        np.maximum(equal, assumptions.UNIQUE * len(records), out=equal)

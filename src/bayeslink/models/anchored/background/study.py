@@ -1,14 +1,13 @@
 """What one interpretation sees of a file: the columns that it compares, and each distinct row once."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from bayeslink.columns.encoding import MISSING, Records
 from bayeslink.columns.guidance import Answers
 from bayeslink.distances.table import NeighbourTable
-from bayeslink.models.anchored.background.clean_list import CleanList, clean_source
 from bayeslink.models.anchored.background.repeats import find_copies, first_rows
 from bayeslink.models.anchored.interpretations.interpretation import Interpretation
 from bayeslink.runtime.pool import Pool
@@ -57,11 +56,24 @@ class Study:
         """Partitions of the records, as those of the file's. Both label a record by its cluster's first."""
         return labels if len(self.rows) == len(self.stand_in) else self.rows[labels][..., self.stand_in]
 
+    def arrival_order(self, draw: int) -> np.ndarray:
+        """Each record's rank. A duplicate derives from an earlier record, so those that stand best for an entity lead.
+
+        Those are the entries of a duplicate-free source, the fuller records, and the rows with more copies. Ties go
+        by a hash of the values, which is at random and yet the same however the file is sorted.
+        """
+        records = self.records
+        hashes = np.append(records.value_hashes, np.uint64(0))[records.values].sum(axis=1) + np.uint64(draw)
+        listed = np.argsort(np.argsort(-np.bincount(records.sources), kind="stable"))
+        source = np.where(records.free, listed, len(listed))[records.sources]
+        keys = (
+            pd.util.hash_array(hashes),
+            -np.bincount(self.stand_in),
+            (records.codes < 0).sum(axis=1),
+            source,
+        )
+        return np.lexsort(keys).argsort().astype(np.int32)
+
     def without_answers(self) -> "Study":
         guidance = replace(self.records.guidance, answers=Answers())
         return replace(self, records=replace(self.records, guidance=guidance))
-
-    @cached_property
-    def clean_list(self) -> CleanList | None:
-        a, source = self.interpretation.lone, clean_source(self.records)
-        return None if a is None or source is None else CleanList(self.records, a, self.tables[a], source)

@@ -6,7 +6,7 @@ import numpy as np
 
 from bayeslink.models.anchored.assumptions import FREE
 from bayeslink.models.anchored.background.kinds import DENIALS, differ_in
-from bayeslink.models.anchored.background.lookalikes import listed_pairs
+from bayeslink.models.anchored.background.lookalikes import Arrivals, listed_pairs
 from bayeslink.models.anchored.background.pilot import Pilot
 from bayeslink.models.anchored.interpretations.interpretation import Interpretation
 
@@ -19,7 +19,9 @@ def taught(pilot: Pilot, pairs: np.ndarray, same: np.ndarray) -> Interpretation:
     study, interpretation = pilot.study, pilot.study.interpretation
     one, two = study.stand_in[pairs.T]
     apart = pilot.share_linked(pairs) == 0
-    compared = listed_pairs(study.records, pilot.background.near, one, two, study.pool).pairs()
+    compared = listed_pairs(
+        study.records, pilot.near, Arrivals(pilot.background.rank), one, two, study.pool
+    ).pairs()
     yes, no = (
         differ_in(study.records, compared.take(apart & said), interpretation) for said in (same, ~same)
     )

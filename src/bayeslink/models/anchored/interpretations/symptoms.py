@@ -67,12 +67,11 @@ def links_other_events(file: Records, context: np.ndarray, links: np.ndarray) ->
     """
     name, of_event = np.array(roles_of(file)) == "name", context | event_days(file)
     of_event &= given_roles(file) != "context"
-    # An amount recurs with a standing order, so it vouches for nothing.
-    amount = np.array([attribute.distance == "number" for attribute in file.attributes.values()])
-    if (
-        not (len(links) and of_event.any())
-        or (file.identifying & ~(name | context | of_event | amount)).any()
-    ):
+    # An event has a time or an amount. That recurs with a standing order, so it vouches for nothing.
+    measured = np.array([a.distance in ("number", "date", "time") for a in file.attributes.values()])
+    amount = np.array([a.distance == "number" for a in file.attributes.values()])
+    vouching = file.identifying & ~(name | context | of_event | amount)
+    if not len(links) or vouching.any() or not (of_event & measured & file.identifying).any():
         return False
     one, two = file.codes[links.T][:, :, of_event]
     copies = 1 - (row_labels(file.codes).max() + 1) / len(file)

@@ -1,12 +1,10 @@
 """The chance that a new record is of each stored cluster, or of a new entity.
 
-In each column the record is a copy of one of the cluster's, which may err. A new entity is a stranger or a relative.
-Each record is judged alone, by what the fit had learned, and is as likely to be new as not.
+The record arrives after all the stored ones, and is as likely to be new as not. Nothing is learned from it.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from itertools import combinations
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,118 +12,70 @@ from scipy import sparse
 from sparse_dot_topn import sp_matmul_topn
 
 from bayeslink.columns.rules import NO_VALUE, Rules
-from bayeslink.models.anchored.assumptions import IMAGINED_PAIRS
-from bayeslink.models.anchored.background.clean_list import duplicates_profile
-from bayeslink.models.anchored.background.mixture import duplicate_prior
-from bayeslink.models.anchored.background.nearness import EQUAL, FAR, LEVELS, STANDINGS
-from bayeslink.models.anchored.lookup.values import Hits, StoredColumn, spans
+from bayeslink.models.anchored.assumptions import IMAGINED_CLUSTERS, IMAGINED_PAIRS
+from bayeslink.models.anchored.background.lookalike_search import KEPT, rough_gain
+from bayeslink.models.anchored.background.nearness import EQUAL, FAR, LEVELS
+from bayeslink.models.anchored.likelihood import DUPLICATE, UNOBSERVED, Mixture, Pairs
+from bayeslink.models.anchored.lookup.competition import one_each
+from bayeslink.models.anchored.lookup.values import Hits, StoredColumn
+from bayeslink.models.anchored.stored import stored_domains, stored_mixture
+from bayeslink.runtime.pool import stretches
 from bayeslink.spec import Attribute
 
 NEW = -1
-CANDIDATES, BLOCK = 16, 2000
-# In the search for candidates, an equal and a near value gain this share of their lift over a far one.
-EQUAL_GAIN, NEAR_GAIN = 4.0, 0.3
-# A near value that gains less is not worth a visit to all its holders.
-LEAST_GAIN = 1.0
-# Clusters of each size are imagined, this many, that grow in proportion to it.
-IMAGINED = 5
-
-
-class Candidates(NamedTuple):
-    record: np.ndarray
-    cluster: np.ndarray
-    seen: np.ndarray  # [candidate, attribute]: whether both have a value
-    copy: np.ndarray  # whether the cluster holds all the record's values
-    # [candidate × attribute, attribute × level]: the mean over the cluster's records of the lift, at its level
-    lifts: sparse.csr_array
+BLOCK = 2000
 
 
 class Matcher:
     def __init__(
-        self,
-        fit: Mapping[str, np.ndarray],
-        attributes: list[Attribute],
-        domains: list[list[str]],
-        cluster: np.ndarray,
-        theta: np.ndarray,
+        self, fit: Mapping[str, np.ndarray], attributes: list[Attribute], cluster: np.ndarray
     ) -> None:
-        """`cluster` numbers the fit's records from 0, and `theta` is by attribute."""
-        self.fit, self.size, self.width = fit, np.bincount(cluster), len(attributes)
-        record, attribute = np.nonzero(fit["values"] >= 0)
-        cell = cluster[record] * self.width + attribute
-        filled = np.bincount(cell, minlength=len(self.size) * self.width)
-        self.filled, shape = filled.reshape(-1, self.width) > 0, (len(self.size), len(fit["equal_lift"]))
-        # [cluster, value]: the share of its records that hold the value.
-        self.share = sparse.csr_matrix(
-            (1 / filled[cell], (cluster[record], fit["values"][record, attribute])), shape
-        )
-        self.holding = self.share.T.tocsr().sqrt()
-        holders = np.split(np.asarray(self.share.sum(axis=0)).ravel(), fit["first_value"][1:-1])
-        self.columns = [StoredColumn(fit, a, *own) for a, own in enumerate(zip(domains, attributes, holders))]
+        """`cluster` numbers the fit's records from 0."""
+        self.fit, self.cluster, size = fit, cluster, np.bincount(cluster)
+        # Copies were fitted once.
+        fitted = np.flatnonzero(~pd.DataFrame({"row": fit["original"], "of": cluster}).duplicated())
+        self.size = np.bincount(cluster[fitted])
+        place, attribute = np.nonzero(fit["values"][fitted] >= 0)
+        record, shape = fitted[place], (len(fit["equal_lift"]), len(cluster))
+        value = fit["values"][record, attribute]
+        self.holding = sparse.csr_matrix((np.ones(len(value), np.float32), (value, record)), shape)
+        holders = np.split(self.holding @ (1 / self.size[cluster]), fit["first_value"][1:-1])
+        columns = zip(stored_domains(fit), attributes, holders)
+        self.columns = [StoredColumn(fit, a, *own) for a, own in enumerate(columns)]
         self.sources = sparse.csr_array((np.ones(len(cluster)), (cluster, fit["sources"])))
         # A cluster of s records gains one as often as makes those of s + 1 as many as they are (Good–Turing).
-        sizes = np.bincount(self.size, minlength=self.size.max() + 2)
-        gains = ((self.size + 1) * sizes[self.size + 1] + IMAGINED * self.size) / (
-            sizes[self.size] + IMAGINED
-        )
-        self.log_prior = np.log(gains / gains.sum())
-        self.log_typical = np.bincount(cluster, np.log(fit["typical"])) / self.size
-        profile = theta[:, None] * fit["band_share"]
-        profile[:, EQUAL] = 1 - theta
-        # The duplicates that the fit has seen, and a few imagined ones.
-        seen = len(cluster) - len(self.size)
-        counts = self._pooled(profile * seen + duplicate_prior(np.ones(profile.shape)))
-        self.profile = counts / counts.sum(axis=1, keepdims=True)
-        if "list_attribute" in fit:
-            self.profile[fit["list_attribute"]] = duplicates_profile(fit["list_found"], fit["list_decoys"])
-        any_new = (
-            1 / len(cluster) + fit["class_weight"][1:].sum()
-        )  # The weight of all new entities, for each pair.
-        self.relatives = [
-            *zip(fit["class_weight"][1:], self._pooled(fit["class_profile"][1:])),
-            *self._unseen_relatives(any_new / (seen + sum(IMAGINED_PAIRS))),
-        ]
-        self.rules = Rules(*(fit[name] for name in ("must_agree", "same_if")))
-        self.agreed = np.zeros((len(self.size), self.rules.must_agree.shape[1]), np.uint64)
+        count = np.bincount(size, minlength=size.max() + 2)
+        gains = ((size + 1) * count[size + 1] + IMAGINED_CLUSTERS * size) / (count[size] + IMAGINED_CLUSTERS)
+        self.prior = gains / gains.sum()
+        self.mixture = _with_housemates(fit, duplicates=len(cluster) - len(size))
+        self.rules = Rules(fit["must_agree"], fit["same_if"])
+        self.agreed = np.zeros((len(size), self.rules.must_agree.shape[1]), np.uint64)
         np.maximum.at(self.agreed, cluster, self.rules.must_agree.astype(np.uint64))
         self.same_if = [pd.Series(cluster, keys).groupby(level=0).first() for keys in self.rules.same_if.T]
 
-    def _pooled(self, profile: np.ndarray) -> np.ndarray:
-        """Each band's standings as its first. Categories are either equal or far."""
-        pooled = np.zeros_like(profile)
-        pooled[..., [EQUAL, FAR]] = profile[..., [EQUAL, FAR]]
-        pooled[..., 1:FAR:STANDINGS] = sum(profile[..., k:FAR:STANDINGS] for k in range(1, 1 + STANDINGS))
-        for a, column in enumerate(self.columns):
-            if column.search.attribute.distance == "constant":
-                pooled[..., a, FAR], pooled[..., a, 1:FAR] = pooled[..., a, 1:].sum(axis=-1), 0
-        return pooled
-
-    def _unseen_relatives(self, weight: float) -> Iterator[tuple[float, np.ndarray]]:
-        """A clean list may hold one person of each household. A housemate differs in two of what is their own."""
-        own = self.fit["account_defining"]
-        for columns in combinations(np.flatnonzero(own), 2) if not own.all() else ():
-            profile = self.profile.copy()
-            profile[columns, :] = np.arange(LEVELS) == FAR
-            yield weight, profile
-
     def match(
-        self, values: np.ndarray, rules: Rules, free_source: np.ndarray
+        self, values: np.ndarray, rules: Rules, free_source: np.ndarray, batch: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Records, clusters or NEW, and probabilities. `values` is [record, attribute]: cleaned, or empty text.
 
-        `free_source` is by record: its source if that is a stored one and free of duplicates, or else -1.
+        `free_source` is by record: its source if that is a stored one and free of duplicates, or else -1. No two
+        records with one number in `batch` are one entity.
         """
-        values = np.where(self.fit["account_context"], "", values)
-        n, starts = len(values), range(0, max(len(values), 1), BLOCK)
-        blocks = [self._candidates(values[start : start + BLOCK], start) for start in starts]
-        *arrays, lifts = zip(*blocks)
-        record, cluster, seen, copy = map(np.concatenate, arrays)
-        found = Candidates(record, cluster, seen, copy, sparse.vstack(lifts, format="csr"))
-        allowed = ~rules.forbid(record, cluster, Rules(self.agreed))
+        values, n = np.where(self.fit["account_context"], "", values), len(values)
+        blocks = [
+            self._lookalikes(values, free_source, part) for part in stretches(n, BLOCK) or [slice(0, 0)]
+        ]
+        pairs = Pairs(*map(np.concatenate, zip(*blocks)))
+        cluster, source = self.cluster[pairs.earlier], free_source[pairs.later]
+        allowed = ~rules.forbid(pairs.later, cluster, Rules(self.agreed))
         # A copy may be the stored record itself, looked up again.
-        if len(bound := np.flatnonzero((free_source[record] >= 0) & ~copy)):
-            allowed[bound] &= self.sources[cluster[bound], free_source[record[bound]]] == 0
-        chance = self._chances(found, n, allowed)
+        copy = (pairs.level == EQUAL).sum(axis=1) == (values != "").sum(axis=1)[pairs.later]
+        if len(bound := np.flatnonzero((source >= 0) & ~copy)):
+            allowed[bound] &= self.sources[cluster[bound], source[bound]] == 0
+        odds = self._odds(pairs, n) * allowed
+        by_cluster = sparse.csr_array((odds, (pairs.later, cluster)), (n, len(self.size))).tocoo()
+        record, cluster = by_cluster.row, by_cluster.col
+        chance = one_each(record, batch[record] * len(self.size) + cluster, by_cluster.data)
         ruled, by_rule = self._by_same_if(rules)
         free = ~np.isin(record, ruled)
         record, cluster = np.append(record[free], ruled), np.append(cluster[free], by_rule)
@@ -143,59 +93,43 @@ class Matcher:
         found = np.unique(np.hstack(pairs), axis=1)
         return found[:, ~rules.forbid(found[0], found[1], Rules(self.agreed))]
 
-    def _candidates(self, values: np.ndarray, start: int) -> Candidates:
-        """The clusters that look most like each of these records, of which the first is number `start`."""
-        by_column = [column.hits(own) for column, own in zip(self.columns, values.T)]
-        hits, size = Hits(*map(np.concatenate, zip(*by_column))), self.share.shape[1]
-        gain = np.log1p(np.where(hits.level == EQUAL, EQUAL_GAIN, NEAR_GAIN) * hits.lift)
-        worth = (hits.level == EQUAL) | (gain > LEAST_GAIN)
+    def _lookalikes(self, values: np.ndarray, free_source: np.ndarray, part: slice) -> Pairs:
+        """The stored records that look most like each of this part of the new ones."""
+        values, size = values[part], self.holding.shape[0]
+        by_column = [column.hits(own, free_source[part]) for column, own in zip(self.columns, values.T)]
+        hits = Hits(*map(np.concatenate, zip(*by_column)))
+        gain = rough_gain(hits.level, hits.lift)
+        worth = (hits.level == EQUAL) | (gain > 1)  # A weak hit is not worth a visit to all its holders.
         gains = sparse.csr_matrix((gain[worth], (hits.record[worth], hits.value[worth])), (len(values), size))
-        best = sp_matmul_topn(gains, self.holding, CANDIDATES).tocoo()
-        record, cluster = best.row.astype(np.int64), best.col
-        candidate, entry = spans(self.share.indptr[cluster], self.share.indptr[cluster + 1])
-        value = self.share.indices[entry]
-        hit = pd.Index(hits.record * size + hits.value).get_indexer(record[candidate] * size + value)
-        candidate, entry, value, hit = (array[hit >= 0] for array in (candidate, entry, value, hit))
-        a = np.searchsorted(self.fit["first_value"], value, side="right") - 1
-        lifts = sparse.csr_array(
-            (
-                self.share.data[entry] * hits.lift[hit],
-                (candidate * self.width + a, a * LEVELS + hits.level[hit]),
-            ),
-            (len(record) * self.width, self.width * LEVELS),
-        )
-        filled = (values != "")[record]
-        copy = np.bincount(candidate, hits.level[hit] == EQUAL, len(record)) == filled.sum(axis=1)
-        return Candidates(start + record, cluster, self.filled[cluster] & filled, copy, lifts)
+        best = sp_matmul_topn(gains, self.holding, 2 * KEPT).tocoo()
+        record, stored = best.row.astype(np.int64), self.fit["values"][best.col]
+        keys = (record[:, None] * size + stored).ravel()
+        hit = pd.Index(hits.record * size + hits.value).get_indexer(keys).reshape(stored.shape)
+        level = np.append(hits.level, FAR).astype(np.uint8)[hit]
+        level[(stored < 0) | (values == "")[record]] = UNOBSERVED
+        lift = np.append(hits.lift, 0).astype(np.float32)[hit]
+        later = (part.start + record).astype(np.int32)
+        return Pairs(later, best.col.astype(np.int32), np.ones(len(record), np.float32), level, lift)
 
-    def _chances(self, found: Candidates, n: int, allowed: np.ndarray) -> np.ndarray:
-        """By candidate."""
-        odds = np.where(allowed, self.log_prior[found.cluster], -np.inf) + _log_ratio(found, self.profile)
-        odds -= self._log_odds_as_new(found, n, odds)[found.record]
-        return np.exp(odds - np.logaddexp(0, _log_sums(found.record, odds, n))[found.record])
-
-    def _log_odds_as_new(self, found: Candidates, n: int, likeness: np.ndarray) -> np.ndarray:
-        """By record, against a stranger whose columns are independent. It is as typical as its best candidate."""
-        odds, order = np.zeros(n), np.argsort(likeness, kind="stable")
-        odds[found.record[order]] = self.log_typical[found.cluster[order]]
-        for weight, profile in self.relatives:
-            own = np.log(weight * self.size[found.cluster]) + _log_ratio(found, profile)
-            odds = np.logaddexp(odds, _log_sums(found.record, own, n))
-        return odds - np.log1p(self.size.sum() * sum(weight for weight, _ in self.relatives))
+    def _odds(self, pairs: Pairs, n: int) -> np.ndarray:
+        """By pair: of duplicates, against a new entity. That is as typical as its likeliest look-alike."""
+        ratio, relative = self.mixture.ratio_and_rivals(pairs)
+        typical, order = np.ones(n), np.argsort(ratio, kind="stable")
+        typical[pairs.later[order]] = self.fit["typical"][pairs.earlier[order]]
+        as_new = self.mixture.as_new(typical + np.bincount(pairs.later, relative, n), self.size.sum())
+        return (self.prior / self.size)[self.cluster[pairs.earlier]] * ratio / as_new[pairs.later]
 
 
-def _ratios(found: Candidates, profile: np.ndarray) -> np.ndarray:
-    """[candidate, attribute]"""
-    return np.where(
-        found.seen, profile[:, FAR] + (found.lifts @ profile.ravel()).reshape(found.seen.shape), 1
-    )
+def _with_housemates(fit: Mapping[str, np.ndarray], duplicates: int) -> Mixture:
+    """A clean list may hold one person of each household. A housemate differs in two of what is their own.
 
-
-def _log_ratio(found: Candidates, profile: np.ndarray) -> np.ndarray:
-    return np.log(np.maximum(_ratios(found, profile), 1e-300)).sum(axis=1)
-
-
-def _log_sums(record: np.ndarray, logs: np.ndarray, n: int) -> np.ndarray:
-    total = np.full(n, -np.inf)
-    np.logaddexp.at(total, record, logs)
-    return total
+    Such kinds are as common as one more among the duplicates that the fit has seen.
+    """
+    mixture, own = stored_mixture(fit), fit["account_defining"]
+    kinds = [] if own.all() else list(combinations(np.flatnonzero(own), 2))
+    profile = np.repeat(mixture.profile[[DUPLICATE]], len(kinds), axis=0)
+    for kind, columns in enumerate(kinds):
+        profile[kind, columns] = np.arange(LEVELS) == FAR
+    weight = (1 / len(fit["rank"]) + mixture.weight[1:].sum()) / (duplicates + sum(IMAGINED_PAIRS))
+    profile = np.concatenate([mixture.profile, profile])
+    return Mixture(np.append(mixture.weight, [weight] * len(kinds)), profile, profile > 0)

@@ -6,23 +6,20 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from bayeslink.distances import LOOSE
 from bayeslink.distances.search import ValueSearch
-from bayeslink.distances.words import conflicts
-from bayeslink.models.anchored.background.clean_list import levels_on_list
+from bayeslink.distances.table import TOLERANCE
+from bayeslink.models.anchored.background.lone import error_weights, near_lifts
 from bayeslink.models.anchored.background.nearness import (
-    BAND_OF_LEVEL,
-    BANDS,
     EQUAL,
+    LEVELS,
     STANDINGS,
     bands_of,
-    reach_of,
+    sole_groups,
 )
+from bayeslink.runtime.arrays import ranges, take_lists
+from bayeslink.runtime.pool import BLOCK
 from bayeslink.spec import Attribute
-
-# The stored lifts that are read to find each band's highest.
-SAMPLED = 200_000
-# A stranger in a nearer band suggests this many in the band itself.
-NEARER = 0.1
 
 
 class Hits(NamedTuple):
@@ -51,56 +48,67 @@ class StoredColumn:
         stored = fit["equal_lift"][self.start : self.start + len(values)]
         self.equal_lift = 1 / (1 / stored + (holders > 1) / self.entities)
         first, last = fit["first"][[self.start, self.start + len(values)]]
-        entries = slice(first, last, (last - first) // SAMPLED + 1)
-        highest = np.full(BANDS, -1.0)
-        np.maximum.at(highest, BAND_OF_LEVEL[fit["level"][entries]] - 1, fit["lift"][entries])
-        self.highest_lift = np.where(highest < 0, stored.max(initial=1), highest)
-        self.on_list = fit.get("list_attribute") == a
+        entries = slice(first, last, (last - first) // BLOCK + 1)
+        usual = pd.Series(fit["lift"][entries]).groupby(fit["level"][entries]).median()
+        self.usual_lift = usual.reindex(range(LEVELS), fill_value=stored.max(initial=1)).to_numpy(float)
+        self.sole_source = sole_groups(fit["values"][:, a] - self.start, fit["sources"], len(values))
+        self.lone, self.reach = np.count_nonzero(~fit["account_context"]) == 1, fit["account_reach"][a]
 
     def counts(self, column: np.ndarray) -> np.ndarray:
         """By record: the stored entities that hold its value."""
         return np.append(self.holders, 0)[self.index.get_indexer(column)]
 
-    def hits(self, column: np.ndarray) -> Hits:
-        which, distinct = pd.factorize(column)
-        code = self.index.get_indexer(distinct)
-        known = np.flatnonzero(code >= 0)
-        near = self._on_list(distinct, code) if self.on_list else self._in_bands(distinct, code)
+    def hits(self, column: np.ndarray, free_source: np.ndarray) -> Hits:
+        """A stored value has the neighbours that the fit gave it. Others are searched for."""
+        code = self.index.get_indexer(column)
+        known, unknown = np.flatnonzero(code >= 0), np.flatnonzero((code < 0) & (column != ""))
         equal = known, code[known], np.full(len(known), EQUAL), self.equal_lift[code[known]]
-        sought, found, level, lift = map(np.concatenate, zip(equal, near))
-        order = np.argsort(sought, kind="stable")
-        record, entry = spans(*np.searchsorted(sought[order], [which, which + 1]))
-        return Hits(record, self.start + found[order[entry]], level[order[entry]], lift[order[entry]])
+        owner, entry = self._neighbours(code[known])
+        near = (
+            known[owner],
+            self.fit["neighbour"][entry] - self.start,
+            self.fit["level"][entry],
+            self.fit["lift"][entry],
+        )
+        searched = self._searched(column, unknown, free_source)
+        record, value, level, lift = map(np.concatenate, zip(equal, near, searched))
+        return Hits(record, self.start + value, level, lift)
 
-    def _in_bands(self, distinct: np.ndarray, code: np.ndarray) -> tuple[np.ndarray, ...]:
-        """Standings are left out. The chance of a stranger is the column's least, plus the others that are found."""
-        fit, attribute = self.fit, self.search.attribute
-        known = np.flatnonzero((code >= 0) & (attribute.distance != "constant"))
-        owner, entry = spans(*fit["first"][[self.start + code[known], self.start + code[known] + 1],])
-        unknown = np.flatnonzero((code < 0) & (distinct != ""))
-        sought, found, distance = self.search.around(distinct[unknown].tolist())
-        sought = np.append(known[owner], unknown[sought])
-        found = np.append(fit["neighbour"][entry] - self.start, found)
-        band = np.append(BAND_OF_LEVEL[fit["level"][entry]] - 1, bands_of(distance, attribute)).astype(int)
-        within = np.bincount(sought * BANDS + band, self.holders[found], len(distinct) * BANDS)
-        within = within.reshape(-1, BANDS)
-        others = (within + NEARER * (within.cumsum(axis=1) - within))[sought, band]
-        others = np.maximum(others - np.minimum(self.holders[found], 1), 0)
-        lift = self.highest_lift[band] / (1 + self.highest_lift[band] * others / self.entities)
-        return sought, found, 1 + STANDINGS * band, np.minimum(lift, self.equal_lift[found])
+    def _neighbours(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Their entries in the fit's table, each after the position of its value."""
+        first, entry = take_lists(self.fit["first"], self.start + values)
+        return np.repeat(np.arange(len(values)), np.diff(first)), entry
 
-    def _on_list(self, distinct: np.ndarray, code: np.ndarray) -> tuple[np.ndarray, ...]:
-        """As a fit judges a messy record against its clean list. A stored value needs no neighbours."""
-        unknown, search = np.flatnonzero((code < 0) & (distinct != "")), self.search
-        sought, found, distance = search.around(distinct[unknown].tolist())
-        listed = self.fit["list_holders"][found] > 0
-        sought, found, distance = unknown[sought[listed]], found[listed], distance[listed]
-        conflict = conflicts([*distinct, *self.index[found]], sought, len(distinct) + np.arange(len(found)))
-        level = levels_on_list(sought, distance / reach_of(search.attribute), conflict, listed[listed])
-        return sought, found, level, self.fit["list_lift"][level]
+    def _searched(
+        self, column: np.ndarray, unknown: np.ndarray, source: np.ndarray
+    ) -> tuple[np.ndarray, ...]:
+        """Each level has the lift that is usual for it in the fit, or that is assumed for a lone column."""
+        attribute, (which, distinct) = self.search.attribute, pd.factorize(column[unknown])
+        sought, found, distance = self.search.around(distinct.tolist())
+        start, stop = np.searchsorted(sought, [which, which + 1])
+        entry, record = ranges(start, stop - start)[1], np.repeat(unknown, stop - start)
+        found, distance, level = (
+            found[entry],
+            distance[entry],
+            1 + STANDINGS * bands_of(distance[entry], attribute),
+        )
+        linkable = (source[record] < 0) | (source[record] != self.sole_source[found])
+        nearest = np.full(len(column), np.inf)
+        np.minimum.at(nearest, record[linkable], distance[linkable])
+        beaten = (distance > nearest[record] + TOLERANCE) * 1 + (level > self._nearest_level(found))
+        standing = np.where(linkable, beaten, STANDINGS - 1) * (attribute.distance in LOOSE)
+        if not self.lone:
+            level = level + standing
+            return record, found, level, np.minimum(self.usual_lift[level], self.equal_lift[found])
+        texts, pairs = [*self.search.values, *column], (len(self.index) + record, found, distance)
+        weight = error_weights(attribute, texts, pairs, standing, self.reach)
+        return record, found, level, weight * near_lifts(self.equal_lift[found], self.entities)
 
-
-def spans(start: np.ndarray, stop: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """All the numbers of these ranges, each after the position of its range."""
-    owner = np.repeat(np.arange(len(start)), stop - start)
-    return owner, np.arange(len(owner)) + (stop - np.cumsum(stop - start))[owner]
+    def _nearest_level(self, values: np.ndarray) -> np.ndarray:
+        """Of the stored values that each could be linked to. Any other stands last."""
+        distinct, position = np.unique(values, return_inverse=True)
+        owner, entry = self._neighbours(distinct)
+        level, nearest = self.fit["level"][entry], np.full(len(distinct), LEVELS)
+        leading = (level % STANDINGS > 0) & (self.fit["lift"][entry] > 0)
+        np.minimum.at(nearest, owner[leading], level[leading])
+        return nearest[position]

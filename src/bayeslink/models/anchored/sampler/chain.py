@@ -1,86 +1,60 @@
-"""One chain of the anchored model, on a given background.
-
-An iteration updates the links of the records in doubt. A *full* one updates all links, and then the parameters.
-Which are full is fixed in advance, and each step leaves the posterior invariant.
-"""
-
-import time
-from functools import partial
+"""One chain of forests, with the parameters of the prior on their partitions."""
 
 import numpy as np
 from numpy.random import Generator
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
-from bayeslink.chains.chain import Chain
-from bayeslink.models.anchored.background.nearness import FAR
-from bayeslink.models.anchored.model import Hyperpriors
-from bayeslink.models.anchored.sampler import shards
-from bayeslink.models.anchored.sampler.evidence import summed
-from bayeslink.models.anchored.sampler.parameters import update_parameters, update_partition_prior
-from bayeslink.models.anchored.sampler.shard_update import SEED_WORDS, Orders, Outcome, update_shard
-from bayeslink.models.anchored.sampler.shards import Division, Part
-from bayeslink.models.partition.priors import PARAMETER_NAMES, make_prior
-from bayeslink.models.partition.split_merge import ROUTINE_SIZE
-from bayeslink.runtime.pool import Pool
+from bayeslink.models.anchored.sampler.forest import NONE, make_forest
+from bayeslink.models.anchored.sampler.moves import Scratch, grow, label, sweep
+from bayeslink.models.anchored.sampler.target import Target
+from bayeslink.models.partition.prior_updates import update_prior_given_sizes
+from bayeslink.models.partition.priors import PartitionPrior, make_prior
 from bayeslink.spec import Model
 
 
-def make_chain(
-    rng: Generator,
-    division: Division,
-    priors: Hyperpriors,
-    model: Model,
-    labels: np.ndarray,
-    parameters: dict[str, np.ndarray],
-    pool: Pool,
-    routine_size: int = ROUTINE_SIZE,
-    log_leaning: float = 0.0,
-    leaving: np.ndarray | None = None,
-) -> Chain:
-    """The chain updates `labels` in place, and `parameters` too unless it leans.
+def make_scratch(targets: list[Target]) -> Scratch:
+    """With room for any one of them at a time."""
+    n = max(len(target.given) for target in targets)
+    choices = max(np.diff(target.parents.first).max() for target in targets) + 1
+    keys = max(target.tags.key.max(initial=-1) for target in targets) + 1
+    largest = max(map(_largest_cluster, targets))
+    return Scratch(make_forest(n), np.zeros(largest + 2), np.zeros(choices), np.zeros(keys, np.int64))
 
-    It raises `leaving`, by record, to any higher chance that the record has of leaving its cluster.
-    """
-    prior, clock, pooled_seconds = make_prior(model, len(labels)), np.zeros(1, np.int64), np.zeros(1)
-    prior.opening[0] = np.count_nonzero(np.bincount(labels)) + 1
-    doubtful = [part for part in division.parts if part.in_doubt] or division.parts[:1]
-    sent = prior._replace(size_counts=prior.size_counts[:0])  # As long as the file, and of no use to a sweep.
-    orders = Orders(parameters, sent, split_merge=model.split_merge, routine_size=routine_size)
-    orders = orders._replace(learns=not log_leaning, log_leaning=log_leaning, watches=leaving is not None)
 
-    def update(orders: Orders, part: Part, seed: np.ndarray) -> Outcome:
-        own = division.position[labels[part.rows]], orders, seed
-        here = None if orders.full else part.at_hand
-        outcome = update_shard(here, *own) if here else pool.run(update_shard, part.shard, *own)
-        labels[part.rows] = part.rows[outcome.labels]
-        if leaving is not None and outcome.leaving is not None:
-            leaving[part.rows] = np.fmax(leaving[part.rows], outcome.leaving)
-        return outcome
+def _largest_cluster(target: Target) -> int:
+    """That its links could make."""
+    n, (first, parent, _) = len(target.given), target.parents
+    graph = sparse.csr_array((np.ones(len(parent), bool), parent, first), (n, n))
+    known = np.flatnonzero(target.given != NONE)
+    graph += sparse.csr_array((np.ones(len(known), bool), (known, target.given[known])), (n, n))
+    return int(np.bincount(connected_components(graph, directed=False)[1]).max())
 
-    def update_shards(full: bool) -> list[Outcome]:
-        due, started = division.parts if full else doubtful, time.thread_time()
-        seeds = rng.bit_generator.random_raw((len(due), SEED_WORDS))
-        # Handing over to other threads would take longer than a small file's sweeps.
-        mapping = pool.map if len(due) > 1 and len(labels) > shards.SHARD_RECORDS else map
-        found = list(mapping(partial(update, orders._replace(full=full)), due, seeds))
-        pooled_seconds[0] += max(sum(own.seconds for own in found) - (time.thread_time() - started), 0)
-        return found
 
-    def advance(iterations: int) -> None:
-        for _ in range(iterations):
-            found = update_shards(full=division.visits.due(int(clock[0])))
-            clock[0] += 1
-            if counts := [outcome.evidence for outcome in found if outcome.evidence]:
-                evidence = summed(counts)
-                evidence.sizes[1] += division.alone
-                update_parameters(rng, parameters, priors, evidence)
-                update_partition_prior(rng, prior, evidence.sizes)
+class ForestChain:
+    """`parent` and `prior.parameters` are all its state. Chains that take turns may share their scratch space."""
 
-    def observe() -> dict[str, np.ndarray]:
-        return dict(zip(PARAMETER_NAMES[str(model.prior)], prior.parameters)) | {
-            "distortion_probability": parameters["distortion_probability"],
-            "distortion_concentration": parameters["distortion_concentration"],
-            "replacement_share": parameters["band_share"][:, FAR],
-        }
+    def __init__(
+        self, rng: Generator, target: Target, model: Model, scratch: Scratch, least_log_odds: float
+    ) -> None:
+        """It starts with the links whose rough odds are that high, give or take, made from the strongest down."""
+        n, (first, parents, log_ratio) = len(target.given), target.parents
+        self.rng, self.target, self.scratch = rng, target, scratch
+        self.prior: PartitionPrior = make_prior(model, n)
+        log_odds = log_ratio - np.log(n) + rng.logistic(size=len(parents))
+        made = np.argsort(-log_odds)[: np.sum(log_odds > least_log_odds)]
+        grow(target, scratch, np.repeat(np.arange(n, dtype=np.int32), np.diff(first))[made], parents[made])
+        self.parent = scratch.forest.parent[:n].copy()
+        self._update_prior()
 
-    state = {"labels": labels, "prior": prior.parameters, "opening": prior.opening, "clock": clock}
-    return Chain(rng, state | parameters, advance, observe, pooled_seconds.item)
+    def advance(self, labels: np.ndarray) -> None:
+        """One sweep. `labels` gets its partition."""
+        sweep(self.rng, self.target, self.prior, self.scratch, self.parent)
+        self.parent[:] = self.scratch.forest.parent[: len(self.parent)]
+        label(self.scratch.forest, labels)
+        self._update_prior()
+
+    def _update_prior(self) -> None:
+        counts = np.bincount(self.scratch.forest.size[: len(self.parent)][self.parent == NONE])
+        self.prior.size_counts[: len(counts)] = counts
+        update_prior_given_sizes(self.rng, self.prior, int(counts.sum()), len(counts) - 1)
