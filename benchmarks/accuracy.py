@@ -1,4 +1,4 @@
-"""The default model on every labelled file: python benchmarks/accuracy.py [--with roles|answers] [NAME...]
+"""The default model on every labelled file: python benchmarks/accuracy.py [--with roles|answers|columns] [NAME...]
 
 Files run side by side, on a core each.
 """
@@ -16,8 +16,10 @@ from labelled import Labelled, answered, labelled_files
 from workloads import HOME, print_table
 
 import bayeslink
+from bayeslink.spec import Description
 from bayeslink.spec.options import available_cores
 from bayeslink.spec.validation import read_yaml
+from bayeslink.tables.table import load_table
 
 SEED, ROUNDS, PER_ROUND = 7, 2, 25
 FORMATS = {
@@ -33,6 +35,8 @@ FORMATS = {
 def score(aid: str | None, name: str, file: Labelled) -> dict[str, Any]:
     logging.disable(logging.WARNING)
     (frame, options), labels = file.unaided(), []
+    if aid == "columns":  # All that the file has.
+        frame = load_table([file.path], Description(), []).given
     if aid == "roles":
         listed = read_yaml(HOME / "benchmarks/roles.yaml").get(name, {})
         options["roles"] = {column: role for role, columns in listed.items() for column in columns}
@@ -82,10 +86,11 @@ def conclusions(suite: pd.DataFrame) -> list[str]:
 
 if __name__ == "__main__":
     parser, files = argparse.ArgumentParser(), labelled_files()
-    parser.add_argument("--with", dest="aid", choices=["roles", "answers"])
+    parser.add_argument("--with", dest="aid", choices=["roles", "answers", "columns"])
     parser.add_argument("names", nargs="*")
     asked = parser.parse_args()
     names = asked.names or [name for name, file in files.items() if file.recorded or not asked.aid]
+    names = [name for name in names if asked.aid != "columns" or files[name].options["columns"]]
     bayeslink.resolve(files["rest"].path, **files["rest"].options, iterations=2)  # Compiles, untimed.
     with ProcessPoolExecutor(available_cores()) as pool:
         table = pd.DataFrame(pool.map(partial(score, asked.aid), names, map(files.__getitem__, names)))

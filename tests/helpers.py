@@ -30,6 +30,7 @@ Z_LIMIT = 5.0
 BATCHES = 40
 NAME = {"distance": "levenshtein", "cutoff": 0.3}
 CONSTANT = {"distance": "constant"}
+MARKUP = "</script><img src=x onerror=\"document.title='broken'\"><b>"
 ENVIRONMENT = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
 
 

@@ -83,17 +83,6 @@ def coupon_prior(partition):
     return factorial(n) / factorial(n - len(partition))
 
 
-def learned_sizes_prior(stop):
-    """For clusters of up to eight records, given the chances of stopping at sizes 1, 2, 3, 4 and 5 to 8."""
-
-    def chance(size):
-        hazards = [stop[:, min(s, 5) - 1] for s in range(1, size + 1)]
-        return hazards[-1] * np.prod([1 - hazard for hazard in hazards[:-1]], axis=0)
-
-    sizes = {size: factorial(size) * chance(size) for size in range(1, 9)}
-    return lambda partition: factorial(len(partition)) * np.prod([sizes[len(c)] for c in partition], axis=0)
-
-
 def link_probabilities(records, prior, log_likelihood, groups=20):
     """By enumeration, averaged over the draws of the parameters. Returns them with their standard errors.
 

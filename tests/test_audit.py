@@ -83,3 +83,22 @@ def test_the_command(wrong, tmp_path):
     done = run(tmp_path, "bayeslink", "audit", str(folder), "--answers", "sample.csv")
     assert "nothing alike" in done.stdout and len(questions) == 60
     assert json.loads((folder / "audit.json").read_text()) == result.audit(questions, seed=4)
+
+
+@pytest.mark.sweep
+@pytest.mark.parametrize("threshold", [0.99, 0.01], ids=["too little", "too much"])
+def test_intervals_hold_the_truth_however_badly_the_fit_links(threshold):
+    make, columns = cases.Maker(0), ["first", "last", "street", "ssn"]
+    people = make.people(300)
+    frame = make.frame(people + [make.copy(person, columns, 0.5) for person in people[:100] * 3], columns)
+    exactly = {"config": {"attributes": {name: {"distance": "constant"} for name in columns}}}
+    rule = {"same_if": "last"} if threshold < 0.5 else exactly
+    result = bayeslink.resolve(
+        frame, truth="truth", threshold=threshold, interpretation="strict", iterations=100, **rule
+    )
+    truth, count = result.summary["point"] | {"entities": 300}, 60
+    assert truth["f1"] < 0.75
+    audits = [result.audit(answered(result.audit_questions(300, k), frame.truth), k) for k in range(count)]
+    for name in FIGURES:
+        held = np.mean([audit[name]["low"] <= truth[name] <= audit[name]["high"] for audit in audits])
+        assert held > 0.95 - Z_LIMIT * (0.95 * 0.05 / count) ** 0.5, name

@@ -5,6 +5,7 @@ import pytest
 from helpers import HOME, run
 
 import bayeslink
+from bayeslink.live.review import Review
 
 
 def printed_by(page, folder):
@@ -32,6 +33,18 @@ def test_the_tutorial_runs(tmp_path):
     assert low - 1 <= truth <= high + 1 < rows  # The ends are rounded quantiles of a few hundred draws.
 
     assert bayeslink.load(tmp_path / "result").summary["point"]["f1"] > 0.9
+    assert float(next(text for text in printed if "model_labelled" in text).split()[0]) > 0.95
+
+    # What the reader does on the live page.
+    review = Review(tmp_path / "customers", cores=1)
+    uid = review.linkage.clusters.uid
+    assert review.linkage.summary["point"]["precision"] < 0.6
+    for _ in range(40):
+        one, two = review.state()["question"]["pair"]
+        review.answer(one, two, bool(uid[one] == uid[two]))
+        if review.state()["should_learn"]:
+            review.learn()
+    assert review.update()["point"]["f1"] > 0.95
 
 
 def test_init_writes_what_resolve_chooses(people, tmp_path):

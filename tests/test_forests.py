@@ -29,7 +29,8 @@ RANK = np.array([2, 0, 5, 1, 6, 3, 4])
 def learned_sizes(sizes):
     """With the chance of stopping in each class of sizes integrated out."""
     steps = Counter((min(step, 5), step == size) for size in sizes for step in range(1, size + 1))
-    chances = prod(special.beta(1 + steps[step, True], 1 + steps[step, False]) for step in range(1, 6))
+    widths = enumerate([1, 1, 1, 1, 4], 1)
+    chances = prod(special.beta(1 + steps[step, True], width + steps[step, False]) for step, width in widths)
     return factorial(len(sizes)) * prod(map(factorial, sizes)) * chances
 
 
@@ -130,15 +131,34 @@ def test_links_uncross_though_none_would_ever_break():
 def test_labels_and_rules(same, different, must_agree, same_if):
     columns = {"must_agree": must_agree, "same_if": same_if}
     rules = Rules.of(
-        {k: pd.Series(list(v)).replace(".", "") for k, v in columns.items()}, *([k] for k in columns)
+        {k: pd.Series(list(v)).replace(".", "") for k, v in columns.items()}, ["must_agree"], [["same_if"]]
     )
     pairs = np.array([*same, *different], int).reshape(-1, 2)
-    guidance = Guidance(Answers(pairs, np.arange(len(pairs)) < len(same)), rules=rules)
+    guidance = Guidance(Answers.of(pairs, np.arange(len(pairs)) < len(same)), rules=rules)
     same = same + [(i, j) for i, j in PAIRS if "." != same_if[i] == same_if[j]]
     different = different + [(i, j) for i, j in PAIRS if "." != must_agree[i] != must_agree[j] != "."]
     ratios = random_ratios(2)
     expected = by_enumeration(ratios, learned_sizes, same, different)
     assert worst_z_score(part_of(ratios, guidance=guidance), expected) < Z_LIMIT
+
+
+def test_known_entities():
+    known = Answers(entities=np.array([(0, 7), (4, 7), (1, -3), (5, 9)]))
+    ratios = random_ratios(5)
+    expected = by_enumeration(ratios, learned_sizes, [(0, 4)], [(0, 1), (0, 5), (1, 5)])
+    assert worst_z_score(part_of(ratios, guidance=Guidance(known)), expected) < Z_LIMIT
+
+
+def test_a_prior_that_is_held():
+    stop, ratios = np.array([0.8, 0.3, 0.5, 0.2, 0.4, 0.5, 0.5, 0.5]), random_ratios(0)
+
+    def held(sizes):
+        chances = [
+            prod(1 - stop[min(k, 4)] for k in range(size - 1)) * stop[min(size - 1, 4)] for size in sizes
+        ]
+        return factorial(len(sizes)) * prod(map(factorial, sizes)) * prod(chances)
+
+    assert worst_z_score(replace(part_of(ratios), held=stop), by_enumeration(ratios, held)) < Z_LIMIT
 
 
 @pytest.mark.parametrize("thin", [3, 20])  # A whole round between draws must not always meet one chain.

@@ -166,7 +166,9 @@ def test_ten_movers_teach_the_rest(seed):
     labels = pd.DataFrame(movers[:10], columns=["record_a", "record_b"]).assign(same="yes")
 
     def found(**options):
-        ids = bayeslink.resolve(frame, **SHORT, **options).clusters.cluster_id.to_numpy()
+        result = bayeslink.resolve(frame, **SHORT, **options)
+        ids = result.clusters.cluster_id.to_numpy()
+        assert result.summary["point"]["precision"] > 0.9
         return np.mean(ids[movers[10:, 0]] == ids[movers[10:, 1]])
 
     assert found() < 0.2 and found(labels=labels) > 0.7

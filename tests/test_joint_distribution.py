@@ -63,7 +63,7 @@ class Model:
 
     def _by_sizes(self):
         while True:
-            stop, labels, size = [self.random.random() for _ in range(5)], [0], 1
+            stop, labels, size = [self.random.betavariate(1, b) for b in (1, 1, 1, 1, 4)], [0], 1
             while len(labels) < self.n:
                 ends = self.random.random() < stop[min(size, 5) - 1]
                 labels.append(labels[-1] + ends)

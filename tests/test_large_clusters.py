@@ -1,5 +1,6 @@
 """Clusters that have too many pairs to list."""
 
+import cases
 import pandas as pd
 import pytest
 
@@ -27,3 +28,12 @@ def test_a_few_people_over_many_rows(people, entities, rows):
     frame = people.drop_duplicates("uid")[::6][:entities].sample(rows, replace=True, random_state=0)
     result = bayeslink.resolve(frame, **SHORT)
     assert result.summary["point"]["f1"] == 1 and len(result.pairs) == rows - entities
+
+
+def test_thousands_of_misspelt_records_are_one_entity():
+    make, columns = cases.Maker(0), ["first", "last", "born", "street", "city"]
+    people = make.people(1000)
+    copies = [make.copy(own, columns) for own in people[:300]]
+    copies += [make.copy(people[0], columns, 0.3) for _ in range(3000)]
+    summary = bayeslink.resolve(make.frame(people + copies, columns), truth="truth").summary
+    assert summary["point"]["f1"] > 0.95 and summary["entities"]["median"] == pytest.approx(1000, rel=0.03)

@@ -15,7 +15,6 @@ import bayeslink
 from bayeslink.chains import store
 from bayeslink.distances import edit, minhash, neighbour_table, neighbour_tables, table, trigram_vectors
 from bayeslink.distances.table import Budget
-from bayeslink.models.anchored import assumptions
 from bayeslink.models.anchored.background import lookalike_search, lookalikes, near_rates, pilot
 from bayeslink.models.anchored.background.chance import learn_chance
 from bayeslink.models.anchored.background.nearness import EQUAL, FAR, make_nearness
@@ -172,9 +171,9 @@ def statements():
 
 
 def test_a_large_file_skips_the_rounds_that_change_nothing(rows, monkeypatch):
-    monkeypatch.setattr(assumptions, "LARGE", 0)
-    rounds, run = [], pilot._sample
-    monkeypatch.setattr(pilot, "_sample", lambda *arguments: rounds.append(1) or run(*arguments))
+    monkeypatch.setattr(pilot, "LARGE", 0)
+    rounds, run = [], pilot.short_chain
+    monkeypatch.setattr(pilot, "short_chain", lambda *arguments: rounds.append(1) or run(*arguments))
     easy = bayeslink.resolve(rows[["first", "last", "born", "ssn", "phone"]], **SHORT)
     assert len(rounds) == 2 and len(easy.entities) == 150
     names = [own["name"] for own in bayeslink.resolve(statements(), **SHORT).summary["interpretations"]]

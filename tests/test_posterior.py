@@ -125,7 +125,7 @@ def test_large_clusters_list_exact_pairs_with_their_hubs_and_obey_the_rules(samp
         inside = labels[found.row] == labels[found.col]
         graph = sparse.coo_array((found.data[inside], (found.row[inside], found.col[inside])), found.shape)
         assert connected_components(graph, directed=False)[0] == len(set(labels))
-    answers = Answers(apart[1:], np.zeros(len(apart[1:]), bool))
+    answers = Answers.of(apart[1:], np.zeros(len(apart[1:]), bool))
     estimate = obedient_estimate(found, hubs, threshold, groups, answers, Rules())
     assert (estimate[apart[:, 0]] != estimate[apart[:, 1]]).all() and (
         estimate == canonical(list(estimate))

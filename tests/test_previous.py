@@ -85,7 +85,7 @@ def test_merges_and_splits_follow_the_rule_and_labels_carry_over(frame):
     first = bayeslink.resolve(frame, id="key", **SHORT)
     given = labels(
         ("r0", "r100", "no"), ("r100", "r140", "yes"), ("r61", "r62", "yes"), ("r62", "r60", "yes")
-    )
+    ).assign(kind="firm")  # They are false, and are not to teach.
     second = bayeslink.resolve(frame, id="key", previous=first, labels=given, **SHORT)
     before, after = ids(first), ids(second)
     # The larger part keeps the id; among equals, the oldest id stays.
@@ -102,7 +102,9 @@ def test_merges_and_splits_follow_the_rule_and_labels_carry_over(frame):
 
 def test_the_earlier_fit_is_a_start_until_much_has_changed(frame, monkeypatch):
     result, fits = bayeslink.resolve(frame, id="key", **SHORT), []
-    monkeypatch.setattr(method, "choose", lambda *a, real=method.choose: fits.append(1) or real(*a))
+    monkeypatch.setattr(
+        method, "fit_interpretations", lambda *a, real=method.fit_interpretations: fits.append(1) or real(*a)
+    )
     for seed, learns in ((1, False), (2, True)):
         frame = pd.concat([frame, newcomers(10, seed)])
         result = bayeslink.resolve(frame, id="key", previous=result, **SHORT)

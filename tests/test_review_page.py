@@ -1,35 +1,11 @@
 """The review page and the report, in a real browser."""
 
-import os
-import shutil
-
 import cases
 import pandas as pd
 import pytest
-from helpers import answered, run, same_in_every_sample
+from helpers import MARKUP, answered, run, same_in_every_sample
 
 import bayeslink
-
-MARKUP = "</script><img src=x onerror=\"document.title='broken'\"><b>"
-
-
-@pytest.fixture
-def browser(tmp_path):
-    webdriver = pytest.importorskip("selenium.webdriver")
-    binary = shutil.which("chromium") or shutil.which("chromium-browser")
-    driver = shutil.which("chromedriver")
-    if not (binary and driver):
-        pytest.skip("needs chromium and chromedriver on the PATH")
-    options = webdriver.ChromeOptions()
-    options.binary_location = binary
-    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update"
-    for flag in [*flags.split(), "disable-sync", "no-proxy-server", "host-resolver-rules=MAP * ~NOTFOUND"]:
-        options.add_argument(f"--{flag}")
-    if hasattr(os, "geteuid") and os.geteuid() == 0:
-        options.add_argument("--no-sandbox")  # Chromium does not start as root without it.
-    options.add_experimental_option("prefs", {"download.default_directory": str(tmp_path)})
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as browser:
-        yield browser
 
 
 def test_answers_go_from_the_keyboard_back_into_a_fit(browser, tmp_path):
@@ -62,10 +38,10 @@ def test_answers_go_from_the_keyboard_back_into_a_fit(browser, tmp_path):
         MARKUP in pair.text and frame.id[asked[0][0]] in pair.text and pair.find_elements("tag name", "mark")
     )
     assert not pair.find_elements("css selector", "img, b, i, u") and "broken" not in browser.title
-    assert [cell.text for cell in pair.find_elements("css selector", "tr > th:first-child")][1:] == [
+    assert [cell.text for cell in pair.find_elements("css selector", ".sides .name")][1:] == [
         "Prior odds",
         *columns,
-        "The rival",
+        "Other readings",
         "Total",
         "<u>notes",
     ]
@@ -74,12 +50,13 @@ def test_answers_go_from_the_keyboard_back_into_a_fit(browser, tmp_path):
     browser.refresh()
     assert press("n").endswith("4 answered.")
     saved = pd.read_csv(save("one.csv"), keep_default_na=False)
-    assert saved.same.tolist() == ["yes", "no", "", "no"] and saved.record_a.str.startswith("'=").all()
+    assert saved.same.tolist() == ["yes", "no", "unsure", "no"] and saved.record_a.str.startswith("'=").all()
 
     second = bayeslink.resolve(frame, labels=tmp_path / "one.csv", out=tmp_path / "second", **options)
     assert same_in_every_sample(second, asked[0], asked[1], asked[3]) == [True, False, False]
+    assert asked[2] not in [(row[a], row[b]) for a, b in second.review[["record_a", "record_b"]].to_numpy()]
     browser.get((tmp_path / "second/review.html").as_uri())
-    assert press("n").endswith(" 1 answered.") and len(pd.read_csv(save("two.csv"))) == 4
+    assert press("n").endswith(" 1 answered.") and len(pd.read_csv(save("two.csv"))) in (4, 5)
     assert not [entry for entry in browser.get_log("browser") if entry["level"] == "SEVERE"]
 
 
@@ -141,6 +118,30 @@ def test_an_audit_is_answered_blind_on_its_page(browser, people, tmp_path):
     browser.find_element("tag name", "body").send_keys("".join(questions.same.str[0]) + "s")
     WebDriverWait(browser, 30).until(lambda _: file.exists() and not [*tmp_path.glob("*.crdownload")])
     assert len(pd.read_csv(file)) == 30 and result.audit(file) == result.audit(questions)
+    assert run(tmp_path, "sh", "-c", browser.find_element("id", "command").text).returncode == 0
+    questions.to_csv(tmp_path / "sample.csv", index=False)
+    assert (
+        "sample-1.html"
+        in run(tmp_path, "bayeslink", "audit", "out", "--pairs", "45", "--out", "sample.csv").stdout
+    )
+    assert pd.read_csv(tmp_path / "sample.csv").same.dropna().tolist() == questions.same.tolist()
+    browser.refresh()
+    assert browser.find_element("id", "status").text == "Question 21 of 45. 20 answered."
+
+
+def test_a_pair_that_has_not_been_seen_is_not_answered_and_the_command_can_be_pasted(
+    browser, people, tmp_path
+):
+    from selenium.webdriver import ActionChains
+    from selenium.webdriver.support.wait import WebDriverWait
+
+    bayeslink.resolve(people, truth="uid", iterations=40, out=(out := tmp_path / "it's mine"))
+    browser.get((out / "review.html").as_uri())
+    ActionChains(browser).double_click(browser.find_element("id", "no")).send_keys(" s").perform()
+    assert browser.find_element("id", "status").text.endswith(" 1 answered.")
+    WebDriverWait(browser, 30).until(lambda _: (tmp_path / "labels.csv").exists())
+    assert run(tmp_path, "sh", "-c", browser.find_element("id", "command").text).returncode == 0
+    assert bayeslink.load(out).summary["labels"]["no"] == 1
 
 
 def test_clusters_are_browsed_least_certain_first_and_searched(browser, people, tmp_path, monkeypatch):

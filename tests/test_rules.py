@@ -1,5 +1,7 @@
 """Rules and clean lists, from the outside. test_enumeration.py checks the samplers."""
 
+import re
+
 import cases
 import numpy as np
 import pandas as pd
@@ -56,19 +58,27 @@ def test_only_the_named_source_is_free_of_duplicates(frame, tmp_path):
     [
         ({"same_if": "ssn", "must_agree": "sex"}, None, "--same-if ssn, 100 and 101 .* differ in sex"),
         ({"same_if": "ssn", "duplicate_free": ["old"]}, None, "100 and 101 .* both are of old"),
-        ({"same_if": "ssn"}, (100, 101, "no"), "line 2 says that 100 and 101 differ, but by --same-if ssn"),
+        (
+            {"same_if": "ssn"},
+            (100, 101, "no"),
+            "By --same-if ssn, 100 and 101 .*line 2 says that they differ",
+        ),
         ({"must_agree": "sex"}, (100, 101, "yes"), "line 2, 100 and 101 .* differ in sex"),
         ({"same_if": "wave"}, None, "is the source"),
         ({"same_if": "snn"}, None, "no column 'snn'"),
         ({"same_if": "ssn", "model": "blink"}, None, "default model"),
     ],
 )
-def test_contradictions_are_refused_with_their_records(frame, options, answer, words):
+def test_contradictions_are_named_with_their_records(frame, options, answer, words):
     frame = frame.copy()
     frame.loc[[100, 101], ["ssn", "sex"]] = [[frame.ssn[100], "F"], [frame.ssn[100], "M"]]
     labels = answer and pd.DataFrame([answer], columns=["record_a", "record_b", "same"])
-    with pytest.raises(InputError, match=words):
-        fit(frame, labels=labels, **options)
+    if answer:  # It gives way to the rule.
+        summary = fit(frame, labels=labels, **options).summary
+        assert summary["labels"]["set_aside"] == 1 and re.search(words, " ".join(summary["notes"]))
+    else:
+        with pytest.raises(InputError, match=words):
+            fit(frame, labels=labels, **options)
 
 
 def test_messy_names_find_their_entry_on_a_clean_list_of_one_column():

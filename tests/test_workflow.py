@@ -46,7 +46,7 @@ def test_from_a_supplied_nltcs_to_the_report_and_what_reruns(checkout):
     assert "So it is not compared with the paper" in (results / "report.html").read_text()
 
     for module in (
-        "models/anchored/sampler/links",
+        "models/anchored/sampler/moves",
         "distances/phrase",
         "spec/__init__",
         "api",

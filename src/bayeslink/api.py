@@ -1,10 +1,13 @@
 """The ways to a result: `resolve` makes one, and `load` reads one again."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import pandas as pd
+
+from bayeslink.answers.answerer import Answerer
 from bayeslink.errors import InputError
 from bayeslink.resolving import Request, run
 from bayeslink.result import Result
@@ -15,7 +18,7 @@ from bayeslink.tables.inputs import PathLike, Source, Sources, as_inputs
 if TYPE_CHECKING:
     from distributed import Client
 
-NOT_DESCRIBED = ("frame_or_paths", "out", "cores", "cluster", "labels", "previous")
+NOT_DESCRIBED = ("frame_or_paths", "out", "cores", "cluster", "labels", "previous", "answerer", "answers")
 
 
 def resolve(
@@ -47,12 +50,14 @@ def resolve(
     roles: Mapping[str, str] | None = None,
     interpretation: str | None = None,
     must_agree: str | Sequence[str] | None = None,
-    same_if: str | Sequence[str] | None = None,
+    same_if: str | Sequence[str | Sequence[str]] | None = None,
     survivor: Mapping[str, Any] | None = None,
     table: str | Sequence[str] | None = None,
     query: str | None = None,
     format: str | None = None,
     cluster: "str | Client | None" = None,
+    answerer: Callable[[pd.DataFrame], Iterable[bool | None]] | None = None,
+    answers: int | None = None,
 ) -> Result:
     """Find the records that describe the same entity.
 
@@ -61,15 +66,17 @@ def resolve(
     YAML file or a dictionary. With `out`, the result is saved there, and an interrupted call resumes from its
     checkpoint. Raises InputError for a fault in the input. `labels` may be tables too, and `previous` a result.
     `roles` says what columns are, as in `{"surname": "name"}`, and `duplicate_free` may list the sources that are.
-    `cluster` is "local", the address of a Dask scheduler, or a client of one.
+    `cluster` is "local", the address of a Dask scheduler, or a client of one. `answerer` is a function that
+    gets a few pairs at a time, as a table like `review`, and returns True, False or None for each: `answers` in all.
     """
     description = describe(**{name: value for name, value in locals().items() if name not in NOT_DESCRIBED})
     if not isinstance(previous, Result | str | os.PathLike | None):
         raise InputError(f"previous must be a result or its folder, not a {type(previous).__name__}.")
     earlier = (previous if isinstance(previous, Result) else load(previous))._linkage if previous else None
     inputs, folder = as_inputs(frame_or_paths), None if out is None else Path(out)
+    asked = Answerer.of(answerer, answers)
     return Result(
-        run(Request(description, inputs, as_inputs(labels), earlier, False, folder, cores, cluster))
+        run(Request(description, inputs, as_inputs(labels), earlier, False, folder, cores, cluster, asked))
     )
 
 

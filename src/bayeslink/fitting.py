@@ -120,6 +120,8 @@ def fit(
             "rows": rows[order],
             "answered": rows[order][answers.pairs],
             "same": answers.same,
+            "answer_kind": answers.kind,
+            "known_entities": answers.renumbered(rows[order]).entities,
         }
     return run.sample(sampler, folder, rows[order], total_rows, kept)
 

@@ -11,8 +11,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayeslink.answers.contradictions import refuse_contradictions
+from bayeslink.answers.answerer import Answerer
+from bayeslink.answers.contradictions import set_aside_contradictions
+from bayeslink.answers.files import Answer
 from bayeslink.answers.labels import as_arrays, gather_labels
+from bayeslink.answers.tutor import Tutor
 from bayeslink.chains.diagnostics import ENOUGH_SAMPLES, RHAT_LIMIT
 from bayeslink.columns.choices import choices_as_text
 from bayeslink.columns.encoding import Records
@@ -26,6 +29,7 @@ from bayeslink.models import method_module, method_of
 from bayeslink.posterior.entities import Survivors
 from bayeslink.posterior.linkage import Linkage
 from bayeslink.posterior.summary import summarise, with_clusters
+from bayeslink.runtime.digests import digest
 from bayeslink.runtime.garbage import release_memory
 from bayeslink.spec import Description
 from bayeslink.spec.options import available_cores, carried_over
@@ -33,6 +37,7 @@ from bayeslink.storage.folder import CHECKPOINT
 from bayeslink.storage.loading import load_linkage
 from bayeslink.storage.saving import claimed, save_linkage
 from bayeslink.tables.headings import column_key
+from bayeslink.tables.identity import Identity
 from bayeslink.tables.inputs import Input, as_inputs, paths_among
 from bayeslink.tables.on_disk import on_disk
 from bayeslink.tables.stacking import read_stack
@@ -56,6 +61,7 @@ class Request:
     out: Path | None = None
     cores: int | None = None
     cluster: "str | Client | None" = None
+    answerer: Answerer | None = None
 
 
 def run(request: Request, check: Callable[[list[str], list[str]], None] | None = None) -> Linkage:
@@ -69,13 +75,20 @@ def run(request: Request, check: Callable[[list[str], list[str]], None] | None =
             table, description, earlier = _read(request, notes)
             if check:
                 check(list(with_clusters(table, 0, 1)), table.tables_read)
-            prepared, answers, records = _set_up(request, table, description, earlier, notes)
+            prepared, labels, records = _set_up(request, table, description, earlier, notes)
+            answers, measured = as_arrays(labels), None
+            if request.answerer and len(records) > 1:
+                tutor = Tutor(records, prepared.fitted, len(table.given), description, cores)
+                answers += _consult(request.answerer, tutor, labels, table, prepared, description, work)
+                guidance = replace(records.guidance, answers=answers.renumbered(_positions(prepared)))
+                records, measured = replace(records, guidance=guidance), tutor.measured
+                del tutor
             table = on_disk(table)
             release_memory()
             survivors = Survivors(table, prepared, description)
             rows = len(table.given)
             posterior = fit(
-                records, prepared.fitted, rows, description, work / "posterior", work, cores
+                records, prepared.fitted, rows, description, work / "posterior", work, cores, measured
             ).in_memory()
         release_memory()
         linkage = summarise(survivors, posterior, description, notes, answers)
@@ -146,6 +159,8 @@ def _workers(request: Request) -> AbstractContextManager[None]:
 
 def _read(request: Request, notes: list[str]) -> tuple[Table, Description, Previous | None]:
     description, previous = request.description, request.previous
+    if previous is not None and request.adding and not request.inputs:
+        return previous.table, description, Previous.before(previous, previous.table, 0)
     if previous is not None and request.adding:
         table, updated = with_new_records(previous.table, request.inputs, description, notes)
         return table, description, Previous.before(previous, table, updated)
@@ -161,17 +176,18 @@ def _read(request: Request, notes: list[str]) -> tuple[Table, Description, Previ
 
 def _set_up(
     request: Request, table: Table, description: Description, earlier: Previous | None, notes: list[str]
-) -> tuple[Prepared, Answers, Records]:
+) -> tuple[Prepared, list[Answer], Records]:
     carried = earlier.answers(notes) if earlier else []
     listed, new_answers = gather_labels(request.labels, carried, table, description, notes)
     answers = as_arrays(listed)
-    if len(answers) and not method_of(description).takes_labels:
+    if listed and not method_of(description).takes_labels:
         raise InputError(
             f"Only the default model can take labels, whether from --labels or --previous. Leave them out, or leave "
             f"out the choice of model ({description.model.name})."
         )
-    prepared = prepare(table, description, notes, np.unique(answers.pairs).tolist(), request.cores or 1)
-    refuse_contradictions(listed, prepared.rules, table, description)
+    prepared = prepare(table, description, notes, answers.records.tolist(), request.cores or 1)
+    listed = set_aside_contradictions(listed, prepared.rules, table, description, notes)
+    answers = as_arrays(listed)
     log.info("%s", choices_as_text(table, prepared, description, notes))
     guidance = (
         earlier.guidance(prepared.settings(description), answers, new_answers)
@@ -179,7 +195,28 @@ def _set_up(
         else Guidance(answers)
     )
     guidance = replace(guidance, rules=prepared.rules)
-    return prepared, answers, replace(prepared.records, guidance=guidance.among(prepared.fitted))
+    return prepared, listed, replace(prepared.records, guidance=guidance.among(prepared.fitted))
+
+
+def _consult(
+    answerer: Answerer,
+    tutor: Tutor,
+    labels: list[Answer],
+    table: Table,
+    prepared: Prepared,
+    description: Description,
+    work: Path,
+) -> Answers:
+    records, identity = prepared.records, Identity(table, description.id)
+    # An interrupted run's answers serve only the same records and the same function.
+    function = getattr(answerer.function, "__qualname__", "")
+    checkpoint = work / f"answers-{digest(records.codes, records.value_hashes, function, *identity.ids)}.csv"
+    return as_arrays(answerer.consult(tutor, labels, identity, prepared.compared(table), checkpoint))
+
+
+def _positions(prepared: Prepared) -> np.ndarray:
+    """By row: its place among those that are fitted."""
+    return np.searchsorted(prepared.fitted, np.arange(prepared.fitted[-1] + 1))
 
 
 def _not_converged(summary: dict[str, Any]) -> str:

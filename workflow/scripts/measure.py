@@ -7,7 +7,8 @@ from bayeslink.paper.job_log import log_to
 from bayeslink.spec import Description
 
 log_to(snakemake.log[0])
-records, description = Records.load(Path(snakemake.input.records)), Description(**snakemake.params.settings)
+records = Records.load(Path(snakemake.input.records))
+description = Description(**snakemake.params.settings).with_functions()
 method_of(description).save(
     Path(snakemake.output.distances), measure(records, description, snakemake.threads)
 )

@@ -14,10 +14,15 @@ from bayeslink.values.cells import cell_text
 
 # Another record is named as a rival partner if it is at least this likely.
 LEAST_RIVAL = 0.05
+OTHER_READINGS = (
+    "Other readings are the ways in which two entities come to look alike: as housemates or other relatives do, or "
+    "because the values often go together."
+)
 NO_WEIGHTS = "Only the default model weighs columns, and this result holds none of its weights."
 # Why the samples may disagree with the sum for two records alone.
 LABELLED, RULED = "the labels settle this pair", "a rule or a duplicate-free source settles this pair"
 FELLOWS, PARTNERS = "the other records of their clusters count too", "other records compete for them"
+TAUGHT = "answers have corrected the odds of such pairs"
 MIXED = "the samples mix several interpretations"
 ALWAYS = "the samples are few, and come from several fits of the error rates"
 
@@ -49,6 +54,7 @@ def explain_pairs(linkage: Linkage, pairs: np.ndarray) -> list[dict[str, Any]]:
             RULED: ruled[k] or not allowed[k],
             FELLOWS: max(size[one], size[two]) > 1 + linked,
             PARTNERS: bool(partners),
+            TAUGHT: bool(len(linkage.answers.teaching) or len(linkage.answers.entities)),
             MIXED: sum(found["weight"] > 0 for found in linkage.summary["interpretations"]) > 1,
         }
         explanations.append(
@@ -117,10 +123,14 @@ def _other_reading(linkage: Linkage, weighing: Weighing | None, one: int, two: i
     if not weighing.differing.any():
         return "If not one entity, they are likeliest to be strangers who are alike by chance."
     names = np.array(list(linkage.parts))
-    shared = ", ".join(names[(weighing.rival > 2) & ~weighing.differing]) or "little"
+    # What such relatives usually do, as far as this pair does it.
+    shared = (
+        ", ".join(names[(weighing.rival > 2) & (weighing.duplicates > 1) & ~weighing.differing]) or "little"
+    )
+    differ = ", ".join(names[weighing.differing & ~np.isin(weighing.level, [EQUAL, UNOBSERVED])])
     return (
-        f"If not one entity, they are likeliest to be relatives, of a kind that shares {shared} "
-        f"and differs in {', '.join(names[weighing.differing])}."
+        f"If not one entity, they are likeliest to be relatives, of a kind that shares {shared}"
+        f"{f' and differs in {differ}' * bool(differ)}."
     )
 
 
@@ -151,7 +161,7 @@ def as_words(explanation: dict[str, Any]) -> str:
         f"one entity is {f'{probability:.3f}' if probability else 'below 0.01'}.{labelled}",
         "",
     ]
-    rows = [["Column", "First", "Second", "Match", "Weight", "Against the rival"]]
+    rows = [["Column", "First", "Second", "Match", "Weight", "Against the other reading"]]
     for column in explanation["columns"]:
         weights = [column[key] for key in ("weight", "weight_against_rival")]
         texts = [column[key] or "" for key in ("column", "value_a", "value_b", "match")]
@@ -162,16 +172,17 @@ def as_words(explanation: dict[str, Any]) -> str:
     if summed := explanation["total_weight"] is not None:
         before, rival, total = (
             [name, "", "", "", f"{explanation[f'{key}_weight']:+.1f}", ""]
-            for name, key in (("Prior odds", "prior"), ("The rival", "rival"), ("Total", "total"))
+            for name, key in (("Prior odds", "prior"), ("Other readings", "rival"), ("Total", "total"))
         )
         rows = [rows[0], before, *rows[1:], rival, total]
     widths = [max(map(len, cells)) for cells in zip(*rows)]
     lines += ["  ".join(cell.ljust(width) for cell, width in zip(row, widths)).rstrip() for row in rows]
     lines += ["", "Each +1 doubles the odds of one entity against two strangers, and each -1 halves them."]
+    lines += [OTHER_READINGS] * summed
     if summed:
         lines.append(
             f"For these two records alone, the total makes a probability of {explanation['pair_probability']:.3f}. "
             + explanation["why_it_differs"]
         )
-    lines.append(f"The rival reading: {explanation['rival']}")
+    lines.append(f"{explanation['rival']}")
     return "\n".join("".join(c if c.isprintable() else " " for c in line) for line in lines)

@@ -1,4 +1,4 @@
-"""Reading a table of questions and answers: `record_a`, `record_b` and `same`."""
+"""Reading a table of answers, with `record_a`, `record_b` and `same`; or one with `record` and `entity`."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from bayeslink.columns.guidance import CONFIRMED, FIRM, PERSON, PROGRAM
 from bayeslink.errors import InputError
 from bayeslink.reading.formats import read_file
 from bayeslink.runtime.files import is_url
@@ -19,7 +20,9 @@ COLUMNS = ("record_a", "record_b", "same")
 # Excel writes a tick box or a truth value in its own language.
 YES = {"yes", "y", "true", "t", "1", "1.0", "same", "wahr", "vrai", "verdadero", "waar"}
 NO = {"no", "n", "false", "f", "0", "0.0", "different", "falsch", "faux", "falso", "onwaar"}
-NOT_SURE = {"", "unsure", "not sure", "?", "u", "na"}
+BLANK = {"", "na"}
+NOT_SURE = BLANK | {"unsure", "not sure", "?", "u"}
+KINDS = {"firm": FIRM, "confirmed": CONFIRMED, "model-labelled": PROGRAM}
 FAULTS_SHOWN = 10
 BY_ID_ALONE = "Delete this answer, or clear its `check` to go by the ids alone."
 
@@ -30,21 +33,25 @@ class Answer:
     two: int
     same: bool | None
     where: str  # for messages
+    kind: int = PERSON
+    entity: int = 0  # if it says no more than that the record `one` is of this entity
 
 
 def read_answers(source: Input, identity: Identity, notes: list[str], blanks: bool = False) -> list[Answer]:
     """Rows without an answer are left out, unless `blanks` are wanted."""
     name, frame = _read(source)
+    if "entity" in frame:
+        return _read_entities(name, frame, identity)
     answers, faults, moved, unchecked = [], [], 0, 0
     recognised: dict[
         str, list[bool]
     ] = {}  # by answer with a check: whether each record is as its reader saw it
     rounded = look_rounded(frame.iloc[:, :2].to_numpy().ravel())
-    for line, id_a, id_b, said, check in frame.itertuples():
+    for line, id_a, id_b, said, check, kind in frame.itertuples():
         where, said = f"{name}, line {line}", said.lower()
         if said not in YES | NO | NOT_SURE:
             faults.append(f"{where}: `same` is {said!r}. Write yes or no, or leave it blank.")
-        elif said not in NOT_SURE or (blanks and (id_a or id_b)):
+        elif said not in BLANK or (blanks and (id_a or id_b)):
             prints = check.split() if len(check.split()) == 2 else ["", ""]
             try:
                 (one, moved_a), (two, moved_b) = (
@@ -61,7 +68,9 @@ def read_answers(source: Input, identity: Identity, notes: list[str], blanks: bo
                 faults.append(
                     f"{where}: by their values, both records are {identity.ids[one]}. {BY_ID_ALONE}"
                 )
-            answers.append(Answer(one, two, None if said in NOT_SURE else said in YES, where))
+            answers.append(
+                Answer(one, two, None if said in NOT_SURE else said in YES, where, KINDS.get(kind, PERSON))
+            )
             moved, unchecked = moved + (moved_a or moved_b), unchecked + (identity.by_row and not prints[0])
     refuse(faults or _of_another_table(recognised))
     if moved:
@@ -75,6 +84,21 @@ def read_answers(source: Input, identity: Identity, notes: list[str], blanks: bo
             f"{name}: {unchecked} answers name records by row number alone, and are right only if the rows are as "
             "they were. Keep the column `check`, or use --id."
         )
+    return answers
+
+
+def _read_entities(name: str, frame: pd.DataFrame, identity: Identity) -> list[Answer]:
+    """A blank entity is not known. Names that are numbers count by their value, since a spreadsheet may write 7.0."""
+    frame, answers, faults = frame[frame.entity != ""], [], []
+    numbers = pd.util.hash_array(frame.entity.str.replace(r"^(\d+)\.0$", r"\1", regex=True).to_numpy(object))
+    rounded = look_rounded(frame.record)
+    for line, record, number in zip(frame.index, frame.record, (numbers.view(np.int64) | 1).tolist()):
+        try:
+            row = _find(identity, record, "", rounded)[0]
+            answers.append(Answer(row, row, True, f"{name}, line {line}", entity=number))
+        except InputError as fault:
+            faults.append(f"{name}, line {line}: {fault}")
+    refuse(faults)
     return answers
 
 
@@ -92,7 +116,7 @@ def _of_another_table(recognised: dict[str, list[bool]]) -> list[str]:
 def holds_answers(path: Path) -> bool:
     """A file that cannot be read may hold some too."""
     try:
-        return bool((_read(path)[1].same != "").any())
+        return bool(np.any(_read(path)[1].get("same") != ""))
     except InputError:
         return True
 
@@ -112,11 +136,12 @@ def _read(given: Input) -> tuple[str, pd.DataFrame]:
     else:
         name, frame = str(source), read_file(Path(source), Reading(header_row=1), Limits(), [])
     found = {column_key(str(heading)): k for k, heading in reversed([*enumerate(frame.columns)])}
-    if lacking := [column for column in COLUMNS if column_key(column) not in found]:
+    known = {"record", "entity"} <= found.keys() and "same" not in found
+    if not known and (lacking := [column for column in COLUMNS if column_key(column) not in found]):
         raise InputError(
-            f"{name}: there is no column {lacking[0]!r}. Answers need record_a, record_b and same."
+            f"{name}: there is no column {lacking[0]!r}. Labels need record_a, record_b and same; or record and entity."
         )
-    keys = map(column_key, (*COLUMNS, "check"))
+    keys = ["record", "entity"] if known else map(column_key, (*COLUMNS, "check", "kind"))
     cells = {key: as_text(frame.iloc[:, found[key]]).str.strip() if key in found else "" for key in keys}
     return name, pd.DataFrame(cells, index=frame.index)
 

@@ -10,6 +10,7 @@ import pandas as pd
 from scipy import sparse, special
 from scipy.sparse.csgraph import connected_components
 
+from bayeslink.columns.guidance import SET_ASIDE
 from bayeslink.posterior.linkage import Linkage
 
 QUESTIONS = 200
@@ -19,6 +20,7 @@ SURE = 0.97
 OVERRULED = 0.01
 # Every so many questions, one checks a link that the model is sure of.
 CHECK_EVERY, MOST_CHECKED = 8, 20_000
+CONTRADICTS, LOOKS_WRONG = "second look: answers contradict each other", "second look: the answer looks wrong"
 
 
 def choose_questions(linkage: Linkage) -> pd.DataFrame:
@@ -28,7 +30,9 @@ def choose_questions(linkage: Linkage) -> pd.DataFrame:
     doubts["turn"] = np.arange(len(doubts)) * CHECK_EVERY / (CHECK_EVERY - 1)
     checks["turn"] = (np.arange(len(checks)) + 1) * CHECK_EVERY - 1.5
     both = (
-        pd.concat([_disputes(linkage).assign(turn=-1.0), doubts, checks])
+        pd.concat(
+            [_second_looks(linkage).assign(turn=-2.0), _disputes(linkage).assign(turn=-1.0), doubts, checks]
+        )
         .sort_values("turn", kind="stable")
         .drop_duplicates(["one", "two"])
     )
@@ -36,7 +40,19 @@ def choose_questions(linkage: Linkage) -> pd.DataFrame:
 
 
 def questions_to_fill_in(linkage: Linkage, asked: pd.DataFrame) -> pd.DataFrame:
-    return linkage.question_table(asked[["one", "two"]].to_numpy(int), dict(asked[["probability", "why"]]))
+    return linkage.question_table(
+        asked[["one", "two"]].to_numpy(int),
+        dict(asked[["probability", "why"]]) | {"kind": np.where(asked.why == LOOKS_WRONG, "firm", "")},
+    )
+
+
+def _second_looks(linkage: Linkage) -> pd.DataFrame:
+    fit, aside = linkage.posterior.fit, linkage.answers.of_kind(SET_ASIDE).pairs
+    aside = aside[aside[:, 0] != aside[:, 1]]
+    doubted = fit["rows"][fit["doubted"]] if fit else aside[:0]
+    one, two = np.sort(np.vstack([aside, doubted])).T
+    why = np.repeat([CONTRADICTS, LOOKS_WRONG], [len(aside), len(doubted)])
+    return pd.DataFrame({"one": one, "two": two, "probability": linkage.probability(one, two), "why": why})
 
 
 def _disputes(linkage: Linkage) -> pd.DataFrame:
@@ -49,7 +65,6 @@ def _disputes(linkage: Linkage) -> pd.DataFrame:
 
 def _open_pairs(linkage: Linkage) -> pd.DataFrame:
     """The likely and the look-alike pairs, with `open` false where the answers settle them."""
-    n = len(linkage.clusters)
     links = sparse.triu(linkage.links).tocoo()
     (alike, log_odds) = linkage.lookalikes
     # Within a large cluster, the pairs with its hub stand for all.
@@ -63,13 +78,8 @@ def _open_pairs(linkage: Linkage) -> pd.DataFrame:
     pairs = pd.DataFrame({"one": one, "two": two, "probability": probability, "granted": granted})
     pairs = pairs.drop_duplicates(["one", "two"], ignore_index=True)
     one, two = pairs.one.to_numpy(), pairs.two.to_numpy()
-    same, different = linkage.known.implied(n, one, two)
-    different |= linkage.rules.forbid(one, two)
-    if linkage.settings.duplicate_free:
-        group, source = linkage.known.groups(n), linkage.groups
-        sources = sparse.csr_array((np.ones(n), (group, source)), (n, n))[group]
-        different |= (sources[one] * sources[two]).sum(axis=1) > 0
-    return pairs.assign(open=~same & ~different, linked=linkage.cluster[one] == linkage.cluster[two])
+    unsettled = linkage.known.open(linkage.groups, one, two) & ~linkage.rules.forbid(one, two)
+    return pairs.assign(open=unsettled, linked=linkage.cluster[one] == linkage.cluster[two])
 
 
 def _doubts(linkage: Linkage, pairs: pd.DataFrame) -> pd.DataFrame:

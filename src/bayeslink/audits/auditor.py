@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from bayeslink.answers.files import read_answers
-from bayeslink.audits.design import design, first_design
+from bayeslink.audits.design import design
+from bayeslink.audits.earlier import earlier_designs
 from bayeslink.audits.estimates import audit
 from bayeslink.audits.sample import draw_sample
 from bayeslink.errors import InputError
@@ -43,4 +44,4 @@ class Auditor:
 
     def _designs(self) -> Iterator[pd.DataFrame]:
         yield self.design
-        yield first_design(self.linkage)
+        yield from earlier_designs(self.linkage)

@@ -15,10 +15,16 @@ from scipy import sparse
 from scipy.sparse.csgraph import minimum_spanning_tree
 
 from bayeslink.audits.frame import Texts, make_frame
+from bayeslink.audits.neighbours import neighbours
 from bayeslink.posterior.linkage import Linkage
 
 # The chance of an error that is granted to any linked pair, and to any other in the frame.
 LEAST_DOUBT_LINKED, LEAST_DOUBT = 0.04, 0.015
+# A pair that only the texts suggest is *remote*. Its doubt goes by this power of their closeness, with a floor, and is
+# at most so high. All such pairs together weigh up to this share of the rest, which is what they cost a good fit.
+STEEPNESS, LEAST_REMOTE, MOST_REMOTE, REMOTE_SHARE = 6, 1e-4, 0.3, 0.5
+# From this closeness on, a remote pair may be part of a search.
+SEARCHABLE = 0.35
 # A search asks at most this many records, and of one cluster at most this many.
 DEPTH, DEPTH_WITHIN = 3, 2
 # How much the model's doubt adds to the distance between two records' texts.
@@ -31,26 +37,40 @@ ENTITY_WEIGHT, MOST_SEARCH = 2, 3
 
 
 def design(linkage: Linkage) -> pd.DataFrame:
-    texts = Texts(linkage)
-    frame = make_frame(linkage, texts, with_neighbours=True)
-    distance = texts.distances(frame.earlier.to_numpy(), frame.later.to_numpy())
-    frame = _with_search(frame.assign(distance=distance), linkage.cluster)
-    frame = frame[(frame.step >= 0) | ~frame.neighbour].reset_index(drop=True)
+    texts = Texts(linkage, linkage.compared)
+    frame = make_frame(linkage, texts).merge(neighbours(linkage), "outer", ["earlier", "later"])
+    remote = frame.probability.isna()
+    frame = frame.fillna({"probability": 0, "closeness": 0}).assign(
+        linked=frame.linked.eq(True), remote=remote
+    )
+    frame["edge"] = remote & frame.edge.eq(True)
+    frame["searchable"] = ~remote | (frame.closeness > SEARCHABLE)
+    by_model, by_text = doubt_of(frame), frame.closeness**STEEPNESS + LEAST_REMOTE
+    scale = REMOTE_SHARE * max(np.sqrt(by_model[~remote]).sum(), 1) / max(np.sqrt(by_text[remote]).sum(), 1)
+    frame["doubt"] = by_model.mask(remote, min(scale**2, MOST_REMOTE) * by_text)
+    return with_chances(with_search(frame, texts, linkage), linkage)
+
+
+def with_chances(frame: pd.DataFrame, linkage: Linkage) -> pd.DataFrame:
+    frame = frame.reset_index(drop=True)
     lot = np.where(frame.step >= 0, frame.record, len(linkage.clusters) + np.arange(len(frame)))
     return frame.assign(size=_sizes(frame, linkage.cluster.max(initial=0) + 1), lot=lot)
 
 
-def _with_search(frame: pd.DataFrame, cluster: np.ndarray) -> pd.DataFrame:
+def with_search(frame: pd.DataFrame, texts: Texts, linkage: Linkage) -> pd.DataFrame:
+    cluster = linkage.cluster
+    frame = frame.assign(distance=texts.distances(frame.earlier.to_numpy(), frame.later.to_numpy()))
     frame = frame.assign(cost=frame.distance + DOUBT_WEIGHT * (1 - frame.probability))
-    rank = _nearest_first(frame, len(cluster))
+    rank = _nearest_first(frame[frame.searchable], len(cluster))
     turned = rank[frame.earlier] > rank[frame.later]
     frame["record"] = frame.later.mask(turned, frame.earlier)
     frame["cluster"] = cluster[frame.earlier.mask(turned, frame.later)]
     frame = frame.sort_values(["record", "cost"], kind="stable")
-    return _numbered(frame, frame.groupby(["record", "cluster"]).cumcount() < DEPTH_WITHIN, DEPTH)
+    searched = frame[frame.searchable].groupby(["record", "cluster"]).cumcount() < DEPTH_WITHIN
+    return numbered(frame, searched.reindex(frame.index, fill_value=False), DEPTH)
 
 
-def _numbered(frame: pd.DataFrame, searched: pd.Series, depth: int) -> pd.DataFrame:
+def numbered(frame: pd.DataFrame, searched: pd.Series, depth: int) -> pd.DataFrame:
     step = frame[searched].groupby("record").cumcount().reindex(frame.index, fill_value=-1)
     return frame.assign(step=step.where(step < depth, -1))
 
@@ -76,7 +96,7 @@ def _nearest_first(frame: pd.DataFrame, n: int) -> np.ndarray:
 
 def _sizes(frame: pd.DataFrame, clusters: int) -> pd.Series:
     """In proportion to an answer's standard deviation, which gives the least variance if that is guessed right."""
-    for_pairs = np.sqrt(_doubt(frame))
+    for_pairs = np.sqrt(frame.doubt)
     fails = ((1 - frame.probability + frame.distance) / 2).groupby(frame.record).transform("first")
     first_step = np.sqrt(fails * (1 - fails) + LEAST_DOUBT)
     for_entities = first_step.where(frame.step == 0, DEEP * first_step * np.sqrt(fails + LEAST_DOUBT))
@@ -86,21 +106,5 @@ def _sizes(frame: pd.DataFrame, clusters: int) -> pd.Series:
     return np.maximum(for_pairs, for_entities * min(ENTITY_WEIGHT * links_a_cluster, most))
 
 
-def _doubt(frame: pd.DataFrame) -> pd.Series:
+def doubt_of(frame: pd.DataFrame) -> pd.Series:
     return (1 - frame.probability + LEAST_DOUBT_LINKED).where(frame.linked, frame.probability + LEAST_DOUBT)
-
-
-def first_design(linkage: Linkage) -> pd.DataFrame:
-    """That of release c5f2122, so that the questions which it drew can be scored. Records go in row order."""
-    frame = make_frame(linkage, Texts(linkage))
-    frame = frame.assign(record=frame.later, cluster=linkage.cluster[frame.earlier])
-    frame = frame.sort_values(
-        ["later", "linked", "probability"], ascending=[True, False, False], kind="stable"
-    )
-    frame = _numbered(frame, frame.groupby(["later", "cluster"]).cumcount() < np.where(frame.linked, 3, 1), 6)
-    first_fails = 1 - frame.probability.groupby(frame.later).transform("first") + LEAST_DOUBT_LINKED
-    later_step = (frame.probability + LEAST_DOUBT) * first_fails.clip(upper=1) / (frame.step.abs() + 1)
-    for_pairs = np.sqrt(_doubt(frame))
-    for_entities = np.sqrt(_doubt(frame).where(frame.step == 0, later_step)) * (frame.step >= 0)
-    size = np.maximum(for_pairs / for_pairs.sum(), for_entities / for_entities.sum())
-    return frame.assign(size=size, lot=np.arange(len(frame))).reset_index(drop=True)

@@ -73,7 +73,9 @@ def _precision_and_recall(frame: pd.DataFrame, sample: Sample, same: np.ndarray)
     for kind, error in ((linked, 0), (~linked, 1)):
         sure, possible = (chance[kind[sample.drawn] & hit] for hit in (said == error, said != 1 - error))
         # The most pairs that one more error could stand for.
-        unasked = np.max(1 / sample.chance[kind] - 1, initial=0) * rng.standard_exponential(DRAWS)
+        unasked = np.max(1 / sample.chance[kind & ~frame.remote] - 1, initial=0) * rng.standard_exponential(
+            DRAWS
+        )
         totals.append(
             [
                 ((1 / sure).sum() + (1 / possible).sum()) / 2,
@@ -81,6 +83,9 @@ def _precision_and_recall(frame: pd.DataFrame, sample: Sample, same: np.ndarray)
                 np.floor(len(sure) + _stood_for(rng, sure)),
             ]
         )
+    # Where the lists of neighbours still hold duplicates as they end, about as many may lie beyond.
+    at_edge = (1 / chance[frame.edge.to_numpy()[sample.drawn] & (said == 1)]).sum()
+    totals[1][1] += at_edge * rng.standard_exponential(DRAWS) if at_edge else 0
     right = [np.maximum(linked.sum() - wrong, 0) for wrong in totals[0]]
     return {
         "precision": _interval(*(_share(own, linked.sum()) for own in right)),

@@ -1,4 +1,4 @@
-"""The pairs that an audit can ask about."""
+"""The pairs that a result makes worth asking about in an audit."""
 
 import numpy as np
 import pandas as pd
@@ -22,12 +22,12 @@ BLOCK_PAIRS, BYTES_PER_LINK = 100_000, 500
 
 
 class Texts:
-    """Each record's compared columns as one text."""
+    """Each record's values in some columns as one text."""
 
-    def __init__(self, linkage: Linkage) -> None:
+    def __init__(self, linkage: Linkage, names: list[str]) -> None:
         columns = [
             clean(linkage.table.text[name].str[:CHARACTERS], ["accents", "case", "punctuation"])
-            for name in linkage.compared
+            for name in names
         ]
         self.texts = list(map(" ".join, zip(*columns)))
 

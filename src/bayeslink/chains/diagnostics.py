@@ -54,6 +54,8 @@ def main_draws(traces: Mapping[Any, Any], name: str) -> np.ndarray:
 
 def levelled_draws(traces: Mapping[Any, Any], name: str) -> np.ndarray:
     """The main draws, less the gaps between the means of their backgrounds. Those would hide gaps between chains."""
+    if BACKGROUND not in traces:
+        return main_draws(traces, name)
     draws, background = main_draws(traces, name), _backgrounds(traces)
     means = np.bincount(background.ravel(), draws.ravel()) / np.bincount(background.ravel())
     return (draws - (means - draws.mean())[background]).round(6)

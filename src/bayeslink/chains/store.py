@@ -19,7 +19,7 @@ from bayeslink.runtime.files import atomic, read_json, write_json
 if TYPE_CHECKING:
     import xarray
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 BLOCK_ENTRIES = 1_000_000
 FILES = ("partitions.npz", "traces.nc", "posterior.json")
 FIT = "fit.npz"  # Only the default model writes it.
@@ -45,7 +45,7 @@ class Posterior:
             raise InputError(
                 f"{folder}: there is no complete bayeslink posterior here. Check the path, or fit again."
             ) from None
-        if version != FORMAT_VERSION:
+        if version not in range(1, FORMAT_VERSION + 1):
             raise InputError(
                 f"{folder}: format version {version} is newer than this bayeslink reads. Upgrade bayeslink."
             )

@@ -13,7 +13,7 @@ from typing import Annotated
 import typer
 from typer import Option
 
-from bayeslink.cli import add, audit, explain, init, match, resolve, simulate
+from bayeslink.cli import add, audit, explain, init, match, resolve, review, simulate
 from bayeslink.errors import InputError
 
 app = typer.Typer(
@@ -43,6 +43,7 @@ app.command()(match.match)
 app.command()(add.add)
 # An id may start with a dash.
 app.command(context_settings={"ignore_unknown_options": True})(explain.explain)
+app.command()(review.review)
 app.command()(audit.audit)
 app.command()(simulate.simulate)
 

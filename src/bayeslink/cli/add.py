@@ -2,6 +2,7 @@
 
 from bayeslink.cli import parameters as shared
 from bayeslink.cli.resolve import fit_and_report
+from bayeslink.errors import InputError
 from bayeslink.spec.options import describe
 
 NOT_DESCRIBED = ("folder", "files", "out", "cores", "cluster", "write_table", "replace_table")
@@ -9,8 +10,8 @@ NOT_DESCRIBED = ("folder", "files", "out", "cores", "cluster", "write_table", "r
 
 def add(
     folder: shared.Folder,
-    files: shared.NewFiles,
     out: shared.Out,
+    files: shared.Files = None,
     config: shared.ConfigFile = None,
     labels: shared.Labels = None,
     interpretation: shared.Interpretation = None,
@@ -25,12 +26,14 @@ def add(
     cores: shared.Cores = None,
     cluster: shared.Cluster = None,
 ) -> None:
-    """Cluster a result's records together with new ones. Its settings, cluster ids and labels carry over."""
+    """Cluster a result's records again, with new ones or new labels. Its settings, ids and labels carry over."""
     given = describe(**{name: value for name, value in locals().items() if name not in NOT_DESCRIBED})
     from bayeslink.linking.adding import settings_for_adding
     from bayeslink.resolving import Request
     from bayeslink.storage.loading import load_linkage
 
+    if not (files or labels or config or interpretation):
+        raise InputError("There is nothing to add. Name files of records, or pass --labels.")
     stored = load_linkage(folder)
-    request = Request(settings_for_adding(stored, given), files, (), stored, True, out, cores, cluster)
+    request = Request(settings_for_adding(stored, given), files or (), (), stored, True, out, cores, cluster)
     fit_and_report(request, out, write_table, replace_table)

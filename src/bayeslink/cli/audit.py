@@ -1,6 +1,8 @@
 """The two halves of `bayeslink audit`. The result folder remembers the seeds in between."""
 
 import os
+import shlex
+from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -46,33 +48,51 @@ def _draw_questions(folder: Path, pairs: int, out: Path, seed: int) -> str:
     from bayeslink.storage.loading import load_linkage
     from bayeslink.writing.text_tables import write_as_named
 
-    check_output(out, lambda headings: "check" in headings and not holds_answers(out), result=folder)
+    check_output(out, lambda headings: "check" in headings, result=folder)
     linkage = load_linkage(folder)
     questions = Auditor(linkage).draw(pairs, seed)
-    write_as_named(linkage.question_table(questions, {}), out)
+    table = linkage.question_table(questions, {})
+    if out.exists() and out.stat().st_size and holds_answers(out):
+        table["same"] = _earlier_answers(out, linkage, questions)
+    write_as_named(table, out)
     if seed or os.access(folder / "posterior", os.W_OK):  # Seed 0 is tried even if it is not on record.
         write_json(folder / AUDIT_SEEDS, linkage.audit_seeds)
     words = (
         f"Wrote {len(questions):,} questions to {out}. From the top down, write yes or no under `same`, and then run\n"
-        f"  bayeslink audit {folder} --answers {out}"
+        f"  {_command(folder, out)}"
     )
     if len(questions) <= MOST_ON_A_PAGE:
-        page = _write_page(linkage, out, questions)
+        page = _write_page(linkage, folder, out, questions)
         words += f"\nOr answer them by keyboard in {page}, and pass the file that it saves."
     return words
 
 
-def _write_page(linkage: "Linkage", table: Path, questions: Any) -> Path:
+def _command(folder: Path, answers: Path | str) -> str:
+    return shlex.join(["bayeslink", "audit", str(folder), "--answers", str(answers)])
+
+
+def _earlier_answers(out: Path, linkage: "Linkage", questions: Any) -> list[str]:
+    """By question. A larger audit starts with the questions of a smaller one."""
+    from bayeslink.answers.files import read_answers
+    from bayeslink.answers.forms import WORDS
+
+    said = {frozenset((own.one, own.two)): WORDS[own.same] for own in read_answers(out, linkage.identity, [])}
+    kept = [said.pop(frozenset(pair), "") for pair in questions.tolist()]
+    if said:
+        raise InputError(
+            f"{out}: it holds answers to other questions, which would be lost. Give --out a new file."
+        )
+    return kept
+
+
+def _write_page(linkage: "Linkage", folder: Path, table: Path, questions: Any) -> Path:
     """Beside the table, and over nothing but an earlier audit's page."""
     from bayeslink.report.review import audit_page, is_audit_page
-    from bayeslink.storage.folder import free_name
 
-    page = table.with_suffix(".html")
-    if os.path.lexists(page) and not is_audit_page(page):
-        page = page.with_name(
-            free_name(page.parent, page.stem.replace("{", "").replace("}", "") + "-{}.html")
-        )
-    write_text(page, audit_page(linkage, questions, f"{table.stem}-answers.csv"))
+    names = (table.with_name(f"{table.stem}{f'-{k}' * bool(k)}.html") for k in count())
+    page = next(own for own in names if not os.path.lexists(own) or is_audit_page(own))
+    saved_as = f"{table.stem}-answers.csv"
+    write_text(page, audit_page(linkage, questions, saved_as, _command(folder.absolute(), saved_as)))
     return page
 
 

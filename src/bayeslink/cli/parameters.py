@@ -80,7 +80,8 @@ MustAgree = Annotated[
     list[str] | None, Option(metavar="COL", help="No cluster holds two values of it. May be repeated.")
 ]
 SameIf = Annotated[
-    list[str] | None, Option(metavar="COL", help="Records that share it are one entity. May be repeated.")
+    list[str] | None,
+    Option(metavar="COL", help="Records that share it, or all of COL,COL, are one entity. May be repeated."),
 ]
 Survivors = Annotated[
     list[str] | None,

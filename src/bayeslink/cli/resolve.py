@@ -11,6 +11,7 @@ from typer import Option
 
 from bayeslink.cli import parameters as shared
 from bayeslink.errors import without_password
+from bayeslink.spec.functions import imported
 from bayeslink.spec.options import describe
 
 if TYPE_CHECKING:
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
     from bayeslink.resolving import Request
 
 log = logging.getLogger("bayeslink")
-NOT_DESCRIBED = ("out", "files", "cores", "cluster", "write_table", "replace_table")
+NOT_DESCRIBED = ("out", "files", "cores", "cluster", "write_table", "replace_table", "answerer", "answers")
 
 
 def resolve(
@@ -67,12 +68,22 @@ def resolve(
         str | None,
         Option(metavar="DIR", help="An earlier result, whose settings, cluster ids and labels carry over."),
     ] = None,
+    answerer: Annotated[
+        str | None, Option(metavar="MODULE:FUNCTION", help="A function of yours that answers questions.")
+    ] = None,
+    answers: Annotated[
+        int | None, Option(metavar="N", help="How many it may be asked. Default: 100.")
+    ] = None,
 ) -> None:
     """Cluster the records of one or more files. After Ctrl-C, the same command resumes."""
     description = describe(**{name: value for name, value in locals().items() if name not in NOT_DESCRIBED})
+    from bayeslink.answers.answerer import Answerer
     from bayeslink.resolving import Request
 
-    request = Request(description, files or description.paths, out=out, cores=cores, cluster=cluster)
+    asked = Answerer.of(answerer and imported(answerer), answers)
+    request = Request(
+        description, files or description.paths, out=out, cores=cores, cluster=cluster, answerer=asked
+    )
     fit_and_report(request, out, write_table, replace_table)
 
 
@@ -109,7 +120,7 @@ def _closing_words(result: "Linkage", out: Path) -> str:
     lines = [
         f"{summary['records']:,} records in {summary['clusters']:,} clusters. "
         f"Entities: {entities['median']:,.0f} "
-        f"(95% interval {entities['low']:,.0f} to {entities['high']:,.0f}, if the model is right)."
+        f"(95% interval {entities['low']:,.0f} to {entities['high']:,.0f})."
     ]
     if summary["converged"] and summary["settings"].get("attributes"):
         lines.append(
@@ -118,6 +129,10 @@ def _closing_words(result: "Linkage", out: Path) -> str:
         )
     if result.changes is not None:
         lines.append(f"Changes to the clusters: {changes_in_words(result.changes)}.")
+    if again := summary["labels"].get("look_wrong", 0) + summary["labels"].get("set_aside", 0):
+        lines.append(
+            f"{again:,} labels look wrong or contradict each other. They are the first questions in review.csv."
+        )
     if not summary["settled"]:
         lines += ["It is not settled what makes records duplicates here:", *choice_in_words(summary)]
         first = summary["interpretations"][0]["name"]
@@ -135,6 +150,7 @@ def _closing_words(result: "Linkage", out: Path) -> str:
     return "\n".join(
         [
             *lines,
-            f"Open {out / 'report.html'}, records.html to search the clusters, or review.html to answer questions.",
+            f"Open {out / 'report.html'}, or records.html to search the clusters. To improve them by answering "
+            f"questions, run\n  {shlex.join(['bayeslink', 'review', str(out)])}",
         ]
     )

@@ -9,7 +9,8 @@ from rapidfuzz import process
 from rapidfuzz.distance import OSA
 
 from bayeslink.columns.short_forms import find_short_forms
-from bayeslink.distances import DEFAULT_CUTOFFS, LOOSE
+from bayeslink.columns.synonyms import read_synonyms
+from bayeslink.distances import LOOSE, default_cutoff
 from bayeslink.distances.edit import normalise
 from bayeslink.spec import Attribute, CleaningStep, Distance, Replacement, Synonyms
 from bayeslink.values.cleaning import PLAIN_NUMBER, clean
@@ -111,7 +112,7 @@ def _respellings(sample: list[str]) -> list[CleaningStep]:
 def complete(attribute: Attribute, kind: Kind, for_default_model: bool, column: pd.Series) -> Attribute:
     """`attribute` with what it leaves open filled in."""
     distance = attribute.distance or (kind.distance if for_default_model else kind.papers_distance)
-    steps = attribute.clean
+    steps, learns_forms = attribute.clean, False
     if steps is None:
         by_distance = {
             "date": DATES,
@@ -126,8 +127,11 @@ def complete(attribute: Attribute, kind: Kind, for_default_model: bool, column: 
         if for_default_model and distance in LOOSE and "punctuation" in steps:
             position = steps.index("punctuation")
             steps = [*steps[:position], "part_numbers", *steps[position:]]
-            if forms := find_short_forms(clean(column.drop_duplicates(), steps).unique().tolist()):
-                steps = [*steps, Synonyms(synonyms=forms)]
+            learns_forms = True
+    if attribute.synonyms:
+        steps = [*steps, read_synonyms(attribute.synonyms, steps)]
+    if learns_forms and (forms := find_short_forms(clean(column.drop_duplicates(), steps).unique().tolist())):
+        steps = [*steps, Synonyms(synonyms=forms)]
     cutoff = attribute.cutoff
     if cutoff is None and for_default_model and distance in LOOSE:
         cutoff = 1.0  # That model weighs a match by how surprising it is, however loose.
@@ -139,13 +143,13 @@ def complete(attribute: Attribute, kind: Kind, for_default_model: bool, column: 
             "damerau",
             "levenshtein",
         )
-        cutoff = 0.25 if tight else DEFAULT_CUTOFFS[distance]
+        cutoff = 0.25 if tight else default_cutoff(distance)
         if distance in ("damerau", "levenshtein"):
             cutoff = _sparse_cutoff(column[column != ""].drop_duplicates(), steps, cutoff)
     numbers = attribute.numbers
     if numbers is None and for_default_model and distance in LOOSE:
         numbers = True if "generations" in steps or column.str.contains(r"\d").any() else None
-    chosen = {"distance": distance, "clean": steps, "cutoff": cutoff, "numbers": numbers}
+    chosen = {"distance": distance, "clean": steps, "cutoff": cutoff, "numbers": numbers, "synonyms": None}
     if not (for_default_model or attribute.distance or attribute.replaced or distance == "constant"):
         chosen["replaced"] = REPLACED
     return attribute.model_copy(update=chosen)

@@ -15,6 +15,7 @@ from bayeslink.spec import Attribute
 from bayeslink.tables.sources import exclusion_groups, which_are_free
 
 MISSING = -1
+CHARACTERS = 200
 # A column identifies if two random records agree in it less often than this.
 IDENTIFYING = 1 / 50
 
@@ -90,6 +91,11 @@ class Records:
     def words(self, row: int, columns: np.ndarray) -> list[str]:
         held = ((a, self.codes[row, a]) for a in columns)
         return [word for a, code in held if code != MISSING for word in self.domains[a][code].split()]
+
+    def texts(self, rows: np.ndarray) -> list[str]:
+        """Each of those records as one text, of the starts of its values."""
+        values = [np.array([*(value[:CHARACTERS] for value in own), ""], object) for own in self.domains]
+        return list(map(" ".join, zip(*(own[codes] for own, codes in zip(values, self.codes[rows].T)))))
 
     def per_attribute(self, by_value: np.ndarray) -> list[np.ndarray]:
         return np.split(by_value, self.first_value[1:-1])

@@ -48,6 +48,11 @@ class Prepared:
     rules: Rules  # by row of the table
     ruled: dict[str, Attribute]  # how the columns of the rules were cleaned
 
+    def compared(self, table: Table) -> list[str]:
+        """The table's columns behind the attributes."""
+        parts = {part for name in self.kinds for part in (name, *self.combined.get(name, []))}
+        return [name for name in table.text if name in parts]
+
     def settings(self, description: Description) -> Description:
         """`description` with all that was chosen spelt out."""
         reading = description.reading.model_copy(update={"combine": self.combined} if self.combined else {})
@@ -155,18 +160,22 @@ def _read_rules(
     holder = {name: table for table in tables[::-1] for name in table.text}
     must_agree, same_if = rule_columns(description, holder, ", ".join(tables[0].headings))
     given, cleaned, others = dict(given), dict(cleaned), {}
-    for name in dict.fromkeys([*must_agree, *same_if]):
+    for name in dict.fromkeys(chain(must_agree, *same_if)):
         if name not in cleaned:
             read = _read_column(holder[name], description, False, name, Attribute())
             others[name], _, given[name], cleaned[name] = cast(Column, read)
     _blank_dummies(given, cleaned, others, bool(others), notes)
-    ruled = {name: (attributes | others)[name] for name in (*must_agree, *same_if)}
+    ruled = {name: (attributes | others)[name] for name in chain(must_agree, *same_if)}
     return Rules.of(cleaned, must_agree, same_if), ruled
 
 
-def rule_columns(description: Description, columns: Iterable[str], where: str) -> tuple[list[str], list[str]]:
-    """Those of `must_agree` and of `same_if`, spelt as in `columns`."""
-    ruled = set(map(column_key, [*description.must_agree, *description.same_if]))
+def rule_columns(
+    description: Description, columns: Iterable[str], where: str
+) -> tuple[list[str], list[list[str]]]:
+    """Those of `must_agree` and of each `same_if`, spelt as in `columns`. Commas part several, if no heading does."""
+    keys = set(map(column_key, columns))
+    together = [[rule] if column_key(rule) in keys else rule.split(",") for rule in description.same_if]
+    ruled = set(map(column_key, chain(description.must_agree, *together)))
     for role in ("id", "source", "truth"):
         if (name := getattr(description, role)) and column_key(name) in ruled:
             raise InputError(
@@ -174,7 +183,7 @@ def rule_columns(description: Description, columns: Iterable[str], where: str) -
             )
     return (
         [find_column(name, columns, "one that must agree", where) for name in description.must_agree],
-        [find_column(name, columns, "one for same_if", where) for name in description.same_if],
+        [[find_column(name.strip(), columns, "one for same_if", where) for name in own] for own in together],
     )
 
 

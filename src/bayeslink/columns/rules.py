@@ -18,13 +18,11 @@ class Rules:
     same_if: np.ndarray = field(default_factory=_no_rules)
 
     @classmethod
-    def of(cls, cleaned: dict[str, pd.Series], must_agree: list[str], same_if: list[str]) -> "Rules":
-        return cls(
-            *(
-                np.column_stack([_keys(cleaned[name]) for name in names]) if names else _no_rules()
-                for names in (must_agree, same_if)
-            )
-        )
+    def of(cls, cleaned: dict[str, pd.Series], must_agree: list[str], same_if: list[list[str]]) -> "Rules":
+        """A rule of `same_if` may take several columns together."""
+        kinds = [[name] for name in must_agree], same_if
+        keys = ([_keys([cleaned[name] for name in rule]) for rule in rules] for rules in kinds)
+        return cls(*(np.column_stack(own) if own else _no_rules() for own in keys))
 
     def __bool__(self) -> bool:
         return bool(self.must_agree.shape[1] or self.same_if.shape[1])
@@ -61,5 +59,7 @@ def _take(keys: np.ndarray, rows: np.ndarray) -> np.ndarray:
     return keys[rows] if keys.shape[1] else np.zeros((len(rows), 0), np.uint64)
 
 
-def _keys(column: pd.Series) -> np.ndarray:
-    return np.where(column == "", np.uint64(NO_VALUE), pd.util.hash_array(column.to_numpy(object)))
+def _keys(columns: list[pd.Series]) -> np.ndarray:
+    joined = columns[0].str.cat(columns[1:], sep="\x1f") if len(columns) > 1 else columns[0]
+    blank = np.any([column == "" for column in columns], axis=0)
+    return np.where(blank, np.uint64(NO_VALUE), pd.util.hash_array(joined.to_numpy(object)))

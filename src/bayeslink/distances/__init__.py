@@ -13,6 +13,7 @@ from bayeslink.distances.hybrid import hybrid_table
 from bayeslink.distances.numbers_in_text import with_numbers_apart
 from bayeslink.distances.numeric import date_table, number_table, time_table
 from bayeslink.distances.phrase import phrase_table
+from bayeslink.distances.scored import is_scored, scored_table
 from bayeslink.distances.table import NEAREST, Budget, Known, NeighbourTable, TooManyNeighbours
 from bayeslink.distances.trigram import trigram_table
 from bayeslink.errors import InputError
@@ -30,7 +31,10 @@ DEFAULT_CUTOFFS = {
     "time": 0.5,
     "number": 0.15,
     "ground": 0.5,
+    "jaro_winkler": 0.2,
 }
+# That of a function of the user's.
+OWN_CUTOFF = 0.5
 # The distances between texts of several words, which may match only in part.
 LOOSE = ("trigram", "phrase")
 # The distances that take a search, which for a large column is approximate.
@@ -39,6 +43,10 @@ SEARCHED = ("levenshtein", "damerau", *LOOSE)
 SYMMETRIC = ("constant", "levenshtein", "damerau", "date", "time", "number")
 # The peak, while a table is sorted and turned into a sampler's arrays.
 BYTES_PER_PAIR = 64
+
+
+def default_cutoff(distance: str | None) -> float:
+    return DEFAULT_CUTOFFS.get(str(distance), OWN_CUTOFF)
 
 
 def neighbour_tables(
@@ -83,7 +91,7 @@ def neighbour_table(values: list[str], attribute: Attribute, budget: Budget) -> 
     """The pairs of `values` within the attribute's cut-off. A constant distance needs none."""
     if attribute.distance in (None, "constant") or len(values) < 2:
         return NeighbourTable.from_pairs(len(values), [])
-    cutoff = DEFAULT_CUTOFFS[str(attribute.distance)] if attribute.cutoff is None else attribute.cutoff
+    cutoff = default_cutoff(attribute.distance) if attribute.cutoff is None else attribute.cutoff
     table = _measure(values, attribute, cutoff, budget)
     return with_numbers_apart(table, values, cutoff, budget.pool) if attribute.numbers else table
 
@@ -96,6 +104,8 @@ def _extended_table(values: list[str], attribute: Attribute, budget: Budget, kno
 
 
 def _measure(values: list[str], attribute: Attribute, cutoff: float, budget: Budget) -> NeighbourTable:
+    if is_scored(attribute.distance):
+        return scored_table(values, str(attribute.distance), cutoff, budget)
     match attribute.distance:
         case "levenshtein":
             return edit_table(values, Levenshtein.distance, cutoff, budget)

@@ -12,6 +12,7 @@ from bayeslink.distances import DEFAULT_CUTOFFS, LOOSE, neighbour_table, numeric
 from bayeslink.distances.edit import WIDEST, normalise
 from bayeslink.distances.ground import ground_distances, ground_points
 from bayeslink.distances.numbers_in_text import with_numbers_apart
+from bayeslink.distances.scored import is_scored, measures_all, scores
 from bayeslink.distances.table import TOLERANCE, Budget, NeighbourTable, Pairs, row_blocks
 from bayeslink.distances.trigram_vectors import TrigramWeights
 from bayeslink.runtime.pool import Pool
@@ -48,6 +49,14 @@ class ValueSearch:
         return table.entity_value.astype(np.int64), used[table.record_value - len(new)], table.distance
 
     def _measure(self, new: list[str]) -> Pairs:
+        if is_scored(name := str(self.attribute.distance)):
+            everything = measures_all(name, len(self.values))
+            sought, found = (
+                np.indices((len(new), len(self.values))).reshape(2, -1)
+                if everything
+                else self._by_trigrams(new, 1)[:2]
+            )
+            return sought, found, scores(name, np.array(new, object)[sought], self._texts[found])
         match self.attribute.distance:
             case "date":
                 return numeric.dates_around(new, *self._dates)

@@ -11,6 +11,7 @@ from pandas.api.types import is_scalar
 
 from bayeslink.errors import InputError, listed
 from bayeslink.linking.cleaner import Cleaner
+from bayeslink.models.anchored.lookup.correction import StoredCorrection
 from bayeslink.models.anchored.lookup.matcher import NEW, Matcher
 from bayeslink.posterior.entities import or_blank
 from bayeslink.posterior.linkage import Linkage
@@ -45,7 +46,13 @@ class Lookup:
         names = linkage.posterior.traces["source"].values.tolist()
         free = which_are_free(names, free_sources(sources, linkage.settings.duplicate_free))
         self.free_sources = {name.casefold(): k for k, name in enumerate(names) if free[k]}
-        self.matcher = Matcher(fit, list(self.cleaner.attributes.values()), cluster)
+        correction = None
+        if "correction_mean" in fit:
+            prepared = linkage.prepared
+            correction = StoredCorrection(
+                fit, prepared.records, np.searchsorted(prepared.fitted, fit["rows"])
+            )
+        self.matcher = Matcher(fit, list(self.cleaner.attributes.values()), cluster, correction)
 
     def as_inputs(self, given: Any) -> list[Input]:
         """A dictionary is one record if it names a compared column. Otherwise it names sources."""

@@ -1,13 +1,13 @@
 """What a run takes over from an earlier one: its labels, its fit and its cluster ids."""
 
-from dataclasses import dataclass
-from itertools import pairwise
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from bayeslink.answers.files import Answer
-from bayeslink.columns.guidance import Answers, Guidance
+from bayeslink.answers.labels import as_list
+from bayeslink.columns.guidance import CONFIRMED, FIRM, Answers, Guidance
 from bayeslink.linking.recognising import NEW, match_records
 from bayeslink.posterior.linkage import Linkage
 from bayeslink.spec import Description
@@ -53,29 +53,19 @@ class Previous:
         earlier = self.linkage.answers
         now = np.full(len(self.linkage.clusters), NEW)
         now[self.origin[self.origin != NEW]] = np.flatnonzero(self.origin != NEW)
-        group, ids = earlier.groups(len(now)), self.linkage.identity.ids
-        survivors: dict[int, list[int]] = {}
-        for row in np.unique(earlier.pairs):
-            survivors.setdefault(group[row], []).extend([row] * int(now[row] != NEW))
-        found, broken = [], set()
-        for (one, two), same in zip(earlier.pairs, earlier.same):
-            ends = [row if now[row] != NEW else next(iter(survivors[group[row]]), NEW) for row in (one, two)]
-            if same and ends != [one, two]:
-                broken.add(group[one])
-            elif NEW not in ends:
-                found.append((*ends, same))
-        found += [(one, two, True) for key in sorted(broken) for one, two in pairwise(survivors[key])]
-        if len(earlier):
-            notes.append(f"Of the previous result's {len(earlier):,} labels, {len(found):,} carry over.")
-        return [
-            Answer(
-                int(now[one]),
-                int(now[two]),
-                bool(same),
-                f"the previous result's label on {ids[one]} and {ids[two]}",
-            )
-            for one, two, same in found
-        ]
+        listed = as_list(earlier, self.linkage.identity.ids.array, "the previous result's")
+        group, stayed, moved = earlier.groups(len(now)), earlier.records[now[earlier.records] != NEW], []
+        heir = dict(zip(group[stayed[::-1]].tolist(), stayed[::-1].tolist()))
+        # A new record may belong to a confirmed cluster.
+        closed = CONFIRMED if (self.origin != NEW).all() else FIRM
+        for answer in listed:
+            ends = [row if now[row] != NEW else heir.get(group[row], NEW) for row in (answer.one, answer.two)]
+            if NEW not in ends and (ends[0] != ends[1] or answer.one == answer.two):
+                kind = closed if answer.kind == CONFIRMED else answer.kind
+                moved.append(replace(answer, one=int(now[ends[0]]), two=int(now[ends[1]]), kind=kind))
+        if listed:
+            notes.append(f"Of the previous result's {len(listed):,} labels, {len(moved):,} carry over.")
+        return moved
 
     def guidance(self, settings: Description, answers: Answers, new_answers: bool) -> Guidance:
         """The earlier fit serves as a start if the model and the columns are as they were, and no label is new."""

@@ -17,7 +17,7 @@ def prepare_dataset(
     """Records with nothing to compare are left out. Only the default model keeps them, and needs `whole_truth`."""
     notes: list[str] = []
     table = load_table(description.paths, description, notes)
-    prepared = prepare(table, description, notes)
+    prepared = prepare(table, description.with_functions(), notes)
     prepared.records.save(records)
     whole = np.full(len(table.given), -1) if table.truth is None else table.truth
     labels = whole[prepared.fitted]

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bayeslink.chains.diagnostics import MONITORED, ess, interval, main_draws, rhat, scalar_traces
+from bayeslink.chains.diagnostics import MONITORED, ess, interval, levelled_draws, rhat, scalar_traces
 from bayeslink.chains.store import Posterior
 from bayeslink.errors import InputError
 from bayeslink.posterior.metrics import pairwise_scores
@@ -26,7 +26,7 @@ def score_fit(folder: Path, truth: np.ndarray, benchmark: Path) -> dict[str, Any
         draws |= {name: values.reshape(about["chains"], -1) for name, values in scores.items()}
     if (truth >= 0).all():
         draws["entity_error"] = 100 * (draws["entities"] / len(np.unique(truth)) - 1)
-    monitored = [main_draws({**traces, **draws}, name) for name in (*MONITORED, "f1") if name in draws]
+    monitored = [levelled_draws({**traces, **draws}, name) for name in (*MONITORED, "f1") if name in draws]
     return (
         {"fit": folder.name}
         | {key: about[key] for key in ("chains", "iterations", "burn_in", "draws")}

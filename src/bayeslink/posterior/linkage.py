@@ -115,7 +115,11 @@ class Linkage:
     @cached_property
     def answers(self) -> Answers:
         fit = self.posterior.fit
-        return Answers(fit["answered"], fit["same"]) if fit else Answers()
+        return (
+            Answers(*(fit[name] for name in ("answered", "same", "answer_kind", "known_entities")))
+            if fit
+            else Answers()
+        )
 
     @cached_property
     def lookalikes(self) -> tuple[np.ndarray, np.ndarray]:
@@ -167,14 +171,4 @@ class Linkage:
         return Guidance(self.answers, rules=self.rules).known
 
     def question_table(self, pairs: np.ndarray, columns: dict[str, Any]) -> pd.DataFrame:
-        """The form that questions and answers share, with `columns` and both records' values for the reader."""
-        table, ends = self.table, dict(zip("ab", pairs.T))
-        form = {f"record_{end}": table.ids.array[rows] for end, rows in ends.items()} | {
-            "same": [""] * len(pairs)
-        }
-        values: dict[str, Any] = {}
-        for name in dict.fromkeys([*self.compared, *table.text]):
-            cells = {f"{name}_{end}": table.text[name].array[rows] for end, rows in ends.items()}
-            if any((column != "").any() for column in cells.values()):
-                values |= {f"input_{key}" if key in form else key: column for key, column in cells.items()}
-        return pd.DataFrame(form | values | columns | {"check": self.identity.checks(pairs)})
+        return self.identity.question_table(self.compared, pairs, columns)

@@ -1,6 +1,6 @@
 """Signs that the model does not fit, in words. None of them uses the truth."""
 
-from itertools import compress, islice
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from bayeslink.chains.diagnostics import is_main, main_draws
 from bayeslink.chains.store import Posterior
 from bayeslink.columns.encoding import Records
+from bayeslink.columns.guidance import PERSON, PROGRAM
 from bayeslink.columns.roles import about_entity, roles_of
 from bayeslink.distances import LOOSE
 from bayeslink.errors import listed
@@ -22,12 +23,12 @@ LEAST_AGREEMENT = 0.88
 # Fewer links than this are too few to judge by.
 FEWEST_LINKS = 10
 SAMPLES_SCORED = 50
+# With this many, the model's probabilities have been put to the test.
+ENOUGH_ANSWERS = 20
 
 
-def fit_warnings(
-    records: Records, posterior: Posterior, estimate: np.ndarray, fixed: np.ndarray
-) -> list[str]:
-    """`estimate` labels each row by its cluster, and `fixed` says whether all samples hold that cluster."""
+def fit_warnings(records: Records, posterior: Posterior, estimate: np.ndarray, agreement: float) -> list[str]:
+    """`estimate` labels each row by its cluster, and `agreement` is its `expected_f1`."""
     traces, rows = posterior.traces, len(estimate)
     if len(records) == 0:
         found = "No record has a value to compare" if rows else "The input holds no records"
@@ -39,10 +40,10 @@ def fit_warnings(
     context = posterior.fit.get("account_context", np.zeros(len(records.attributes), bool))
     compared = [name for name, aside in zip(records.attributes, context) if not aside]
     by_one_text = len(compared) == 1 and records.attributes[compared[0]].distance in LOOSE
-    if by_one_text and "account_context" in posterior.fit:
+    if by_one_text and posterior.fit and not is_calibrated(posterior):
         warnings.append(
-            f"Only {compared[0]} is compared, so how far its spellings vary is assumed and not learned. Check a sample "
-            "of the clusters by eye, or audit the result."
+            f"Only {compared[0]} is compared, so how far its spellings vary is assumed and not learned. Answer some "
+            "questions with `bayeslink review`, or audit the result."
         )
     if names := _often_replaced(records, traces, context):
         warnings.append(
@@ -53,9 +54,7 @@ def fit_warnings(
     doubts = []
     if clusters - entities > max(MOST_SURPLUS * entities, FEWEST_LINKS):
         doubts.append(f"it counts {entities:,.0f} entities but can only form {clusters:,} clusters")
-    if (
-        agreement := expected_f1(posterior, estimate, fixed)
-    ) < LEAST_AGREEMENT and rows - clusters >= FEWEST_LINKS:
+    if agreement < LEAST_AGREEMENT and rows - clusters >= FEWEST_LINKS:
         doubts.append(f"it expects an F1 of only {agreement:.2f}, and is often too hopeful then")
     if doubts:
         warnings.append(
@@ -65,11 +64,17 @@ def fit_warnings(
     return warnings
 
 
-def expected_f1(posterior: Posterior, estimate: np.ndarray, fixed: np.ndarray) -> float:
-    """The mean F1 of the point estimate, if each sample in turn were the truth."""
+def is_calibrated(posterior: Posterior) -> bool:
+    return bool(np.isin(posterior.fit.get("answer_kind", []), [PERSON, PROGRAM]).sum() >= ENOUGH_ANSWERS)
+
+
+def expected_f1(posterior: Posterior, estimate: np.ndarray, fixed: np.ndarray | None) -> float:
+    """The mean F1 of the point estimate, if each sample in turn were the truth. All hold the `fixed` rows' clusters."""
     main = is_main(posterior.traces).ravel()  # Other interpretations have their own warning.
-    chosen = compress(posterior.partitions(), main | (not main.any()))
-    samples = islice(chosen, 0, None, posterior.samples // SAMPLES_SCORED + 1)
+    chosen = np.flatnonzero(main | (not main.any()))
+    # At random, since the backgrounds take regular turns.
+    scored = np.isin(range(len(main)), np.random.default_rng(0).permutation(chosen)[:SAMPLES_SCORED])
+    samples = compress(posterior.partitions(), scored)
     return float(pairwise_scores(samples, estimate, fixed)["f1"].mean())
 
 
@@ -85,7 +90,7 @@ def _often_replaced(records: Records, traces: Any, context: np.ndarray) -> list[
 
 
 def _remedy(records: Records) -> str:
-    remedy = "Add columns that identify, and check a sample of the clusters by eye."
+    remedy = "Answer some questions with `bayeslink review`, or add columns that identify."
     if len(records.source_names) > 1 and not records.duplicate_free:
         return (
             "If no source holds an entity twice, say so with --duplicate-free; if just one is so clean, name it with "

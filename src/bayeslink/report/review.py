@@ -7,7 +7,10 @@ import numpy as np
 import pandas as pd
 from rapidfuzz.distance import Indel
 
-from bayeslink.answers.explanation import explain_pairs
+from bayeslink.answers.explanation import OTHER_READINGS, explain_pairs
+from bayeslink.answers.forms import labels_table
+from bayeslink.answers.labels import as_list
+from bayeslink.answers.questions import LOOKS_WRONG
 from bayeslink.models import method_of
 from bayeslink.posterior.linkage import Linkage
 from bayeslink.report.pages import render
@@ -20,55 +23,63 @@ SHORTEST_MATCH = 3
 
 
 def review_page(linkage: Linkage, questions: pd.DataFrame) -> str:
-    pairs, answers = questions[["one", "two"]].to_numpy(int), linkage.answers
-    shown = [own | {"why": why} for own, why in zip(_shown(linkage, pairs), questions.why)]
+    pairs, shown = questions[["one", "two"]].to_numpy(int), []
+    explained = zip(side_by_side(linkage, pairs), explain_pairs(linkage, pairs), _as_saved(linkage, pairs))
+    for (own, explanation, saved), why in zip(explained, questions.why):
+        for row, column in zip(own["compared"], explanation.pop("columns")):
+            row["weight"] = column["weight"]
+        shown.append(own | explanation | {"saved": saved, "why": why, "kind": "firm" * (why == LOOKS_WRONG)})
+    listed = [own for own in as_list(linkage.answers, linkage.identity.ids.array, "") if not own.entity]
+    table = labels_table(listed, linkage.identity)
     earlier = [
-        [*row, "yes" if same else "no"] for row, same in zip(_as_saved(linkage, answers.pairs), answers.same)
+        [neutralise(a), neutralise(b), check, same, kind] for a, b, same, kind, check in table.to_numpy()
     ]
-    return _page(linkage, shown, earlier, None)
+    return _page(linkage, shown, [own["saved"] for own in shown], earlier=earlier, audit=None, command="")
 
 
-def audit_page(linkage: Linkage, pairs: np.ndarray, saved_as: str) -> str:
+def audit_page(linkage: Linkage, pairs: np.ndarray, saved_as: str, command: str) -> str:
     """Without the model's opinion, which would sway the answers that are to judge it."""
-    blind = [
-        {key: own[key] for key in ("record_a", "record_b", "saved", "sources", "others")}
-        | {"compared": [row | {"weight": None} for row in own["compared"]]}
-        for own in _shown(linkage, pairs)
+    shown = [
+        own | {"saved": saved} for own, saved in zip(side_by_side(linkage, pairs), _as_saved(linkage, pairs))
     ]
-    return _page(linkage, blind, [], saved_as)
+    # A larger audit starts with the questions of a smaller one, and so finds its answers.
+    return _page(
+        linkage, shown, ["audit", linkage.audit_seeds[0]], earlier=[], audit=saved_as, command=command
+    )
 
 
 def is_audit_page(path: Path) -> bool:
     return path.is_file() and b'<p id="audit"' in path.read_bytes()
 
 
-def _page(linkage: Linkage, shown: list[Any], earlier: list[list[str]], audit: str | None) -> str:
-    # Browsers keep one store for all local files, so the answers are filed under this result and these questions.
-    store = "bayeslink-" + digest(
-        linkage.signature, repr([audit, *(question["saved"] for question in shown)])
-    )
-    data = {"questions": shown, "earlier": earlier, "store": store, "records": _records_digest(linkage)}
+def _page(linkage: Linkage, shown: list[Any], key: list[Any], command: str, **more: Any) -> str:
+    # Browsers keep one store for all local files, so the answers are filed under this result and `key`.
+    store = "bayeslink-" + digest(linkage.signature, repr([None, *key]))
+    data = {"questions": shown, "store": store, "records": _records_digest(linkage)} | more
     takes_labels = method_of(linkage.settings).takes_labels
-    return render("review.html", data=data | {"audit": audit}, takes_labels=takes_labels)
+    return render(
+        "review.html", data=data, takes_labels=takes_labels, command=command, other_readings=OTHER_READINGS
+    )
 
 
-def _shown(linkage: Linkage, pairs: np.ndarray) -> list[dict[str, Any]]:
-    text, sources = linkage.table.text, linkage.table.sources
-    others = text.drop(columns=linkage.compared).iloc[pairs.ravel()].to_numpy()
-    names = list(text.columns.drop(linkage.compared))
-    several = sources.nunique() > 1
-    shown = []
-    for k, (explanation, saved) in enumerate(zip(explain_pairs(linkage, pairs), _as_saved(linkage, pairs))):
-        rows = [
-            _row(c["column"], c["value_a"], c["value_b"], c["weight"]) for c in explanation.pop("columns")
+def side_by_side(linkage: Linkage, pairs: np.ndarray) -> list[dict[str, Any]]:
+    """The values of each pair, with their differences marked."""
+    table, ids, shown = linkage.table, linkage.identity.ids, []
+    cells = table.text.iloc[pairs.ravel()].to_dict("records")
+    others = [name for name in table.text if name not in linkage.compared]
+    several = linkage.posterior.traces.sizes.get("source", linkage.summary["files"]) > 1
+    for pair, one, two in zip(pairs, cells[::2], cells[1::2]):
+        compared = [
+            _row(name, *(" ".join(filter(None, map(own.get, parts))) for own in (one, two)))
+            for name, parts in linkage.parts.items()
         ]
         shown.append(
-            explanation
-            | {
-                "saved": saved,
-                "sources": sources[pairs[k]].tolist() if several else ["", ""],
-                "compared": rows,
-                "others": [_row(*cells, None) for cells in zip(names, others[2 * k], others[2 * k + 1])],
+            {
+                "record_a": ids[pair[0]],
+                "record_b": ids[pair[1]],
+                "sources": table.sources[pair].tolist() if several else ["", ""],
+                "compared": compared,
+                "others": [_row(name, one[name], two[name]) for name in others],
             }
         )
     return shown
@@ -88,11 +99,11 @@ def _as_saved(linkage: Linkage, pairs: np.ndarray) -> list[list[str]]:
     return [[neutralise(ids[one]), neutralise(ids[two]), check] for (one, two), check in zip(pairs, checks)]
 
 
-def _row(name: str, one: str, two: str, weight: float | None) -> dict[str, Any]:
+def _row(name: str, one: str, two: str) -> dict[str, Any]:
     one, two = (
         text if len(text) <= CHARACTERS_SHOWN else text[:CHARACTERS_SHOWN] + "…" for text in (one, two)
     )
-    return {"name": name, "values": _marked(one, two), "weight": weight}
+    return {"name": name, "values": _marked(one, two)}
 
 
 def _marked(one: str, two: str) -> list[list[str]]:

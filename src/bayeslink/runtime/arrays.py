@@ -23,3 +23,8 @@ def packed(columns: list[np.ndarray]) -> np.ndarray:
         bits = min(needed, room)
         keys, room = keys << bits | (column + 1) >> (needed - bits), room - bits
     return keys
+
+
+def places_in_groups(groups: np.ndarray) -> np.ndarray:
+    """Of sorted groups: each one's place within its own, from 0."""
+    return np.arange(len(groups)) - np.searchsorted(groups, groups)

@@ -2,15 +2,27 @@
 
 import codecs
 import re
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+from bayeslink.spec.functions import imported, name_of
 
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 Probability = Annotated[float, Field(gt=0, lt=1)]
 Count = Annotated[int, Field(ge=1)]
 Distance = Literal[
-    "constant", "levenshtein", "hybrid", "damerau", "trigram", "phrase", "date", "time", "number", "ground"
+    "constant",
+    "levenshtein",
+    "hybrid",
+    "damerau",
+    "trigram",
+    "phrase",
+    "date",
+    "time",
+    "number",
+    "ground",
+    "jaro_winkler",
 ]
 Prior = Literal["gen_coupon", "pitman_yor", "ewens", "coupon", "learned_sizes"]
 Distortion = Literal["anchored", "exclusive", "blink"]
@@ -60,7 +72,7 @@ class Replacement(Settings):
 
 
 class Synonyms(Settings):
-    """By word: the text that takes its place."""
+    """By word or run of words: the text that takes its place."""
 
     synonyms: dict[str, str]
 
@@ -80,11 +92,23 @@ CleaningStep = (
 )
 
 
+def _distance(given: Any) -> Any:
+    """A function of the user's stands here by its name."""
+    if callable(given):
+        return name_of(given)
+    if not (given is None or given in get_args(Distance) or ":" in str(given)):
+        raise ValueError(
+            f"a distance is module:function, or one of {', '.join(map(repr, get_args(Distance)))}"
+        )
+    return given
+
+
 class Attribute(Settings):
     """One column to compare. What is left out is chosen from the data, or taken from the model."""
 
     role: Role | None = None
-    distance: Distance | None = None
+    distance: Annotated[str | None, BeforeValidator(_distance)] = None
+    synonyms: str | dict[str, str] | None = None
     cutoff: Annotated[float, Field(ge=0, le=1)] | None = None
     replaced: Probability | None = None
     deletion: Positive = 1.0
@@ -251,6 +275,13 @@ class Download(Settings):
     mirror_path: str | None = None
 
 
+def _with_commas(rules: Any) -> Any:
+    """A rule on several columns together may be a list of them."""
+    if not isinstance(rules, list | tuple):
+        return rules
+    return [",".join(map(str, rule)) if isinstance(rule, list | tuple) else rule for rule in rules]
+
+
 class Description(Settings):
     """A data set and how to resolve it: the file given to `--config`, or an entry under `datasets:`."""
 
@@ -262,7 +293,7 @@ class Description(Settings):
     source: str | None = None
     duplicate_free: bool | list[str] = False
     must_agree: Names = []
-    same_if: Names = []
+    same_if: Annotated[Names, BeforeValidator(_with_commas)] = []
     keep: dict[str, list[str]] = {}
     columns: Annotated[list[str], Field(min_length=1)] | None = None
     attributes: Annotated[dict[str, Attribute | None], Field(min_length=1)] | None = None
@@ -271,7 +302,7 @@ class Description(Settings):
     format: Literal["csv", "parquet"] = "csv"
     labels: str | list[str] | None = None
     previous: str | None = None
-    threshold: Annotated[float, Field(ge=0.01, lt=1)] = 0.5
+    threshold: Annotated[float, Field(ge=0.01, lt=1)] | None = None
     reading: Reading = Reading()
     model: Annotated[Model, AfterValidator(Model.completed)] = Model().completed()
     sadinle: Sadinle = Sadinle()
@@ -284,6 +315,13 @@ class Description(Settings):
             raise ValueError(
                 "only the default model takes must_agree and same_if; leave them or the model out"
             )
+        return self
+
+    def with_functions(self) -> Self:
+        """Import the distances that it names. That is for what the user wrote, and never for what was stored."""
+        for attribute in (self.attributes or {}).values():
+            if attribute and ":" in str(attribute.distance):
+                imported(str(attribute.distance))
         return self
 
     @property

@@ -37,6 +37,10 @@ def describe(config: Config, **options: Any) -> Description:
                 base[key] = [
                     _beside(file, str(path)) for path in ([paths] if isinstance(paths, str) else paths)
                 ]
+        attributes = base.get("attributes")
+        for attribute in attributes.values() if isinstance(attributes, dict) else ():
+            if isinstance(attribute, dict) and isinstance(attribute.get("synonyms"), str):
+                attribute["synonyms"] = os.path.abspath(_beside(file, attribute["synonyms"]))
         if isinstance(base.get("previous"), str):
             base["previous"] = _beside(file, base["previous"])
     changes = {name: value for name, value in options.items() if value is not None}
@@ -57,7 +61,7 @@ def describe(config: Config, **options: Any) -> Description:
             "name" if name == "model" else name: changes.pop(name) for name in names if name in changes
         }
     validate(Description, base, origin)
-    return validate(Description, _laid_over(base, changes), "options")
+    return validate(Description, _laid_over(base, changes), "options").with_functions()
 
 
 def lasting(settings: Mapping[str, Any]) -> dict[str, Any]:

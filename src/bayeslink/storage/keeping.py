@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from bayeslink.answers.labels import as_list
 from bayeslink.posterior.linkage import Linkage
 from bayeslink.runtime.files import as_json
 from bayeslink.storage.loading import load_linkage
@@ -19,7 +20,7 @@ def work_at_risk(folder: Path, new: Linkage) -> list[str]:
             ids_lost = old.changes is not None and not _same_ids(old, new)
         audits = (old.audit, new.audit), (old.audit_seeds, new.audit_seeds)
         at_risk = {
-            "labels": len(old.answers) and not _labels(old) <= _labels(new),
+            "labels": not _labels(old) <= _labels(new),
             "an audit": any(then and as_json(then) != as_json(now) for then, now in audits),
             "cluster ids": ids_lost,
         }
@@ -28,13 +29,14 @@ def work_at_risk(folder: Path, new: Linkage) -> list[str]:
     return [work for work, lost in at_risk.items() if lost]
 
 
-def _labels(linkage: Linkage) -> set[tuple[frozenset[str], bool]]:
+def _labels(linkage: Linkage) -> set[tuple[frozenset[str], bool, int]]:
     """Records are named by their ids, or else by their values, since rows may have moved."""
-    answers, identity = linkage.answers, linkage.identity
-    ends = [
-        identity.fingerprints(rows) if identity.by_row else identity.ids[rows] for rows in answers.pairs.T
-    ]
-    return {(frozenset(pair), bool(same)) for *pair, same in zip(*ends, answers.same)}
+    identity, listed = linkage.identity, as_list(linkage.answers, linkage.identity.ids.array, "")
+    rows = np.array([(answer.one, answer.two) for answer in listed], int).reshape(-1, 2)
+    ends = [identity.fingerprints(own) if identity.by_row else identity.ids[own] for own in rows.T]
+    return {
+        (frozenset(pair), own.same, own.entity) for *pair, own in zip(*ends, listed) if own.same is not None
+    }
 
 
 def _same_ids(old: Linkage, new: Linkage) -> bool:

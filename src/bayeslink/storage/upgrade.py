@@ -24,10 +24,12 @@ def upgrade(stored: Linkage) -> Linkage:
     """One that is in today's form comes back as it is."""
     linkage = replace(stored, summary=_summary(stored.summary, stored.clusters))
     fit = linkage.posterior.fit
-    if not fit or "band_share" not in fit:
+    if not fit or linkage.posterior.about["format_version"] > 1:
         return linkage
     supplied = {
         "original": fit.get("original", np.arange(len(fit["rows"]))),
+        "answer_kind": np.zeros(len(fit["same"]), np.int8),
+        **dict.fromkeys(["known_entities", "doubted"], np.zeros((0, 2), np.int64)),
         "class_profile": _profiles(linkage.posterior),
         "drift": np.array(np.iinfo(np.int32).max),  # So that a later run starts afresh.
     }
@@ -54,6 +56,8 @@ def _summary(stored: dict[str, Any], clusters: pd.DataFrame) -> dict[str, Any]:
         "next_cluster_id": int(clusters.cluster_id.to_numpy().max(initial=-1)) + 1,
         "labels": {"yes": 0, "no": 0},
         "warnings": [],
+        "expected_f1": None,
+        "threshold": settings.get("threshold"),
         "ruled_columns": {},
         "interpretations": [],
         "settled": True,

@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from decimal import Decimal
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -68,6 +69,19 @@ class Identity:
 
     def checks(self, pairs: np.ndarray) -> list[str]:
         return [f"{a} {b}" for a, b in zip(self.fingerprints(pairs[:, 0]), self.fingerprints(pairs[:, 1]))]
+
+    def question_table(self, compared: list[str], pairs: np.ndarray, columns: dict[str, Any]) -> pd.DataFrame:
+        """The form that questions and answers share, with `columns` and both records' values for the reader."""
+        table, ends = self.table, dict(zip("ab", pairs.T))
+        form = {f"record_{end}": table.ids.array[rows] for end, rows in ends.items()} | {
+            "same": [""] * len(pairs)
+        }
+        values: dict[str, Any] = {}
+        for name in dict.fromkeys([*compared, *table.text]):
+            cells = {f"{name}_{end}": table.text[name].array[rows] for end, rows in ends.items()}
+            if any((column != "").any() for column in cells.values()):
+                values |= {f"input_{key}" if key in form else key: column for key, column in cells.items()}
+        return pd.DataFrame(form | values | columns | {"check": self.checks(pairs)})
 
     @cached_property
     def by_fingerprint(self) -> dict[str, list[int]]:

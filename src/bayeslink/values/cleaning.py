@@ -147,7 +147,7 @@ def clean(column: pd.Series, steps: Sequence[CleaningStep]) -> pd.Series:
             if isinstance(step, Replacement):
                 values = _where(values, ANY, partial(_replace, step))
             elif isinstance(step, Synonyms):
-                values = _where(values, _any_word(step.synonyms), partial(_with_synonyms, step.synonyms))
+                values = _where(values, _any_word(step.synonyms), _with_synonyms(step.synonyms))
             elif isinstance(step, AgeIn):
                 values = _where(values, ANY, partial(_year_of_birth, step.age_in))
             elif step == "number":
@@ -176,8 +176,19 @@ def _any_word(words: Iterable[str]) -> str:
     return rf"(^|\s)({'|'.join(map(re.escape, words))})(\s|$)"
 
 
-def _with_synonyms(synonyms: dict[str, str], value: str) -> str:
-    return " ".join(synonyms.get(word, word) for word in value.split())
+def _with_synonyms(synonyms: dict[str, str]) -> Callable[[str], str]:
+    """Whole words are replaced, or runs of them. The longest run comes first."""
+    longest = max((spelling.count(" ") + 1 for spelling in synonyms), default=1)
+
+    def change(value: str) -> str:
+        words, done = value.split(), []
+        while words:
+            length = next((k for k in range(longest, 1, -1) if " ".join(words[:k]) in synonyms), 1)
+            run, words = " ".join(words[:length]), words[length:]
+            done.append(synonyms.get(run, run))
+        return " ".join(done)
+
+    return change
 
 
 def fold_accents(value: str) -> str:

@@ -27,7 +27,7 @@ class Pairs(NamedTuple):
 
     later: np.ndarray
     earlier: np.ndarray
-    linkable: np.ndarray  # a factor on the odds of duplicates: 0 where the sources or a rule forbid it
+    linkable: np.ndarray  # 0 where the sources or a rule forbid duplicates, and otherwise 1
     level: np.ndarray  # [pair, attribute]
     lift: np.ndarray
 

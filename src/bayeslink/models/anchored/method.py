@@ -20,7 +20,7 @@ from bayeslink.models.anchored.background.pilot import Pilot, Start, run_pilot
 from bayeslink.models.anchored.background.priors import error_priors
 from bayeslink.models.anchored.background.study import Study
 from bayeslink.models.anchored.background.weighing import Background
-from bayeslink.models.anchored.interpretations.choosing import Choice, choose
+from bayeslink.models.anchored.interpretations.choosing import fit_interpretations, weighed
 from bayeslink.models.anchored.interpretations.interpretation import interpretations_of
 from bayeslink.models.anchored.interpretations.row_columns import row_columns
 from bayeslink.models.anchored.likelihood import DUPLICATE, UNOBSERVED
@@ -30,6 +30,7 @@ from bayeslink.models.anchored.stored import (
     stored_mixture,
     to_arrays,
 )
+from bayeslink.models.anchored.teaching.learner import Learner, Taught
 from bayeslink.runtime.garbage import release_memory
 from bayeslink.runtime.pool import make_pool
 from bayeslink.runtime.progress import tracked
@@ -46,39 +47,59 @@ def measure(records: Records, description: Description, threads: int) -> list[Ne
 def sampler(
     records: Records, tables: list[NeighbourTable], description: Description, threads: int
 ) -> BlendedSampler:
-    release_memory()
-    study = partial(Study.of, file=records, tables=tables, model=description.model, pool=make_pool(threads))
-    if continues(records):
-        choice = Choice([_continued(study(stored_interpretation(records.guidance.fit)))])
-    else:
-        offered = interpretations_of(records, row_columns(records, tables))
-        choice = choose(records, offered, description.model.interpretation, study)
-    parts, whose = list[Part](), list[int]()
+    answers = records.guidance.answers
+    pilots, weights = _pilots(records, tables, description, threads)
+    taught: dict[Pilot, Taught] = {}
+    if answers:
+        corrected, weights = Learner(records, pilots, weights).learn(answers)
+        taught = dict(zip(pilots, corrected))
+    choice, parts, whose = weighed(records, pilots, weights), list[Part](), list[int]()
     for k, (pilot, turns) in enumerate(zip(choice.pilots, choice.turns.tolist())):
         count = min(assumptions.BACKGROUNDS, turns)
         whose += [len(parts) + turn % count for turn in range(turns)]
-        shifts = assumptions.DISCREPANCY * special.ndtri((np.arange(count) + 0.5) / count)
-        shifts = sorted(shifts, key=abs)
-        parts += [_part(pilot, k, *own) for own in tracked("Resampling", enumerate(shifts), count)]
-    return BlendedSampler(parts, np.array(whose), _notes(choice.pilots[0]), to_arrays(records, choice))
+        quantiles = enumerate(sorted(special.ndtri((np.arange(count) + 0.5) / count), key=abs))
+        for number, quantile in tracked("Resampling the background", quantiles, count):
+            parts.append(_part(pilot, taught.get(pilot), k, number, quantile))
+    notes, kept = _notes(choice.pilots[0]), to_arrays(records, choice, taught.get(choice.pilots[0]))
+    return BlendedSampler(parts, np.array(whose), notes, kept)
 
 
-def _continued(study: Study) -> Pilot:
-    guidance = study.records.guidance
-    return run_pilot(study, Start(known_arrivals(study), guidance.clusters, stored_mixture(guidance.fit)))
+def learner(
+    records: Records, tables: list[NeighbourTable], description: Description, threads: int
+) -> Learner:
+    return Learner(records, *_pilots(records, tables, description, threads))
 
 
-def _part(pilot: Pilot, interpretation: int, number: int, log_shift: float) -> Part:
-    affordable = number * len(pilot.study.records) < assumptions.BACKGROUND_RECORDS
+def _pilots(
+    records: Records, tables: list[NeighbourTable], description: Description, threads: int
+) -> tuple[list[Pilot], np.ndarray]:
+    release_memory()
+    study = partial(Study.of, file=records, tables=tables, model=description.model, pool=make_pool(threads))
+    if not continues(records):
+        offered = interpretations_of(records, row_columns(records, tables))
+        return fit_interpretations(records, offered, description.model.interpretation, study)
+    own = study(stored_interpretation(records.guidance.fit))
+    start = Start(known_arrivals(own), own.records.guidance.clusters, stored_mixture(records.guidance.fit))
+    return [run_pilot(own, start)], np.ones(1)
+
+
+def _part(pilot: Pilot, taught: Taught | None, interpretation: int, number: int, quantile: float) -> Part:
+    """The odds of all links are `quantile` standard deviations off, by the prior or as the answers leave that."""
+    study, affordable = pilot.study, number * len(pilot.labels) < assumptions.BACKGROUND_RECORDS
     background = pilot.resampled(number) if number and affordable else pilot.background
+    if taught:
+        target = taught.target(background, quantile)
+    else:
+        target = background.target(study.records, assumptions.DISCREPANCY * quantile)
     profile = background.mixture.profile[DUPLICATE]
     traced = {
         INTERPRETATION: np.array(interpretation),
         BACKGROUND: np.array(number),
-        "distortion_probability": _error_rates(pilot.study, background),
+        "distortion_probability": _error_rates(study, background),
         "replacement_share": profile[:, FAR] / (1 - profile[:, EQUAL]),
     }
-    return Part(pilot.study, background.target(pilot.study.records, log_shift), traced)
+    # Once the odds are moved, a prior that followed the links would move them again.
+    return Part(study, target, traced, pilot.size_prior if taught or quantile else None)
 
 
 def _error_rates(study: Study, background: Background) -> np.ndarray:

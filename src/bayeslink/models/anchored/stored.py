@@ -15,6 +15,7 @@ from bayeslink.models.anchored.background.study import Study
 from bayeslink.models.anchored.interpretations.choosing import TURNS, Choice
 from bayeslink.models.anchored.interpretations.interpretation import Interpretation
 from bayeslink.models.anchored.likelihood import DUPLICATE, Mixture
+from bayeslink.models.anchored.teaching.learner import Taught
 
 # A column of no more values than this is searched again by a later fit, in next to no time.
 QUICKLY_SEARCHED = 1000
@@ -31,7 +32,7 @@ def _searched_distances(study: Study) -> dict[str, np.ndarray]:
     }
 
 
-def to_arrays(records: Records, choice: Choice) -> dict[str, np.ndarray]:
+def to_arrays(records: Records, choice: Choice, taught: Taught | None = None) -> dict[str, np.ndarray]:
     """All the interpretations in brief, and the background of the weightiest."""
     pilots, first = choice.pilots, choice.pilots[0].study.interpretation
     return {
@@ -43,10 +44,25 @@ def to_arrays(records: Records, choice: Choice) -> dict[str, np.ndarray]:
         ),
         "interpretation_disagreement": choice.disagreement,
         "disputes": choice.disputes,
+        "doubted": np.zeros((0, 2), np.int64),
         "dispute_linked": np.column_stack([pilot.share_linked(choice.disputes) > 0.5 for pilot in pilots]),
         **{f"account_{field.name}": np.array(getattr(first, field.name)) for field in fields(first)},
         **_background_arrays(records, pilots[0]),
         **_searched_distances(pilots[0].study),
+        **(_correction_arrays(taught) if taught else {}),
+    }
+
+
+def _correction_arrays(taught: Taught) -> dict[str, np.ndarray]:
+    candidates, pilot = taught.candidates, taught.candidates.pilot
+    return {
+        "doubted": taught.doubted.pairs,
+        "answer_error_rates": taught.correction.error_rates,
+        "correction_mean": taught.correction.mean,
+        "correction_centre": candidates.centre,
+        "correction_highest": candidates.highest[pilot.study.stand_in],
+        "correction_log_prior": np.array(pilot.log_prior - np.log(pilot.background.open_share)),
+        "correction_open_share": np.array(pilot.background.open_share),
     }
 
 
@@ -72,14 +88,11 @@ def stored_mixture(fit: Mapping[str, np.ndarray]) -> Mixture:
 def _background_arrays(file: Records, pilot: Pilot) -> dict[str, np.ndarray]:
     study, background = pilot.study, pilot.background
     pairs, mixture = background.pairs, background.mixture
-    # Under the prior, two lone records are as likely to be a pair as makes the pairs as many as they are.
-    sizes = np.mean([np.bincount(np.bincount(labels), minlength=3)[1:3] for labels in pilot.samples], axis=0)
-    prior = np.log((2 * sizes[1] + 1) / (sizes[0] + 1) ** 2)
     odds = background.ratio * mixture.weight[DUPLICATE] / background.typical[pairs.later]
     by_record = {
         "original": study.rows.astype(np.int32),
         "log_rival": np.log(background.rivals).astype(np.float32),
-        "log_prior": (prior + np.log(background.rivals / background.as_new)).astype(np.float32),
+        "log_prior": (pilot.log_prior + np.log(background.rivals / background.as_new)).astype(np.float32),
         "values": study.records.values,
         "rank": background.rank,
         "typical": background.typical,

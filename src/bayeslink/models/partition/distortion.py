@@ -1,4 +1,4 @@
-"""The priors and starting values of θ and ρ, which the graphical models have in common."""
+"""The priors and starting values of θ and ρ."""
 
 import numpy as np
 from numpy.random import Generator
@@ -14,9 +14,7 @@ def distortion_priors(records: Records, model: Model) -> tuple[np.ndarray, np.nd
     theta = model.distortion_probability or (
         Beta(a=n / 1000, b=n / 10) if model.name == "blink" else Beta(a=1, b=4)
     )
-    rho = model.distortion_concentration or (
-        Gamma(shape=1, rate=0.1) if model.distortion == "anchored" else Gamma(shape=2, rate=1e-4)
-    )
+    rho = model.distortion_concentration or Gamma(shape=2, rate=1e-4)
     attributes = records.attributes.values()
     return (
         np.array([prior_pair(attribute.distortion_probability or theta) for attribute in attributes]),

@@ -23,6 +23,7 @@ from bayeslink.models.partition.priors import (
     POPULATION,
     SIGMA,
     PartitionPrior,
+    class_width,
     size_class,
 )
 
@@ -63,13 +64,14 @@ def _update(rng: Generator, prior: PartitionPrior, total: int, largest: int) -> 
 
 @kernel
 def _update_stopping(rng: Generator, prior: PartitionPrior, total: int, largest: int) -> None:
+    """A priori, half of the clusters get through each class. A uniform chance would wall off the wide ones."""
     size, reached = 1, total
     for group in range(len(prior.parameters)):
         stopped = grew = 0
         while size <= largest and size_class(size) == group:
             reached -= prior.size_counts[size]
             stopped, grew, size = stopped + prior.size_counts[size], grew + reached, size + 1
-        prior.parameters[group] = draw_probability(rng, 1.0 + stopped, 1.0 + grew)
+        prior.parameters[group] = draw_probability(rng, 1.0 + stopped, class_width(group) + grew)
 
 
 @kernel

@@ -34,7 +34,8 @@ class PartitionPrior(NamedTuple):
 def make_prior(model: Model, n: int) -> PartitionPrior:
     """The prior for `n` records, with its parameters at their prior means."""
     if model.prior == "learned_sizes":
-        kind, pairs, start = LEARNED_SIZES, [(1.0, 1.0)] * 2, [0.5] * (4 + (n + 1).bit_length())
+        widths = [1, 1, 1, 1, *(4 << group for group in range((n + 1).bit_length()))]
+        kind, pairs, start = LEARNED_SIZES, [(1.0, 1.0)] * 2, [1 / (1 + width) for width in widths]
     elif model.prior in ("pitman_yor", "ewens"):
         settings = [model.alpha, model.sigma if model.prior == "pitman_yor" else 0.0]
         kind, pairs, start = PITMAN_YOR, list(map(prior_pair, settings)), list(map(prior_mean, settings))
@@ -67,6 +68,11 @@ def size_class(size: int) -> int:
     while size > top:
         group, top = group + 1, 2 * top
     return group
+
+
+@inline
+def class_width(group: int) -> int:
+    return 1 if group < 4 else 2 ** (group - 2)
 
 
 @inline

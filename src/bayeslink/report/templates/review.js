@@ -2,14 +2,13 @@
 // `audit` is the name of the file to save, if these are the questions of an audit.
 const { questions, earlier, store, records, audit } = JSON.parse(byId("data").textContent);
 const REPLIES = ["yes", "no", "unsure"];
-const SUMS = [["Prior odds", "prior_weight"], ["The rival", "rival_weight"], ["Total", "total_weight"]];
 // Until they are saved, answers are also stored in full under this suffix, so that a page with other questions finds them.
 const UNSAVED = "-unsaved";
 
 // Each reply in the order given, as [question, reply]. The last one for a question counts.
 let history = withStorage(() => JSON.parse(localStorage.getItem(store))) || [];
 const taken = withStorage(() => JSON.parse(localStorage.getItem(`${store}-taken`))) || [];
-let position = history.length ? history.at(-1)[0] + 1 : 0;
+let position = Math.min(history.length ? history.at(-1)[0] + 1 : 0, questions.length);
 
 function withStorage(use) {
   try {
@@ -19,44 +18,8 @@ function withStorage(use) {
   }
 }
 
-function valueCell(stretches) {
-  return element("td", stretches.map((text, k) => (k % 2 && text ? element("mark", [text]) : text)));
-}
-
-function weightCell(weight) {
-  if (!weight) return element("td", []);
-  const bar = element("span", [], weight < 0 ? "bar against" : "bar");
-  bar.style.width = `${Math.min(Math.abs(weight), 20) * 0.3}rem`;
-  return element("td", [(weight < 0 ? "−" : "+") + Math.abs(weight).toFixed(1), bar]);
-}
-
-function tableRow(row) {
-  return element("tr", [element("th", [row.name]), ...row.values.map(valueCell), weightCell(row.weight)]);
-}
-
-function sumRow(name, weight) {
-  return Object.assign(tableRow({ name, values: [[], []], weight }), { className: "quiet" });
-}
-
-function folded(title, content) {
-  return element("details", [element("summary", [title]), content]);
-}
-
 function describe(question) {
-  const filled = (row) => row.values.some((stretches) => stretches.length);
-  const names = [question.record_a, question.record_b].map((id, k) => `Record ${id} ${question.sources[k]}`);
-  const heading = element("tr", ["", ...names, audit ? "" : "Weight"].map((text) => element("th", [text])));
-  const others = question.others.filter(filled);
-  const empty = [...question.compared, ...question.others].filter((row) => !filled(row));
-  const [prior, ...ends] = SUMS.map(([name, key]) => (question[key] ?? null) === null ? [] : [sumRow(name, question[key])]);
-  const parts = [element("table", [heading, ...prior, ...question.compared.filter(filled).map(tableRow), ...ends.flat()])];
-  if (others.length) {
-    parts.push(folded(`Columns that are not compared (${others.length})`, element("table", others.map(tableRow))));
-    parts.at(-1).open = others.length <= 6;
-  }
-  if (empty.length) {
-    parts.push(folded(`Empty columns (${empty.length})`, element("p", [empty.map((row) => row.name).join(", ")])));
-  }
+  const parts = sideBySide(question);
   if (audit) return parts;
   const chance = question.probability ? question.probability.toFixed(2) : "below 0.01";
   parts.push(element("p", [`Probability ${chance} (${question.why}). ${question.rival}`], "box"));
@@ -94,7 +57,7 @@ function answer(reply) {
 }
 
 function answeredRows() {
-  return [...new Map(history)].map(([k, reply]) => [...questions[k].saved, reply === "unsure" ? "" : reply]);
+  return [...new Map(history)].filter(([k]) => k < questions.length).map(([k, reply]) => [...questions[k].saved, reply, questions[k].kind ?? ""]);
 }
 
 // The unsaved answers of pages with other questions, oldest first.
@@ -111,10 +74,6 @@ function strays() {
 function forget(keys) {
   withStorage(() => keys.forEach((key) => localStorage.removeItem(key)));
   showStrays();
-}
-
-function button(text, action) {
-  return Object.assign(element("button", [text]), { onclick: action });
 }
 
 function strayNotice({ key, rows, page, time, records: about }) {
@@ -137,9 +96,9 @@ function showStrays() {
 
 function download(rows, name) {
   const quoted = (cell) => `"${cell.replaceAll('"', '""')}"`;
-  const lines = rows.map(([a, b, check, same]) => [a, b, same, check].map(quoted).join(","));
+  const lines = rows.map(([a, b, check, same, kind = ""]) => [a, b, same, check, kind].map(quoted).join(","));
   // The byte order mark tells Excel that this is UTF-8.
-  const text = ["\ufeffrecord_a,record_b,same,check", ...lines, ""].join("\r\n");
+  const text = ["\ufeffrecord_a,record_b,same,check,kind", ...lines, ""].join("\r\n");
   const href = URL.createObjectURL(new Blob([text], { type: "text/csv" }));
   Object.assign(document.createElement("a"), { href, download: name }).click();
 }
@@ -147,7 +106,7 @@ function download(rows, name) {
 // An audit is scored by which questions were drawn, so the unanswered ones stay in.
 function saveAudit() {
   const replies = new Map(history);
-  download(questions.map(({ saved }, k) => [...saved, (replies.get(k) ?? "").replace("unsure", "")]), audit);
+  download(questions.map(({ saved }, k) => [...saved, replies.get(k) ?? ""]), audit);
 }
 
 function saveLabels() {
@@ -170,14 +129,7 @@ const actions = {
   next: () => goTo(position + 1),
   save: audit ? saveAudit : saveLabels,
 };
-const KEYS = { y: "yes", n: "no", u: "unsure", z: "undo", backspace: "undo", arrowleft: "back", arrowright: "next", s: "save" };
-for (const [id, action] of Object.entries(actions)) byId(id).addEventListener("click", action);
-document.addEventListener("keydown", (event) => {
-  const id = KEYS[event.key.toLowerCase()];
-  if (!id || event.ctrlKey || event.metaKey || event.altKey || event.repeat) return;
-  event.preventDefault();
-  actions[id]();
-});
+listenFor(actions, { arrowleft: "back", arrowright: "next", s: "save" });
 // Another tab may hold the same page.
 window.addEventListener("storage", (event) => {
   showStrays();
@@ -185,5 +137,11 @@ window.addEventListener("storage", (event) => {
   history = JSON.parse(event.newValue) || [];
   show();
 });
+if (!audit) {
+  // This page lies in the result's folder.
+  const path = decodeURIComponent(location.pathname).replace(/\/[^/]*$/, "");
+  const folder = /^\/[a-z]:/i.test(path) ? `"${path.slice(1)}"` : `'${path.replaceAll("'", "'\\''")}'`;
+  byId("command").textContent = `bayeslink add ${folder} --labels labels.csv --out ${folder}`;
+}
 showStrays();
 show();

@@ -14,13 +14,9 @@ from scipy import optimize, sparse
 
 from bayeslink.columns.encoding import MISSING, Records
 from bayeslink.distances import LOOSE
+from bayeslink.models.anchored.assumptions import CONFUSION_PULL, UNSEEN_ENTITIES
 from bayeslink.models.anchored.background.near_rates import Crowd, fit_rates, guides_in_blocks
 from bayeslink.models.anchored.background.nearness import LEVELS, STANDINGS, Nearness
-
-# Keeps a small file from suggesting that its few values are the only ones possible.
-UNSEEN_ENTITIES = 100.0
-# The pull of a category's errors towards the column's frequencies, in pairs.
-CONFUSION_PULL = 10.0
 
 
 class Holding(NamedTuple):

@@ -13,11 +13,8 @@ from scipy import special
 
 from bayeslink.columns.encoding import Records
 from bayeslink.models.anchored.assumptions import (
-    CHANGED,
     COPIES_COUNTED,
-    IMAGINED_RELATIVES,
     MOST_OVERLAP,
-    SPARSITY,
 )
 from bayeslink.models.anchored.background.expectation import Expected, expect
 from bayeslink.models.anchored.background.lookalikes import Lookalikes
@@ -45,7 +42,6 @@ class Fit:
     copies: int  # further pairs of them that agree
     beyond: np.ndarray  # [attribute, level]: where duplicates seldom lie
     most_beyond: np.ndarray  # by attribute: how seldom
-    least_far: np.ndarray  # by attribute: how often at least they hold a stranger's value
     pool: Pool
 
     @classmethod
@@ -67,8 +63,6 @@ class Fit:
             copies=min(len(study.stand_in) - len(records), COPIES_COUNTED),
             beyond=levels_beyond(records, interpretation.reach),
             most_beyond=np.where(has_given_error_rate(study), 1, interpretation.most_beyond_reach),
-            # Errors strike columns independently, so each must change more often for all to do so.
-            least_far=interpretation.changing * CHANGED ** (1 / max(interpretation.changing.sum(), 1)),
             pool=pool,
         )
 
@@ -95,17 +89,17 @@ class Fit:
         return Expected(*(np.sum(addends, axis=0) for addends in zip(*parts)))
 
     def objective(self, mixture: Mixture, expected: Expected) -> float:
-        """Up to a constant."""
+        """Up to a constant. The sparse prior on the relatives' weights takes about one pair off each kind."""
         duplicates, relatives = mixture.weight[DUPLICATE], mixture.weight[1:]
         log_prior = np.log(duplicates) - self.size * duplicates
-        log_prior -= np.sum(SPARSITY * np.log(relatives + self._negligible) + relatives)
+        log_prior -= np.sum(np.log(relatives + self._negligible) + relatives)
         log_prior += special.xlogy(self._imagined(mixture), mixture.profile).sum()
         return float(expected.log_odds[0] - self.times @ np.log(self._choices(mixture)) + log_prior)
 
     def step(self, mixture: Mixture, expected: Expected) -> Mixture:
         """The weights maximise the bound in which the objective's convex terms are their tangents."""
         per_choice = self.times / self._choices(mixture)
-        exposure = self.earlier @ per_choice + 1 + SPARSITY / (mixture.weight + self._negligible)
+        exposure = self.earlier @ per_choice + 1 + 1 / (mixture.weight + self._negligible)
         weight = expected.found / exposure
         weight[DUPLICATE] = (expected.found[DUPLICATE] + 1) / (self.linkable @ per_choice + self.size)
         counts = expected.levels + self._imagined(mixture)
@@ -119,17 +113,13 @@ class Fit:
         relatives = duplicates / duplicates.sum(axis=1, keepdims=True) / 2
         relatives[:, FAR] += 0.5
         duplicates[:, EQUAL] += self.copies
-        return np.concatenate([[duplicates], IMAGINED_RELATIVES * relatives * mixture.allowed[1:]])
+        return np.concatenate([[duplicates], relatives * mixture.allowed[1:]])
 
     def _within_reach(self, profile: np.ndarray) -> np.ndarray:
         """The likeliest profile [attribute, level] that the interpretation allows."""
         share, most = (profile * self.beyond).sum(axis=1, keepdims=True), self.most_beyond[:, None]
         scale = np.where(self.beyond, most / share, (1 - most) / (1 - share + 1e-12))
-        profile = profile * np.where(share > most, scale, 1)
-        far = np.maximum(profile[:, FAR], self.least_far)
-        profile[:, :FAR] *= ((1 - far) / (1 - profile[:, FAR]))[:, None]
-        profile[:, FAR] = far
-        return profile
+        return profile * np.where(share > most, scale, 1)
 
     def _may_be_tail(self, mixture: Mixture) -> np.ndarray:
         """By kind of relative. Duplicates hardly ever err in two steady columns at once."""

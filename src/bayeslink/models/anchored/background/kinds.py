@@ -3,14 +3,20 @@
 A kind is a pair of columns in which its relatives differ. In the others they may be as alike as duplicates.
 """
 
-from collections import Counter
 from itertools import combinations
 
 import numpy as np
 
 from bayeslink.columns.encoding import Records
 from bayeslink.distances import LOOSE
-from bayeslink.models.anchored.assumptions import IMAGINED_PAIRS, SLIP
+from bayeslink.models.anchored.assumptions import (
+    FIRST_AGREEING,
+    FIRST_SHARE,
+    FIRST_SHARING,
+    IMAGINED_PAIRS,
+    SLIP,
+    TELLING,
+)
 from bayeslink.models.anchored.background.expectation import expect
 from bayeslink.models.anchored.background.lone import assumed_profile
 from bayeslink.models.anchored.background.lookalikes import JUDGED_PAIRS, Lookalikes
@@ -22,14 +28,6 @@ from bayeslink.models.anchored.interpretations.interpretation import Interpretat
 from bayeslink.models.anchored.likelihood import DUPLICATE, UNOBSERVED, Mixture, Pairs
 
 MOST_KINDS = 24
-# The log likelihood ratio at which a column counts as saying something about the entity.
-TELLING = 5.0
-# Where EM starts: the share of records in each role, and how often a relative shares a value as a duplicate would.
-FIRST_SHARE, FIRST_SHARING = 0.2, 0.6
-# Duplicates start this many times as sure to agree as their prior says, so that relatives take shape before they widen.
-FIRST_AGREEING = 5
-# Labels suggest at most this many kinds. Each needs this many answers of no, and as many more for each yes.
-MOST_DENIED, DENIALS = 8, 3
 KINDS_NAMED, FEWEST_NAMED = 3, 3
 
 
@@ -58,11 +56,11 @@ def starting_mixture(study: Study, alike: Lookalikes) -> Mixture:
 
 
 def kinds_to_try(alike: Lookalikes, interpretation: Interpretation) -> list[Kind]:
-    """Relatives that differ in both of two columns could not be told from strangers, unless answers show them."""
+    """Relatives that differ in both of two columns could not be told from strangers."""
     kinds: list[Kind] = [(int(a),) for a in np.flatnonzero(interpretation.decisive & ~interpretation.context)]
     if np.count_nonzero(~interpretation.context) > 2:
         kinds = [*_possible_kinds(alike.records, alike.thinned(JUDGED_PAIRS).pairs(), interpretation), *kinds]
-    return [*dict.fromkeys([*kinds, *_denied_kinds(alike, interpretation)])]
+    return kinds
 
 
 def _possible_kinds(records: Records, pairs: Pairs, interpretation: Interpretation) -> list[Kind]:
@@ -83,25 +81,6 @@ def _possible_kinds(records: Records, pairs: Pairs, interpretation: Interpretati
         if (a in telling and b in telling) or (interpretation.tight & identifying)[[a, b]].any()
     ]
     return sorted(kinds, key=lambda kind: -votes[kind])[:MOST_KINDS]
-
-
-def _denied_kinds(alike: Lookalikes, interpretation: Interpretation) -> list[Kind]:
-    """The columns that differ in pairs which are known to be two entities, and seldom in those known to be one."""
-    records, answers = alike.records, alike.records.guidance.answers
-    if not len(answers):
-        return []
-    pairs = alike.pairs(alike.within(answers.pairs))
-    answered = answers.implied(len(records), pairs.later, pairs.earlier)
-    same, different = (differ_in(records, pairs.take(said), interpretation) for said in answered)
-    telling = different[(different & records.identifying).any(axis=1) & ~different.all(axis=1)]
-    counts = Counter(tuple(np.flatnonzero(row).tolist()) for row in telling).most_common(MOST_DENIED)
-    return [kind for kind, n in counts if n >= DENIALS * (1 + same[:, kind].all(axis=1).sum())]
-
-
-def differ_in(records: Records, pairs: Pairs, interpretation: Interpretation) -> np.ndarray:
-    """[pair, attribute]: whether the two differ as relatives do."""
-    seen = pairs.level != UNOBSERVED
-    return seen & _differing(records, interpretation)[np.arange(seen.shape[1]), pairs.level * seen]
 
 
 def _differing(records: Records, interpretation: Interpretation) -> np.ndarray:

@@ -8,7 +8,7 @@ import numpy as np
 from bayeslink.columns.encoding import Records
 from bayeslink.distances import SYMMETRIC
 from bayeslink.jit.decorators import entry
-from bayeslink.models.anchored.background.lookalike_search import likest_earlier
+from bayeslink.models.anchored.background.lookalike_search import likest_earlier, rough_gain
 from bayeslink.models.anchored.background.nearness import EQUAL, FAR, Nearness, look_up
 from bayeslink.models.anchored.likelihood import UNOBSERVED, Pairs
 from bayeslink.runtime.arrays import ranges
@@ -63,12 +63,10 @@ class Lookalikes:
         later, earlier, linkable, level = (array[chosen] for array in self.columns)
         return replace(self, later=later, earlier=earlier, linkable=linkable, level=level, stride=stride)
 
-    def within(self, rows: np.ndarray) -> np.ndarray:
-        """The positions of the pairs of which both ends are among `rows`."""
-        among = np.zeros(len(self.records), bool)
-        among[rows] = True
-        found = np.flatnonzero(among[self.later])
-        return found[among[self.earlier[found]]]
+    def likeness(self) -> np.ndarray:
+        """By pair: as the search scores it, whatever duplicates and relatives are like in this file."""
+        blocks = map(self.pairs, stretches(len(self), BLOCK_PAIRS) or [slice(0)])
+        return np.concatenate([rough_gain(pairs.level, pairs.lift).sum(axis=1) for pairs in blocks])
 
 
 def find_lookalikes(records: Records, near: Nearness, arrivals: Arrivals, pool: Pool) -> Lookalikes:

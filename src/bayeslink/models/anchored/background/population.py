@@ -10,9 +10,8 @@ import numpy as np
 from scipy.sparse.csgraph import minimum_spanning_tree
 
 from bayeslink.columns.encoding import MISSING
+from bayeslink.models.anchored.assumptions import COMMON
 
-# A value is common if this many entities hold it.
-COMMON = 10
 MOST_VALUES = 200
 ABSENT, SIDE = MOST_VALUES + 1, MOST_VALUES + 2
 # The pull of a table towards independence, in entities a cell. The best is chosen by leaving each entity out.

@@ -7,7 +7,6 @@ import pyarrow.compute as pc
 
 from bayeslink.columns.encoding import Records
 from bayeslink.distances import LOOSE
-from bayeslink.models.anchored.assumptions import LIKELY_COPY
 from bayeslink.models.anchored.background.population import log_typicality
 
 
@@ -74,13 +73,13 @@ def find_copies(records: Records, columns: np.ndarray) -> tuple[np.ndarray, np.n
     if records.free.all() or len(rows) == n:
         return np.arange(n), np.zeros(n)
     chance = chance_of_one_entity(namesakes(records, columns, rows), size > 1)
-    joins = (chance > LIKELY_COPY)[labels] & ~records.free[records.sources]
+    joins = (chance > 0.5)[labels] & ~records.free[records.sources]
     # Two answers could contradict each other if their records became one.
-    answered = np.unique(guidance.answers.pairs)
+    answered = guidance.answers.binding.records
     joins[answered[pd.Index(labels[answered]).duplicated()]] = False
     # However many copies a row has, the doubt is about one stranger among them.
     doubt = ((1 - chance) / np.maximum(size - 1, 1))[labels]
-    doubt[guidance.known.pairs] = 0
+    doubt[guidance.known.binding.records] = 0
     labels = row_labels(np.where(joins, labels, n + np.arange(n)))
     doubt[first_rows(labels)] = 0
     return labels, doubt

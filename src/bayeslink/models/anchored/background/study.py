@@ -16,7 +16,8 @@ from bayeslink.spec import Model
 
 @dataclass(frozen=True)
 class Study:
-    """In `records`, a column that is not compared is missing throughout."""
+    """In `records`, a column that is not compared is missing throughout. There are no answers, since they are to
+    judge what is learned."""
 
     interpretation: Interpretation
     records: Records
@@ -36,17 +37,16 @@ class Study:
         model: Model,
         pool: Pool,
     ) -> "Study":
-        context, guidance = interpretation.context, file.guidance
+        context = interpretation.context
         stand_in, doubt = find_copies(file, np.flatnonzero(~context))
         rows = first_rows(stand_in)
-        if context.any() or len(rows) < len(file):
-            answers = Answers(rows[stand_in[guidance.answers.pairs]], guidance.answers.same)
-            file = replace(
-                file,
-                codes=np.where(context, np.int32(MISSING), file.codes[rows]),
-                sources=file.sources[rows],
-                guidance=replace(guidance, answers=answers).among(rows),
-            )
+        codes = (
+            np.where(context, np.int32(MISSING), file.codes[rows])
+            if context.any() or len(rows) < len(file)
+            else file.codes
+        )
+        guidance = replace(file.guidance, answers=Answers()).among(rows)
+        file = replace(file, codes=codes, sources=file.sources[rows], guidance=guidance)
         tables = [
             NeighbourTable.from_pairs(own.size, []) if aside else own for own, aside in zip(tables, context)
         ]
@@ -74,6 +74,7 @@ class Study:
         )
         return np.lexsort(keys).argsort().astype(np.int32)
 
-    def without_answers(self) -> "Study":
-        guidance = replace(self.records.guidance, answers=Answers())
+    def with_answers(self, answers: Answers) -> "Study":
+        """They are about the file's records."""
+        guidance = replace(self.records.guidance, answers=answers.renumbered(self.stand_in))
         return replace(self, records=replace(self.records, guidance=guidance))

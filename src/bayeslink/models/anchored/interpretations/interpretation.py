@@ -23,7 +23,6 @@ class Interpretation:
     reach: np.ndarray  # the distance that duplicates seldom pass
     defining: np.ndarray  # relatives differ in at least one of these
     decisive: np.ndarray  # relatives may differ in this one alone
-    changing: np.ndarray  # answers show that these change together, as the parts of an address do
     unique: np.ndarray  # no two entities share a value
     context: np.ndarray  # it describes the row, and is not compared
 
@@ -81,7 +80,6 @@ def interpretations_of(records: Records, about_row: np.ndarray) -> dict[str, Int
         reach=np.select([exact, roles == "trait", np.isin(given, OWN)], [EXACT, SLIP, VARIANT], FREE),
         defining=own if no_branches else np.ones_like(own),
         decisive=exact,
-        changing=np.zeros_like(own),
         unique=given == "identifier",
         context=(given == "context") | about_row,
     )

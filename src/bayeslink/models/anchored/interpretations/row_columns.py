@@ -25,8 +25,6 @@ from bayeslink.runtime.arrays import ranges
 
 # Agreement is counted among at most this many pairs.
 PAIRS = 5000
-# The share of the repeated names that may be namesakes, among the least distinctive that are used.
-IMPURITY = 0.2
 
 
 def row_columns(records: Records, tables: list[NeighbourTable]) -> np.ndarray:
@@ -54,7 +52,7 @@ def same_name_pairs(records: Records, tables: list[NeighbourTable], name: np.nda
     one, two = holders.to_numpy().T
     expected, repeated = namesakes(records, name, one), one != two
     distinctive = (expected < assumptions.NAMESAKES) & (
-        chance_of_one_entity(expected, repeated) > 1 - IMPURITY
+        chance_of_one_entity(expected, repeated) > 1 - assumptions.IMPURITY
     )
     pairs = np.column_stack([one, two])[distinctive & repeated]
     if len(name) == 1:
@@ -88,7 +86,7 @@ def _unsteady(records: Records, tables: list[NeighbourTable], pairs: np.ndarray)
     seen, tried = (own.sum(axis=0) for own in np.split(both_filled, [len(pairs)]))
     chance = (by_chance + 0.5) / (tried + 1)
     steady = assumptions.STEADY_BETWEEN_LISTS if records.free.all() else assumptions.STEADY
-    a, b = assumptions.IMAGINED_AGREEMENT
+    a, b = 2, 1  # The prior leans to a column being the entity's own.
     return (
         special.betainc(a + agree, b + seen - agree, chance + steady * (1 - chance))
         > assumptions.SURELY_UNSTEADY

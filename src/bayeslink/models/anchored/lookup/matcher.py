@@ -17,6 +17,7 @@ from bayeslink.models.anchored.background.lookalike_search import KEPT, rough_ga
 from bayeslink.models.anchored.background.nearness import EQUAL, FAR, LEVELS
 from bayeslink.models.anchored.likelihood import DUPLICATE, UNOBSERVED, Mixture, Pairs
 from bayeslink.models.anchored.lookup.competition import one_each
+from bayeslink.models.anchored.lookup.correction import StoredCorrection
 from bayeslink.models.anchored.lookup.values import Hits, StoredColumn
 from bayeslink.models.anchored.stored import stored_domains, stored_mixture
 from bayeslink.runtime.pool import stretches
@@ -28,10 +29,15 @@ BLOCK = 2000
 
 class Matcher:
     def __init__(
-        self, fit: Mapping[str, np.ndarray], attributes: list[Attribute], cluster: np.ndarray
+        self,
+        fit: Mapping[str, np.ndarray],
+        attributes: list[Attribute],
+        cluster: np.ndarray,
+        correction: StoredCorrection | None,
     ) -> None:
         """`cluster` numbers the fit's records from 0."""
         self.fit, self.cluster, size = fit, cluster, np.bincount(cluster)
+        self.correction = correction
         # Copies were fitted once.
         fitted = np.flatnonzero(~pd.DataFrame({"row": fit["original"], "of": cluster}).duplicated())
         self.size = np.bincount(cluster[fitted])
@@ -61,7 +67,8 @@ class Matcher:
         `free_source` is by record: its source if that is a stored one and free of duplicates, or else -1. No two
         records with one number in `batch` are one entity.
         """
-        values, n = np.where(self.fit["account_context"], "", values), len(values)
+        given, n = values, len(values)
+        values = np.where(self.fit["account_context"], "", given)
         blocks = [
             self._lookalikes(values, free_source, part) for part in stretches(n, BLOCK) or [slice(0, 0)]
         ]
@@ -72,7 +79,7 @@ class Matcher:
         copy = (pairs.level == EQUAL).sum(axis=1) == (values != "").sum(axis=1)[pairs.later]
         if len(bound := np.flatnonzero((source >= 0) & ~copy)):
             allowed[bound] &= self.sources[cluster[bound], source[bound]] == 0
-        odds = self._odds(pairs, n) * allowed
+        odds = self._odds(pairs, given) * allowed
         by_cluster = sparse.csr_array((odds, (pairs.later, cluster)), (n, len(self.size))).tocoo()
         record, cluster = by_cluster.row, by_cluster.col
         chance = one_each(record, batch[record] * len(self.size) + cluster, by_cluster.data)
@@ -111,13 +118,17 @@ class Matcher:
         later = (part.start + record).astype(np.int32)
         return Pairs(later, best.col.astype(np.int32), np.ones(len(record), np.float32), level, lift)
 
-    def _odds(self, pairs: Pairs, n: int) -> np.ndarray:
+    def _odds(self, pairs: Pairs, new: np.ndarray) -> np.ndarray:
         """By pair: of duplicates, against a new entity. That is as typical as its likeliest look-alike."""
         ratio, relative = self.mixture.ratio_and_rivals(pairs)
+        n = len(new)
         typical, order = np.ones(n), np.argsort(ratio, kind="stable")
         typical[pairs.later[order]] = self.fit["typical"][pairs.earlier[order]]
         as_new = self.mixture.as_new(typical + np.bincount(pairs.later, relative, n), self.size.sum())
-        return (self.prior / self.size)[self.cluster[pairs.earlier]] * ratio / as_new[pairs.later]
+        ratio /= as_new[pairs.later]
+        if self.correction and len(ratio):
+            ratio = self.correction.corrected(new, pairs, ratio, self.size)
+        return (self.prior / self.size)[self.cluster[pairs.earlier]] * ratio
 
 
 def _with_housemates(fit: Mapping[str, np.ndarray], duplicates: int) -> Mixture:

@@ -23,6 +23,7 @@ class Part:
     study: Study
     target: Target
     traced: dict[str, np.ndarray]  # what is known of its background
+    held: np.ndarray | None = None  # the parameters of the prior, if they are not to be sampled
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,9 @@ class BlendedSampler:
         parts, whose = self.parts, self.whose
         scratch = make_scratch([part.target for part in parts])
         least = min(THRESHOLDS[number % len(THRESHOLDS)], 10.0)
-        chains = [ForestChain(rng, part.target, part.study.model, scratch, least) for part in parts]
+        chains = [
+            ForestChain(rng, part.target, part.study.model, scratch, least, part.held) for part in parts
+        ]
         labels = np.arange(len(parts[0].study.stand_in), dtype=np.uint32)
         fitted, (clock, turn) = np.empty_like(labels), np.zeros((2, 1), np.int64)
         doubtful = [np.flatnonzero(part.study.doubt > NEGLIGIBLE) for part in parts]

@@ -35,12 +35,23 @@ class ForestChain:
     """`parent` and `prior.parameters` are all its state. Chains that take turns may share their scratch space."""
 
     def __init__(
-        self, rng: Generator, target: Target, model: Model, scratch: Scratch, least_log_odds: float
+        self,
+        rng: Generator,
+        target: Target,
+        model: Model,
+        scratch: Scratch,
+        least_log_odds: float,
+        held: np.ndarray | None,
     ) -> None:
-        """It starts with the links whose rough odds are that high, give or take, made from the strongest down."""
+        """It starts with the links whose rough odds are that high, give or take, made from the strongest down.
+
+        The prior's parameters are learned, unless they are `held`.
+        """
         n, (first, parents, log_ratio) = len(target.given), target.parents
         self.rng, self.target, self.scratch = rng, target, scratch
         self.prior: PartitionPrior = make_prior(model, n)
+        self.learns = held is None
+        self.prior.parameters[:] = self.prior.parameters if held is None else held
         log_odds = log_ratio - np.log(n) + rng.logistic(size=len(parents))
         made = np.argsort(-log_odds)[: np.sum(log_odds > least_log_odds)]
         grow(target, scratch, np.repeat(np.arange(n, dtype=np.int32), np.diff(first))[made], parents[made])
@@ -55,6 +66,8 @@ class ForestChain:
         self._update_prior()
 
     def _update_prior(self) -> None:
+        if not self.learns:
+            return
         counts = np.bincount(self.scratch.forest.size[: len(self.parent)][self.parent == NONE])
         self.prior.size_counts[: len(counts)] = counts
         update_prior_given_sizes(self.rng, self.prior, int(counts.sum()), len(counts) - 1)

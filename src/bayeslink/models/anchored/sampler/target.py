@@ -35,14 +35,17 @@ def make_target(
 
 
 def _tags(records: Records) -> Tags:
-    """Each duplicate-free source is a key, as is each column that must agree and each answer of no."""
-    answers, must_agree = records.guidance.answers, records.guidance.rules.must_agree
+    """Each duplicate-free source is a key, as are each column that must agree, each no, and the known entities."""
+    answers = records.guidance.answers
+    must_agree = records.guidance.rules.must_agree.astype(np.int64)
     alone = np.flatnonzero(records.free[records.sources])
     ruled, rule = np.nonzero(must_agree != NO_VALUE)
-    denied = answers.pairs[~answers.same].ravel()
-    holder = np.concatenate([alone, ruled, denied])
-    keys = [-1 - records.sources[alone].astype(int), rule, must_agree.shape[1] + np.arange(len(denied)) // 2]
-    value = np.concatenate([alone + 1, must_agree[ruled, rule].astype(np.int64), denied + 1])
+    denied, (known, entity) = answers.denied.ravel(), answers.entities.T
+    holder = np.concatenate([alone, ruled, denied, known])
+    keys = [records.sources[alone], rule, np.arange(len(denied)) // 2, np.zeros_like(known)]
+    value = np.concatenate([alone + 1, must_agree[ruled, rule], denied + 1, entity])
     order = np.argsort(holder, kind="stable")
-    key = np.unique(np.concatenate(keys), return_inverse=True)[1].astype(np.int32)
+    key = np.unique(
+        np.concatenate([own.astype(int) * len(keys) + k for k, own in enumerate(keys)]), return_inverse=True
+    )[1].astype(np.int32)
     return Tags(np.searchsorted(holder[order], np.arange(len(records) + 1)), key[order], value[order])

@@ -1,0 +1,1 @@
+"""`bayeslink review`: a page on this machine that learns from each answer."""

@@ -1,0 +1,1 @@
+"""Answers correct the default model, which chooses the next questions. Start reading at `learner.py`."""
