@@ -16,6 +16,7 @@ from bayeslink.models.anchored.lookup.matcher import NEW, Matcher
 from bayeslink.posterior.entities import or_blank
 from bayeslink.posterior.linkage import Linkage
 from bayeslink.posterior.links import LEAST_PROBABILITY
+from bayeslink.runtime.arrays import places_in_groups
 from bayeslink.spec import Description, Reading
 from bayeslink.tables.headings import column_key
 from bayeslink.tables.inputs import Input, as_inputs
@@ -78,7 +79,7 @@ class Lookup:
         )
         record, cluster, chance = self.matcher.match(values, rules, source, batch)
         order = np.lexsort([-chance, record])
-        place = np.arange(len(order)) - np.searchsorted(record[order], record[order])
+        place = places_in_groups(record[order])
         kept = order[(place == 0) | ((place < ROWS_A_RECORD) & (chance[order] >= LEAST_PROBABILITY))]
         return self._table(table, record[kept], cluster[kept], chance[kept])
 

@@ -68,18 +68,6 @@ def move(clusters: Clusters, record: int, slot: int) -> None:
 
 
 @inline
-def list_members(clusters: Clusters, slot: int, members: np.ndarray, without: int = END) -> int:
-    """Write the cluster's records, but for `without`, to `members` and return their number."""
-    count, record = 0, clusters.head[slot]
-    while record != END:
-        if record != without:
-            members[count] = record
-            count += 1
-        record = clusters.following[record]
-    return count
-
-
-@inline
 def admits(clusters: Clusters, slot: int, record: int) -> bool:
     """False if the record's source is free of duplicates and the cluster holds another of its records."""
     other = clusters.head[slot] if clusters.duplicate_free else END

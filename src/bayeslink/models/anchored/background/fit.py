@@ -23,6 +23,7 @@ from bayeslink.models.anchored.background.priors import duplicate_prior, error_p
 from bayeslink.models.anchored.background.study import Study
 from bayeslink.models.anchored.interpretations.interpretation import levels_beyond
 from bayeslink.models.anchored.likelihood import DUPLICATE, Mixture
+from bayeslink.runtime.arrays import places_in_groups
 from bayeslink.runtime.pool import Pool
 
 # EM uses a sample of at most this many pairs, in parts that run side by side.
@@ -140,5 +141,5 @@ def _linkable_earlier(records: Records, rank: np.ndarray) -> np.ndarray:
     if not records.duplicate_free:
         return rank
     order, own = np.lexsort([rank, records.groups]), np.zeros_like(rank)
-    own[order] = np.arange(len(rank)) - np.searchsorted(records.groups[order], records.groups[order])
+    own[order] = places_in_groups(records.groups[order])
     return rank - own

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bayeslink.runtime.arrays import places_in_groups
+
 DRAWN = 1500  # pairs, from each interpretation
 # An interpretation is sure of a pair if at most this share of its samples say otherwise.
 SURE = 0.2
@@ -43,7 +45,7 @@ def link_shares(samples: list[np.ndarray], pairs: np.ndarray) -> np.ndarray:
 def draw_linked(rng: np.random.Generator, labels: np.ndarray) -> tuple[np.ndarray, float]:
     """Linked pairs at random and without repeats, and the chance that each had."""
     order = np.argsort(labels, kind="stable")
-    earlier = np.arange(len(order)) - np.searchsorted(labels[order], labels[order])  # fellows, by position
+    earlier = places_in_groups(labels[order])  # fellows, by position
     ends, total = np.cumsum(earlier), int(earlier.sum())
     chosen = rng.choice(total, min(total, DRAWN), replace=False)
     position = np.searchsorted(ends, chosen, side="right")
