@@ -8,6 +8,7 @@ import signal
 import socket
 import subprocess
 import sys
+import threading
 import time
 from pathlib import Path
 
@@ -15,7 +16,7 @@ import numpy as np
 import pandas as pd
 import psutil
 import pytest
-from distributed import Client, LocalCluster, Security
+from distributed import Client, Future, LocalCluster, Security
 from helpers import ENVIRONMENT
 
 import bayeslink
@@ -54,23 +55,21 @@ def assert_same(one, two):
 
 @pytest.mark.usefixtures("in_pieces")
 def test_workers_give_the_samples_of_one_process_though_one_is_killed(people, client, monkeypatch):
-    workers, killed, sent, run = client.run(os.getpid), [], set(), cluster.ClusterPool.run
+    workers, sent, run = client.run(os.getpid), set(), cluster.ClusterPool.run
+    once = threading.Lock()
 
-    def noting(pool, function, *arguments):
+    def killing_a_holder(pool, function, *arguments):
         sent.add(function.__name__)
+        held = [argument for argument in arguments if isinstance(argument, Future)]
+        if function.__name__ == "expect" and once.acquire(blocking=False):
+            held[0].result()
+            os.kill(workers[client.who_has(held)[held[0].key][0]], signal.SIGKILL)
         return run(pool, function, *arguments)
 
-    def kill_the_holder_of_most(stage, done, planned):
-        if stage == "Learning the background" and done > 0 and not killed:
-            held = {address: len(keys) for address, keys in client.has_what().items()}
-            killed.append(max(held.values()))
-            os.kill(workers[max(held, key=held.get)], signal.SIGKILL)
-
-    monkeypatch.setattr(cluster.ClusterPool, "run", noting)
-    with listening(kill_the_holder_of_most):
-        result = bayeslink.resolve(people, cluster=client, cores=1, **SHORT)
+    monkeypatch.setattr(cluster.ClusterPool, "run", killing_a_holder)
+    result = bayeslink.resolve(people, cluster=client, cores=1, **SHORT)
     assert_same(result, bayeslink.resolve(people, **SHORT))
-    assert killed[0] > 0 and not all(map(psutil.pid_exists, workers.values()))
+    assert not all(map(psutil.pid_exists, workers.values()))
     assert sent >= {
         "_keys",
         "_cosines",
