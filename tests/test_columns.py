@@ -158,3 +158,29 @@ def test_columns_that_say_nothing_are_skipped_with_a_reason(people):
         "notes": "free text",
     }
     assert list(found.records.attributes) == list(people.columns.drop("uid"))
+
+
+def test_a_whole_and_its_parts_are_not_both_compared():
+    make = cases.Maker(0)
+    frame = make.file(make.people(200), "first last born street city")[0]
+    frame["full"] = frame["last"].str.upper() + ", " + frame["first"]
+    assert prepared([frame]).skipped == {"full": "made of first and last"}
+    assert prepared([frame.drop(columns="first")]).skipped == {"last": "a part of full"}
+    assert set(prepared([frame], roles={"full": "name"}).skipped) == {"first", "last"}
+    described = {
+        name: {"distance": "damerau"} for name in ("first", "last", "full")
+    }  # As in a stored result.
+    assert prepared([frame], attributes=described).skipped == {}
+    # A title holds more than its brand and its model.
+    frame["full"] = [
+        f"{name} {' '.join(np.random.default_rng(k).choice(frame.street, 2))}"
+        for k, name in enumerate(frame.full)
+    ]
+    assert prepared([frame]).skipped == {}
+
+
+def test_a_column_that_no_possible_link_has_twice_is_not_compared():
+    one, two = cases.Maker(0).two_lists("first last born city")
+    frames = [one, two.drop(columns="city")]
+    assert list(prepared(frames, duplicate_free=True).skipped) == ["city"]
+    assert prepared(frames).skipped == prepared([one], duplicate_free=True).skipped == {}

@@ -11,7 +11,7 @@ import pandas as pd
 
 from bayeslink.columns.ages import Ages, find_ages
 from bayeslink.columns.combining import Combined, check_common_ground, choose_combined, combine, undescribed
-from bayeslink.columns.copies import find_copies
+from bayeslink.columns.copies import find_repeats
 from bayeslink.columns.defaults import CODES, PHRASES, PUNCTUATED_CODES, WORDS, complete, kind_of, sample_of
 from bayeslink.columns.dummies import find_dummies
 from bayeslink.columns.encoding import Records, encode
@@ -24,7 +24,7 @@ from bayeslink.runtime.pool import Pool
 from bayeslink.runtime.progress import tracked
 from bayeslink.spec import Attribute, Description, Latest, Role
 from bayeslink.tables.headings import column_key, find_column
-from bayeslink.tables.sources import free_sources
+from bayeslink.tables.sources import free_sources, which_are_free
 from bayeslink.tables.table import Table, check_cells
 from bayeslink.values.cleaning import clean, tidy
 from bayeslink.values.dates import is_dated, standardise
@@ -88,10 +88,16 @@ def prepare(
             attributes[name], kinds[name], given[name], cleaned[name] = column
     _blank_dummies(given, cleaned, attributes, for_default_model, notes)
     rules, ruled = _read_rules([table, as_given], description, attributes, given, cleaned, notes)
+    free = free_sources(table.sources, description.duplicate_free)
+    described = {name for name, attribute in wanted.items() if attribute.role or attribute.distance}
+    if for_default_model:
+        skipped |= _never_compared(
+            {n: cleaned[n] for n in cleaned if n not in described}, table.sources, free
+        )
     skipped |= _uninformative(cleaned, table)
     attributes = {name: attribute for name, attribute in attributes.items() if name not in skipped}
     if for_default_model and description.model.join_dependent:
-        skipped |= {name: f"a copy of {other}" for name, other in find_copies(cleaned, attributes).items()}
+        skipped |= find_repeats(given, cleaned, attributes, described)
         attributes = {name: attribute for name, attribute in attributes.items() if name not in skipped}
     _check_usable(attributes, skipped, table)
     frame = pd.DataFrame({name: cleaned[name] for name in attributes}, index=table.text.index)
@@ -108,7 +114,6 @@ def prepare(
         notes.append(
             "One column cannot show how often different entities share a value, so that is assumed to be rare."
         )
-    free = free_sources(table.sources, description.duplicate_free)
     if free and table.sources.nunique() == 1 and len(frame) > 1:
         notes.append("There is one source and it is declared free of duplicates, so nothing can be linked.")
     rows = fitted if len(fitted) < len(frame) else slice(None)  # Spares a copy.
@@ -295,6 +300,20 @@ def _asked_for(
         return described, roles
     names = [find(name, "a column to compare") for name in description.columns]
     return {n: described.get(n, Attribute()) for n in names}, {n: roles[n] for n in names if n in roles}
+
+
+def _never_compared(
+    cleaned: dict[str, pd.Series], sources: pd.Series, free: bool | list[str]
+) -> dict[str, str]:
+    """No two records that may be linked both have a value. With one source, those may yet come, through `match`."""
+    if not free or sources.nunique() == 1:
+        return {}
+    holders = {name: sources[column != ""].unique() for name, column in cleaned.items()}
+    return {
+        name: "in only one source, which is free of duplicates"
+        for name, own in holders.items()
+        if len(own) == 1 and which_are_free(own, free).all()
+    }
 
 
 def _uninformative(cleaned: dict[str, pd.Series], table: Table) -> dict[str, str]:
