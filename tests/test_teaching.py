@@ -46,7 +46,7 @@ def simulated_answers(count, error, coefficients):
     features = np.column_stack([np.ones(count), offset, rng.normal(size=(count, len(coefficients) - 2))])
     true = rng.random(count) < special.expit(offset + features @ coefficients)
     return Evidence(
-        offset, features, true ^ (rng.random(count) < error), np.ones(count, bool), np.ones(count)
+        offset, features, true ^ (rng.random(count) < error), np.ones(count, bool), np.ones(count), count
     )
 
 

@@ -28,8 +28,9 @@ class Evidence(NamedTuple):
     features: np.ndarray  # [answer, feature]: first the intercept, and then the offset
     same: np.ndarray
     by_program: np.ndarray
-    # Below 1 for a sure verdict of the model's own. That is part of the prior, and shows nothing of the answerers.
     weight: np.ndarray
+    # How many were given. The rest are sure verdicts of the model's own: part of the prior, and no sign of anyone's errors.
+    given: int
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,7 @@ def learn_correction(evidence: Evidence, intercept_spread: float) -> Correction:
 
 
 def _fit(evidence: Evidence, precision: np.ndarray, log_prior: float) -> Correction:
-    offset, features, same, by_program, weight = evidence
+    offset, features, same, by_program, weight, _ = evidence
     mean, rates = _mode(evidence, precision)
     log_odds, error = offset + features @ mean, rates[by_program.astype(int)]
     chance = special.expit(log_odds)
@@ -91,16 +92,16 @@ def _fit(evidence: Evidence, precision: np.ndarray, log_prior: float) -> Correct
 
 def _mode(evidence: Evidence, precision: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The coefficients and the error rates, by EM. It starts by trusting all, or it would explain surprises away."""
-    offset, features, same, by_program, weight = evidence
+    offset, features, same, by_program, weight, given = evidence
     answerer, true = by_program.astype(int), 1.0 * same
-    given = ERROR_PRIORS.sum(axis=1) + np.bincount(answerer, weight == 1, 2)
+    answered = ERROR_PRIORS.sum(axis=1) + np.bincount(answerer[:given], minlength=2)
     mean, rates = np.zeros(len(precision)), ERROR_PRIORS[:, 0] / ERROR_PRIORS.sum(axis=1)
     for step in range(STEPS):
         log_odds = offset + features @ mean
         if step >= TRUSTING_STEPS:
             true = special.expit(log_odds + _log_ratio(same, rates[answerer]))
-            mistakes = ERROR_PRIORS[:, 0] + np.bincount(answerer, np.abs(same - true) * (weight == 1), 2)
-            rates = np.minimum(mistakes / given, 0.49)
+            mistakes = ERROR_PRIORS[:, 0] + np.bincount(answerer[:given], np.abs(same - true)[:given], 2)
+            rates = np.minimum(mistakes / answered, 0.49)
         # This curvature bounds the logistic's (Jaakkola and Jordan 2000), so no step overshoots.
         bound = weight * np.tanh(log_odds / 2 + 1e-9) / (2 * log_odds + 4e-9)
         slope = features.T @ (weight * (true - special.expit(log_odds))) - precision * mean

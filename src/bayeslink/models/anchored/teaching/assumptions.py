@@ -8,9 +8,12 @@ LEAST_ODDS = 1e-7
 DISMISSED, MOST_DISMISSED = 4, 200_000
 # A pair whose mean feature is this far behind a record's best is clearly not that record's likest.
 MARGIN = 0.05
-# So many of the model's sure links, and of its sure non-links, each count as this share of an answer. Without them,
+# The model's sure links count together as this many answers, as if there were no fewer than so many of them. Each sure
+# non-link counts as much as each link, so that to double the links is as unlikely as to lose them all. Without this,
 # ten answers of yes would link everything, and ten of no would part it.
-VERDICTS, VERDICT_WEIGHT = (50, 1000), 0.1
+TRUST, FEWEST_LINKS = 4, 50
+# At most so many pairs stand for those links, and for the non-links.
+VERDICTS = 100, 1000
 # The pairs of records with known entities that are learned from.
 MOST_EXAMPLES = 2000
 # A yes that looks wrong is not trusted to link more pairs than this.

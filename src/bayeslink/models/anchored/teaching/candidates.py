@@ -16,10 +16,12 @@ from bayeslink.models.anchored.background.pilot import Pilot
 from bayeslink.models.anchored.background.weighing import Background
 from bayeslink.models.anchored.teaching.assumptions import (
     DISMISSED,
+    FEWEST_LINKS,
     LEAST_ODDS,
     MARGIN,
     MOST_DISMISSED,
     SOFT,
+    TRUST,
     VERDICTS,
 )
 from bayeslink.models.correction.features import Features
@@ -75,12 +77,21 @@ class Candidates:
         return self.describe(self._ends(self.pilot.background), self.pilot.background)
 
     @cached_property
-    def sure(self) -> Scored:
-        """A sample of the pairs that the model is sure to link, and of those that it is sure not to."""
-        (log_odds, features), rng = self.own.answer, np.random.default_rng(0)
-        sides = (np.flatnonzero(side * log_odds > SOFT) for side in (1, -1))
-        chosen = np.concatenate([rng.permutation(own)[:count] for own, count in zip(sides, VERDICTS)])
-        return Scored(log_odds[chosen], features[chosen])
+    def sure(self) -> tuple[Scored, np.ndarray]:
+        """Some of the pairs that the model is sure to link, or sure not to, and how many answers each counts as.
+
+        A correction would overturn the least alike of the links first, and the most alike of the others. So all of
+        those are taken, and further on each stands for ever more pairs.
+        """
+        log_odds, features = self.own.answer
+        likeness, chosen, stands_for = features[:, 2:].mean(axis=1), [], []
+        for side, count in zip((1, -1), VERDICTS):
+            own = np.flatnonzero(side * log_odds > SOFT)
+            places = np.unique(np.geomspace(1, len(own) + 1, count).round()).astype(int) - 1
+            chosen.append(own[np.argsort(side * likeness[own], kind="stable")][places[:-1]])
+            stands_for.append(np.diff(places))
+        pairs, links = np.concatenate(chosen), max(stands_for[0].sum(), FEWEST_LINKS)
+        return Scored(log_odds[pairs], features[pairs]), np.concatenate(stands_for) * TRUST / links
 
     def under(self, background: Background) -> Described:
         is_own = background is self.pilot.background

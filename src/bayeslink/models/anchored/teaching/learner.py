@@ -11,7 +11,7 @@ from bayeslink.models.anchored.assumptions import DISCREPANCY, NEGLIGIBLE
 from bayeslink.models.anchored.background.pilot import Pilot
 from bayeslink.models.anchored.background.weighing import Background
 from bayeslink.models.anchored.sampler.target import Target, make_target
-from bayeslink.models.anchored.teaching.assumptions import COSTLY_MERGE, MOST_EXAMPLES, VERDICT_WEIGHT
+from bayeslink.models.anchored.teaching.assumptions import COSTLY_MERGE, MOST_EXAMPLES
 from bayeslink.models.anchored.teaching.candidates import Candidates, hardened, softened
 from bayeslink.models.correction.features import Features
 from bayeslink.models.correction.regression import Correction, Evidence, learn_correction
@@ -74,12 +74,12 @@ class Learner:
         """Each interpretation, and their weights."""
         examples, taught = answers.teaching + self._of_known_entities(answers), []
         for own in self.candidates:
-            asked, sure = own.of_file(examples.pairs).answer, own.sure
+            asked, (sure, worth) = own.of_file(examples.pairs).answer, own.sure
             offset, features = map(np.concatenate, zip(asked, sure))
             same = np.append(examples.same, sure.log_odds > 0)
             by_program = np.append(examples.kind == PROGRAM, np.zeros(len(sure.log_odds), bool))
-            weight = np.where(np.arange(len(same)) < len(examples), 1, VERDICT_WEIGHT)
-            evidence = Evidence(offset, features.astype(float), same, by_program, weight)
+            weight = np.append(np.ones(len(examples)), worth)
+            evidence = Evidence(offset, features.astype(float), same, by_program, weight, len(examples))
             taught.append(Taught(own, answers, learn_correction(evidence, DISCREPANCY)))
         return taught, special.softmax(np.log(self.prior) + [own.correction.log_evidence for own in taught])
 
