@@ -8,6 +8,8 @@ from helpers import Z_LIMIT, answered, run
 
 import bayeslink
 from bayeslink import InputError
+from bayeslink.audits.sequential import SequentialAudit
+from bayeslink.columns.guidance import Answers
 
 FIGURES = ("precision", "recall", "entities")
 
@@ -63,6 +65,19 @@ def test_stopping_early_is_a_smaller_audit_and_doubt_widens_the_intervals(wrong)
     sure = result.audit(questions)
     unsure = result.audit(questions.assign(same=questions.same.mask(questions.index % 9 == 0)))
     assert all(unsure[n]["high"] - unsure[n]["low"] > sure[n]["high"] - sure[n]["low"] for n in FIGURES)
+
+
+def test_asking_one_by_one_gives_the_same_findings_for_fewer_answers(wrong):
+    frame, result, *_ = wrong
+    truth = frame.truth.to_numpy()
+    labelled = result.review[["record_a", "record_b"]].to_numpy(int)[:60]
+    answers = Answers.of(labelled, truth[labelled[:, 0]] == truth[labelled[:, 1]])
+    audit = SequentialAudit(result._auditor.design, len(frame), 3)
+    for _ in range(120):
+        (one, two), found = audit.advance(answers)
+        answers += Answers.of(np.array([[one, two]]), truth[[one]] == truth[[two]])
+    assert found["questions"] > 120
+    assert found == result.audit(answered(result.audit_questions(found["questions"], 3), truth), 3)
 
 
 def test_questions_that_were_not_sampled_are_refused(wrong):

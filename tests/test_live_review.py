@@ -125,6 +125,26 @@ def test_answers_teach_are_undone_and_update_the_result(browser, start):
     assert not [entry for entry in browser.get_log("browser") if entry["level"] == "SEVERE"]
 
 
+def test_an_audit_measures_the_stored_result_and_teaches_it_nothing(browser, start):
+    server = start()
+    page, result = Page(browser, server), bayeslink.load(server.out)
+    teaching, truth = page.pair, result.clusters.truth
+    page.click("Audit")
+    first = page.pair
+    page.press("y")
+    page.press("z")
+    assert page.pair == first
+    for _ in range(15):
+        one, two = page.pair
+        page.press("y" if truth[one] == truth[two] else "n")
+    page.click("Save the findings")
+    found = json.loads((server.out / "audit.json").read_text())
+    assert f"precision {found['precision']['estimate']:.3f}" in page.text("findings")
+    assert found["questions"] >= 13 and len(pd.read_csv(server.out / "live-audit.csv")) == 15
+    page.click("Audit")
+    assert page.pair == teaching and not (server.out / "live-labels.csv").exists()
+
+
 def test_clusters_are_edited_and_the_others_keep_their_ids(browser, start):
     server = start()
     page, before = Page(browser, server), bayeslink.load(server.out).clusters

@@ -36,6 +36,11 @@ def audit(
         said.pop()
     if len(frame) and not said:
         raise InputError("None of the audit's questions has an answer. Write yes or no in the column `same`.")
+    return findings(frame, records, said, seed)
+
+
+def findings(frame: pd.DataFrame, records: int, said: list[bool | None], seed: int) -> dict[str, Any]:
+    """`said` has the answers to the first questions of that seed."""
     counts = {"questions": len(said), "unsure": said.count(None), "seed": seed, "pairs_in_frame": len(frame)}
     sample, same = draw_sample(frame, len(said), seed), np.array(said, float)
     figures = _precision_and_recall(frame, sample, same) | {

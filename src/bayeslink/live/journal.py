@@ -1,4 +1,4 @@
-"""The answers of a review that its result does not hold yet. They are a file of labels, with a column for undoing."""
+"""The answers given in the live page, as a file of labels with a column for undoing."""
 
 from itertools import groupby
 from operator import itemgetter
@@ -12,14 +12,14 @@ from bayeslink.errors import InputError
 from bayeslink.tables.identity import Identity
 from bayeslink.writing.text_tables import write_as_named
 
-NAME, HEADINGS = "live-labels.csv", b"record_a,record_b,same,kind,check,step"
+HEADINGS = b"record_a,record_b,same,kind,check,step"
 
 
 class Journal:
     """A step is one answer, or all that follow from one edit of a cluster. Each is on disk before `write` returns."""
 
-    def __init__(self, folder: Path, identity: Identity) -> None:
-        self.path, self.identity = folder / NAME, identity
+    def __init__(self, path: Path, identity: Identity) -> None:
+        self.path, self.identity = path, identity
         self.steps: list[list[Answer]] = []
         if not self.path.exists():
             return

@@ -18,12 +18,14 @@ from bayeslink.columns.guidance import CONFIRMED, FIRM, PERSON, SET_ASIDE, Answe
 from bayeslink.errors import InputError
 from bayeslink.linking.adding import settings_for_adding
 from bayeslink.live import edits
+from bayeslink.live.audit import Audit
 from bayeslink.live.journal import Journal
 from bayeslink.report.review import side_by_side
 from bayeslink.resolving import Request, run
 from bayeslink.spec import Description
 from bayeslink.storage.loading import load_linkage
 
+JOURNAL = "live-labels.csv"  # The answers that the result does not hold yet.
 # It learns after so many steps. The questions last for longer, so that no one waits for that.
 LEARN_EVERY, WAITING = 5, 12
 MEMBERS_SHOWN, LOOKALIKES_SHOWN, SECOND_LOOKS_SHOWN = 200, 5, 20
@@ -34,7 +36,8 @@ class Review:
 
     def __init__(self, folder: Path, cores: int) -> None:
         self.folder, self.cores, self.linkage = folder, cores, load_linkage(folder)
-        self.journal = Journal(folder, self.linkage.identity)
+        self.journal = Journal(folder / JOURNAL, self.linkage.identity)
+        self._audit: Audit | None = None
         self._writing, self._learning = threading.RLock(), threading.RLock()
         prepared, n = self.linkage.prepared, len(self.linkage.clusters)
         fitted = np.isin(np.arange(n), prepared.fitted)
@@ -150,6 +153,19 @@ class Review:
             "members": members,
             "records": [{"row": row, "id": linkage.identity.ids[row], "values": own} for row, own in records],
         }
+
+    def audit(self, verb: str, rows: list[int], same: bool | None) -> dict[str, Any]:
+        """One step of an audit of the result as it is stored. Returns the audit's state."""
+        with self._writing:
+            if self._audit is None or self._audit.linkage is not self.linkage:
+                self._audit = Audit(self.folder, self.linkage)
+            if verb == "answer":
+                self._audit.answer(rows[0], rows[1], same)
+            elif verb == "undo":
+                self._audit.undo()
+            elif verb == "save":
+                self._audit.save(self.labels())
+            return self._audit.state(self.labels())
 
     def update(self) -> dict[str, Any]:
         """Fit again with the answers, which the result then holds. Returns its summary."""

@@ -30,6 +30,7 @@ class Asked(BaseModel):
     record: NonNegativeInt | None = None
     same: bool | None = None
     action: Literal["take out", "merge", "confirm"] = "merge"
+    auditing: bool = False
     name: Annotated[str, Field(max_length=1000)] = ""
 
 
@@ -39,7 +40,11 @@ def _act(review: Review, verb: str, asked: Asked) -> dict[str, Any]:
     if max([*rows, asked.record or 0]) >= len(review.linkage.clusters):
         raise InputError("There is no such record.")
     match verb:
-        case "answer" if len(set(rows)) == len(rows) == 2:
+        case "answer" if not len(set(rows)) == len(rows) == 2:
+            raise InputError("An answer is about two records.")
+        case "answer" | "undo" | "save" | "state" if asked.auditing:
+            found["audit"] = review.audit(verb, rows, asked.same)
+        case "answer":
             review.answer(rows[0], rows[1], asked.same)
         case "edit" if rows:
             review.edit(asked.action, rows, asked.record)

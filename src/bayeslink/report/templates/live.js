@@ -2,15 +2,16 @@
 const token = new URLSearchParams(location.search).get("token");
 const REPLIES = { yes: true, no: false, unsure: null };
 const ROUNDS_SHOWN = 6;
+const FINDINGS = { precision: 3, recall: 3, entities: 0 }; // with their decimals
 let state, question, opened; // the server's last word; the pair on show; the row of the open cluster
-let busy = false, learning = false;
+let busy = false, learning = false, auditing = false;
 
 function notice(text, className = "box warning") {
   Object.assign(byId("notice"), { textContent: text, className, hidden: !text });
 }
 
 async function ask(verb, body = {}) {
-  const request = { method: "POST", headers: { Authorization: `token ${token}` }, body: JSON.stringify(body) };
+  const request = { method: "POST", headers: { Authorization: `token ${token}` }, body: JSON.stringify({ auditing, ...body }) };
   const reply = await fetch(verb, request).then((response) => response.json()).catch(() => ({
     error: "The review has stopped, so that was not saved. All before it was. Run `bayeslink review` again.",
   }));
@@ -35,13 +36,13 @@ async function act(action, meanwhile = "") {
 
 // Learning takes a moment, and meanwhile the pair on show stays.
 async function learnIfDue() {
-  if (learning || !state.should_learn) return;
+  if (learning || auditing || !state.should_learn) return;
   learning = true;
   try {
     await ask("learn");
     const [before, reply] = [state, await ask("state")];
     learning = false;
-    if (state === before) show(reply, question ?? reply.question);
+    if (state === before && !auditing) show(reply, question ?? reply.question);
     else learnIfDue();
   } catch (error) {
     learning = false;
@@ -49,7 +50,24 @@ async function learnIfDue() {
   }
 }
 
+function showAudit(reply) {
+  const { findings, steps } = reply.audit;
+  [state, question] = [reply, reply.audit.question];
+  byId("pair").replaceChildren(...(question ? sideBySide(question) : [element("p", ["There is nothing more to ask."], "box")]));
+  byId("status").textContent = `${steps} audit answers saved.`;
+  const rows = Object.entries(findings.questions ? FINDINGS : {}).map(([name, digits]) => {
+    const [estimate, low, high] = ["estimate", "low", "high"].map((key) => findings[name][key].toFixed(digits));
+    return tableRow("td", [name, estimate, `${low} to ${high}`]);
+  });
+  byId("findings").replaceChildren(tableRow("th", ["", "Estimate", "95% interval"]), ...rows);
+  byId("cannot-see").textContent = findings.cannot_see ?? "";
+}
+
 function show(reply, next = reply.question) {
+  auditing = Boolean(reply.audit);
+  byId("audit").setAttribute("aria-pressed", auditing);
+  [byId("auditing").hidden, byId("teaching").hidden] = [!auditing, auditing];
+  if (auditing) return showAudit(reply);
   [state, question] = [reply, next];
   const waiting = state.should_learn ? "Learning from your answers…" : "There is nothing more to ask.";
   const why = question?.why ? [element("p", [`A ${question.why}.`], "box")] : [];
@@ -128,7 +146,7 @@ function answer(reply) {
 async function undo() {
   const reply = await ask("undo");
   show(reply);
-  if (opened === undefined) return;
+  if (auditing || opened === undefined) return;
   await ask("learn");
   await open(opened);
 }
@@ -140,11 +158,21 @@ async function update() {
   notice([`The result is updated: ${records.toLocaleString()} records in ${clusters.toLocaleString()} clusters.`, ...warnings].join(" "), "box");
 }
 
+async function switchAudit() {
+  show(await ask("state", { auditing: !auditing }));
+  notice("");
+}
+
+async function saveFindings() {
+  show(await ask("save"));
+  notice("The findings are in audit.json, in the result's folder.", "box");
+}
+
 // Another tab may have answered meanwhile.
 function refresh() {
   act(async () => {
     const reply = await ask("state");
-    if (reply.steps !== state?.steps) show(reply);
+    if (reply.steps !== state?.steps || auditing) show(reply);
   });
 }
 
@@ -154,6 +182,8 @@ listenFor({
   unsure: () => answer("unsure"),
   undo: () => act(undo),
   update: () => act(update, "Fitting again with your answers…"),
+  audit: () => act(switchAudit, auditing ? "" : "Drawing the audit's sample…"),
+  save: () => act(saveFindings),
 });
 byId("find").onsubmit = (event) => {
   event.preventDefault();
