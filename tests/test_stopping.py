@@ -5,6 +5,7 @@ import pytest
 
 import bayeslink
 from bayeslink.chains import run
+from bayeslink.chains.diagnostics import diagnose
 from bayeslink.spec import Sampling
 
 
@@ -32,3 +33,12 @@ def test_a_limit_of_ones_own_replaces_that_on_work(people, monkeypatch):
         for own in ({}, {"max_iterations": 40})
     ]
     assert lengths == [10, 40]
+
+
+def test_counts_that_hardly_move_have_converged_unless_they_stick():
+    rng, background = np.random.default_rng(0), np.tile(np.arange(1000) % 5, (4, 1))
+    independent = 300 - (rng.random(background.shape) < 0.004 * background)
+    sticky = np.repeat(300 - (rng.random((4, 2)) < 0.5), 500, axis=1)
+    for draws, converged in ((independent, True), (sticky, False)):
+        traces = {"entities": draws, "linked_pairs": 300 - draws, "background": background}
+        assert diagnose(traces).converged == converged

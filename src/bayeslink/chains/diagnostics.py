@@ -32,7 +32,9 @@ def diagnose(traces: Mapping[Any, Any]) -> Diagnosis:
     draws = [levelled_draws(traces, name) for name in MONITORED]
     # Backgrounds take turns, which would hide how slowly each one's chain moves.
     order = np.argsort(_backgrounds(traces), axis=1, kind="stable")
-    samples = [ess(np.take_along_axis(own, order, axis=1)) for own in draws]
+    # Ranks would blow the fractions that levelling leaves up into gaps, where the counts hardly move.
+    method = "mean" if _backgrounds(traces).any() else "bulk"
+    samples = [ess(np.take_along_axis(own, order, axis=1), method) for own in draws]
     return Diagnosis(float(np.max([rhat(own) for own in draws])), float(np.min(samples)))
 
 
@@ -84,7 +86,7 @@ def rhat(draws: np.ndarray) -> float:
         )
 
 
-def ess(draws: np.ndarray) -> float:
+def ess(draws: np.ndarray, method: str = "bulk") -> float:
     from arviz_stats.base import array_stats
 
     if draws.shape[1] < SHORTEST:
@@ -92,7 +94,7 @@ def ess(draws: np.ndarray) -> float:
     if np.ptp(draws) == 0:
         return float(draws.size)
     with np.errstate(divide="ignore", invalid="ignore"):
-        return float(array_stats.ess(draws.astype(float), method="bulk"))
+        return float(array_stats.ess(draws.astype(float), method=method))
 
 
 def geweke(chain: np.ndarray) -> float:
