@@ -66,6 +66,14 @@ def test_an_ordinary_looking_dummy_is_found_but_not_a_chain_or_a_large_entity():
     assert {n: a.dummies for n, a in attributes.items() if a.dummies} == {"email": ["office@example.org"]}
 
 
+def test_a_common_price_is_no_dummy_but_a_common_zero_is():
+    make = cases.Maker(0)
+    frame = make.file(make.people(400), "first last phone")[0]
+    frame["price"] = np.random.default_rng(0).uniform(1, 500, len(frame)).round(2)
+    frame.loc[:29, "price"], frame.loc[30:59, "price"] = 32.99, 0
+    assert prepared([frame]).records.attributes["price"].dummies == ["0"]
+
+
 def test_numbers_in_text_conflict_only_if_both_have_their_own():
     def gap(one, two):
         return distance(one, two, distance="phrase", numbers=True) - distance(one, two, distance="phrase")

@@ -127,7 +127,7 @@ def test_monthly_payments_are_unsettled_though_their_amounts_are_compared():
     assert not bayeslink.resolve(frames, roles={"amount": "shared"}, **SHORT).summary["settled"]
 
 
-def test_the_command_shows_the_choice_and_the_command_that_settles_it(tmp_path):
+def test_the_command_shows_the_choice_and_recommends_neither(tmp_path):
     harder_cases.payments(cases.Maker(0))[0].drop(columns="truth").to_csv(
         tmp_path / "my bills.csv", index=False
     )
@@ -138,11 +138,7 @@ def test_the_command_shows_the_choice_and_the_command_that_settles_it(tmp_path):
         assert all(pair["values_a"][0] in text for pair in summary["turning_pairs"])
     for text in (said, (tmp_path / "out/report.html").read_text()):
         assert summary["interpretations"][0]["description"] in text
-    command = next(line for line in said.splitlines() if line.startswith("  bayeslink resolve"))
-    assert (
-        run(tmp_path, "sh", "-c", command).returncode == 0
-        and bayeslink.load(tmp_path / "out").summary["settled"]
-    )
+    assert said.endswith("  bayeslink review out\n") and "--interpretation flexible" not in said
     printed = run(
         tmp_path, "bayeslink", "init", "my bills.csv", "--role", "date=trait", "--model", "anchored"
     ).stdout

@@ -83,7 +83,7 @@ def test_two_equal_entries_share_a_record(stored):
 
 
 def test_a_stored_record_that_is_looked_up_is_weighed_as_the_fit_weighs_it(stored):
-    lookup, fit = stored[0]._lookup, stored[0]._linkage.posterior.fit
+    lookup, fit = stored[0]._matching, stored[0]._linkage.posterior.fit
     values = lookup.cleaner.read(lookup.linkage.table, None)[0][fit["rows"]]
     pairs = lookup.matcher._lookalikes(values, np.full(len(values), -1), slice(0, 50))
     ratios = lookup.matcher.mixture.ratio_and_rivals(pairs)[0]

@@ -142,32 +142,3 @@ def test_a_pair_that_has_not_been_seen_is_not_answered_and_the_command_can_be_pa
     WebDriverWait(browser, 30).until(lambda _: (tmp_path / "labels.csv").exists())
     assert run(tmp_path, "sh", "-c", browser.find_element("id", "command").text).returncode == 0
     assert bayeslink.load(out).summary["labels"]["no"] == 1
-
-
-def test_clusters_are_browsed_least_certain_first_and_searched(browser, people, tmp_path, monkeypatch):
-    from selenium.webdriver.support.wait import WebDriverWait
-
-    monkeypatch.setattr("bayeslink.report.records.BLOCK_ROWS", 30)
-    frame = people.assign(note=["Zoë " + MARKUP] + [""] * (len(people) - 1))
-    result = bayeslink.resolve(
-        frame, truth="uid", columns="first_name,last_name", iterations=40, out=tmp_path
-    )
-    browser.get((tmp_path / "report.html").as_uri())
-    browser.find_element("link text", "records.html").click()
-
-    def listed(status, query=None):
-        if query:
-            browser.find_element("id", "query").clear()
-            browser.find_element("id", "query").send_keys(query)
-        WebDriverWait(browser, 30).until(lambda _: browser.find_element("id", "found").text == status)
-        headings = browser.find_elements("css selector", "#clusters h3")
-        return [int(heading.text.split()[1].rstrip(":")) for heading in headings]
-
-    listed("The first 20 clusters.")
-    browser.find_element("id", "more").click()
-    certainty = result.entities.set_index("cluster_id").cluster_probability
-    assert certainty[listed("The first 40 clusters.")].tolist() == sorted(certainty)[:40]
-    assert listed("1 cluster found.", f"ZOE {frame.last_name[0]}") == [result.clusters.cluster_id[0]]
-    assert MARKUP in browser.find_element("id", "clusters").text and "broken" not in browser.title
-    assert listed("0 clusters found.", "no one at all") == [] and listed("1 cluster found.", "#101") == [101]
-    assert not [entry for entry in browser.get_log("browser") if entry["level"] == "SEVERE"]

@@ -140,7 +140,7 @@ def test_the_report_holds_no_value_of_a_record(people, tmp_path):
     )
     values = {*frame.last_name, *frame.first_name, *frame.clinic, "Zygomycosis"}
     assert not values & set(re.findall(r"\w+", report)) and "<script" not in report
-    assert {frame.last_name[0], "Wexford", "Zygomycosis"} <= set(re.findall(r"\w+", records))
+    assert {frame.last_name[0], "Wexford"} <= set(re.findall(r"\w+", records))
 
 
 @pytest.mark.parametrize(

@@ -25,10 +25,11 @@ from bayeslink.errors import InputError
 from bayeslink.fitting import fit, run_ahead
 from bayeslink.linking.adding import with_new_records
 from bayeslink.linking.previous import Previous
+from bayeslink.linking.tables import table_names
 from bayeslink.models import method_module, method_of
 from bayeslink.posterior.entities import Survivors
 from bayeslink.posterior.linkage import Linkage
-from bayeslink.posterior.summary import summarise, with_clusters
+from bayeslink.posterior.summary import summarise
 from bayeslink.runtime.digests import digest
 from bayeslink.runtime.garbage import release_memory
 from bayeslink.spec import Description
@@ -64,8 +65,8 @@ class Request:
     answerer: Answerer | None = None
 
 
-def run(request: Request, check: Callable[[list[str], list[str]], None] | None = None) -> Linkage:
-    """Before the fit, `check` gets the columns that `clusters` will have, and the tables that were read."""
+def run(request: Request, check: Callable[[Table, list[str]], None] | None = None) -> Linkage:
+    """Before the fit, `check` gets the records, and the names of the tables that the result will have."""
     request, notes = _completed(request), list[str]()
     out = request.out
     paths = paths_among([*request.inputs, *request.labels])
@@ -74,7 +75,7 @@ def run(request: Request, check: Callable[[list[str], list[str]], None] | None =
         with _workers(request):
             table, description, earlier = _read(request, notes)
             if check:
-                check(list(with_clusters(table, 0, 1)), table.tables_read)
+                check(table, table_names(table, description, earlier is not None))
             prepared, labels, records = _set_up(request, table, description, earlier, notes)
             answers, measured = as_arrays(labels), None
             if request.answerer and len(records) > 1:

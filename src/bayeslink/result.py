@@ -15,8 +15,8 @@ from bayeslink.audits.auditor import Auditor
 from bayeslink.errors import InputError
 from bayeslink.linking.adding import settings_for_adding
 from bayeslink.linking.analysis import drawn_tables
-from bayeslink.linking.lookup import Lookup
-from bayeslink.linking.tables import has_tables, linked_table, overlap_table
+from bayeslink.linking.matching import Matching
+from bayeslink.linking.tables import check_among, declared_types, population_of, result_table, tables_of
 from bayeslink.posterior.linkage import Linkage
 from bayeslink.report.notebook import notebook_view
 from bayeslink.resolving import Request, run
@@ -74,12 +74,27 @@ class Result:
     @cached_property
     def linked(self) -> pd.DataFrame | None:
         """One row for each entity, with each source's columns side by side. None for a single source."""
-        return linked_table(self._linkage) if has_tables(self._linkage) else None
+        return self._table("linked")
 
     @cached_property
     def overlap(self) -> pd.DataFrame | None:
         """For each set of sources, the number of entities that are in just those. None for a single source."""
-        return overlap_table(self._linkage) if has_tables(self._linkage) else None
+        return self._table("overlap")
+
+    @cached_property
+    def lookup(self) -> pd.DataFrame | None:
+        """For each record, its entry on the master list. None unless just one source is free of duplicates."""
+        return self._table("lookup")
+
+    def _table(self, name: str) -> pd.DataFrame | None:
+        return result_table(self._linkage, name) if name in tables_of(self._linkage) else None
+
+    def population(self) -> dict[str, float]:
+        """`estimate`, `low` and `high` for the number of all entities, with those that no source lists.
+
+        It needs several sources, and takes each to be a random sample of one closed population.
+        """
+        return population_of(self._linkage)
 
     def draws(self, n: int = 20, linked: bool = False) -> Iterator[pd.DataFrame]:
         """A table like `entities`, or like `linked`, for each of `n` posterior samples.
@@ -89,8 +104,8 @@ class Result:
         return drawn_tables(self._linkage, n, linked)
 
     @cached_property
-    def _lookup(self) -> Lookup:
-        return Lookup(self._linkage)
+    def _matching(self) -> Matching:
+        return Matching(self._linkage)
 
     def match(
         self,
@@ -107,9 +122,8 @@ class Result:
         """
         if unknown := set(reading) - set(SECTIONS["reading"]):
             raise TypeError(f"match() got an unexpected keyword argument {min(unknown)!r}")
-        return self._lookup.match(
-            self._lookup.as_inputs(frame), describe(config, **reading).reading, duplicate_free
-        )
+        inputs = self._matching.as_inputs(frame)
+        return self._matching.match(inputs, describe(config, **reading).reading, duplicate_free)[0]
 
     def add(
         self,
@@ -132,12 +146,18 @@ class Result:
             run(Request(description, inputs, as_inputs(labels), self._linkage, True, folder, cores, cluster))
         )
 
-    def to_database(self, url: str, table: str | None = None, *, replace: bool = False) -> None:
-        """Write `clusters` to a new table. One that exists is left alone, unless you ask to `replace` it."""
-        from bayeslink.databases.writing import Destination
+    def to_database(
+        self, url: str, table: str | None = None, *, replace: bool = False, what: str = "clusters"
+    ) -> None:
+        """Write `clusters`, or the table that `what` names, to a new table of a database.
 
-        origin = self.summary["origin"]
-        Destination.of(url, table, replace).write(self.clusters, origin["types"], origin["tables"])
+        One that exists is left alone, unless you ask to `replace` it.
+        """
+        from bayeslink.databases.writing import Contents, Destination, write_tables
+
+        check_among(what, tables_of(self._linkage))
+        contents = Contents(getattr(self, what), declared_types(self._linkage, what))
+        write_tables([(Destination.of(url, table, replace), contents)], self.summary["origin"]["tables"])
 
     @cached_property
     def _questions(self) -> pd.DataFrame:

@@ -21,7 +21,7 @@ def add(
     table: shared.Tables = None,
     query: shared.Query = None,
     format: shared.Format = None,
-    write_table: shared.WriteTable = None,
+    write_table: shared.WriteTables = None,
     replace_table: shared.ReplaceTable = False,
     cores: shared.Cores = None,
     cluster: shared.Cluster = None,

@@ -20,11 +20,12 @@ Tables = Annotated[
     list[str] | None, Option(metavar="NAME", help="The database's table to read. May be repeated.")
 ]
 Query = Annotated[str | None, Option(metavar="SQL", help="A query to read in place of a table.")]
-WriteTable = Annotated[
-    str | None,
+WriteTables = Annotated[
+    list[str] | None,
     Option(
-        metavar="NAME",
-        help="Also write the clusters to this new table of the input's database, or to URL?table=NAME.",
+        metavar="[TABLE=]NAME",
+        help="Also write the clusters, or a TABLE such as entities or lookup, to this new table of the input's "
+        "database, or to URL?table=NAME. May be repeated.",
     ),
 ]
 ReplaceTable = Annotated[
@@ -34,7 +35,7 @@ Interpretation = Annotated[
     str | None,
     Option(metavar="NAME", help="flexible, named, strict or name_only. Default: they are weighed."),
 ]
-Format = Annotated[str | None, Option(help="Of the tables: csv (default) or parquet.")]
+Format = Annotated[str | None, Option(help="Of the tables: csv (default), parquet or xlsx.")]
 Cluster = Annotated[
     str | None,
     Option(metavar="local|ADDRESS", help="Fit on Dask: in local processes, or on that scheduler's workers."),
@@ -85,5 +86,7 @@ SameIf = Annotated[
 ]
 Survivors = Annotated[
     list[str] | None,
-    Option(metavar="COL=RULE", help="For entities.csv: commonest, longest, all, latest:COL or source:NAME."),
+    Option(
+        metavar="COL[,COL]=RULE", help="For entities.csv: commonest, longest, all, latest:COL or source:NAME."
+    ),
 ]

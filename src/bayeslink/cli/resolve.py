@@ -2,7 +2,6 @@
 
 import logging
 import shlex
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,7 +9,6 @@ import typer
 from typer import Option
 
 from bayeslink.cli import parameters as shared
-from bayeslink.errors import without_password
 from bayeslink.spec.functions import imported
 from bayeslink.spec.options import describe
 
@@ -59,7 +57,7 @@ def resolve(
     table: shared.Tables = None,
     query: shared.Query = None,
     format: shared.Format = None,
-    write_table: shared.WriteTable = None,
+    write_table: shared.WriteTables = None,
     replace_table: shared.ReplaceTable = False,
     cores: shared.Cores = None,
     cluster: shared.Cluster = None,
@@ -87,46 +85,36 @@ def resolve(
     fit_and_report(request, out, write_table, replace_table)
 
 
-def fit_and_report(request: "Request", out: Path, write_table: str | None, replace_table: bool) -> None:
+def fit_and_report(request: "Request", out: Path, write_table: list[str] | None, replace_table: bool) -> None:
     from bayeslink.cli.progress_bar import progress_bar
     from bayeslink.resolving import run
 
-    destination = None
+    destinations = None
     if write_table:
-        from bayeslink.databases.writing import Destination
+        from bayeslink.cli.destinations import Destinations  # SQLAlchemy is slow to import.
 
-        destination = Destination.among(write_table, request.inputs, replace_table)
+        destinations = Destinations(write_table, request.inputs, replace_table)
     try:
         with progress_bar():
-            linkage = run(request, destination.check if destination else None)
+            linkage = run(request, destinations.check if destinations else None)
     except KeyboardInterrupt:
         log.warning("Interrupted. Run the same command again to resume from the checkpoint in %s.", out)
         raise typer.Exit(130) from None
     typer.echo(_closing_words(linkage, out))
-    if destination:
-        destination.write(linkage.clusters, linkage.summary["origin"]["types"], linkage.table.tables_read)
-        typer.echo(f"Wrote the clusters to the table {destination.table}.")
-
-
-def _command() -> str:
-    return shlex.join(["bayeslink", *map(without_password, sys.argv[1:])])
+    if destinations:
+        destinations.write(linkage)
 
 
 def _closing_words(result: "Linkage", out: Path) -> str:
     from bayeslink.linking.previous import changes_in_words
+    from bayeslink.linking.tables import has_tables
     from bayeslink.posterior.interpretations import choice_in_words
+    from bayeslink.report.verdict import matched_by_source, verdict_on
 
-    summary, entities = result.summary, result.summary["entities"]
-    lines = [
-        f"{summary['records']:,} records in {summary['clusters']:,} clusters. "
-        f"Entities: {entities['median']:,.0f} "
-        f"(95% interval {entities['low']:,.0f} to {entities['high']:,.0f})."
-    ]
-    if summary["converged"] and summary["settings"].get("attributes"):
-        lines.append(
-            f"The chains converged after {summary['iterations']:,} iterations (R-hat {summary['max_rhat']:.3f}). "
-            "That shows that they ran long enough, not that the clusters are correct."
-        )
+    summary, verdict = result.summary, verdict_on(result)
+    lines = [verdict.headline, verdict.doubt]
+    for name, records, matched, _ in matched_by_source(result).itertuples() if has_tables(result) else ():
+        lines.append(f"  {name!r}: {matched:,} of {records:,} records are matched in another source.")
     if result.changes is not None:
         lines.append(f"Changes to the clusters: {changes_in_words(result.changes)}.")
     if again := summary["labels"].get("look_wrong", 0) + summary["labels"].get("set_aside", 0):
@@ -135,22 +123,13 @@ def _closing_words(result: "Linkage", out: Path) -> str:
         )
     if not summary["settled"]:
         lines += ["It is not settled what makes records duplicates here:", *choice_in_words(summary)]
-        first = summary["interpretations"][0]["name"]
-        lines.append(
-            f"To settle it, put the right name at the end of:\n  {_command()} --interpretation {first}"
-        )
-    if summary["warnings"]:
-        lines.append("The result is in doubt: see the warnings above.")
     if "point" in summary:
         lines.append(
             "Against the truth: precision {precision:.3f}, recall {recall:.3f}, F1 {f1:.3f}.".format(
                 **summary["point"]
             )
         )
-    return "\n".join(
-        [
-            *lines,
-            f"Open {out / 'report.html'}, or records.html to search the clusters. To improve them by answering "
-            f"questions, run\n  {shlex.join(['bayeslink', 'review', str(out)])}",
-        ]
-    )
+    lines += [verdict.trust, f"The findings are in {out / 'report.html'}.", f"Next: {verdict.step}"]
+    if verdict.command:
+        lines.append(f"  {shlex.join(['bayeslink', verdict.command, str(out)])}")
+    return "\n".join(lines)

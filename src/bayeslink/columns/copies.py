@@ -10,7 +10,7 @@ from bayeslink.spec import Attribute
 
 # A copy agrees with its original this much of the way from chance to always (Cohen's κ), over this many rows.
 AGREEMENT, FEWEST_ROWS = 0.95, 10
-# Several parts replace their whole if they hold this share of its words. Or else it replaces each that holds this share.
+# Several parts replace their whole if they hold this share of its words. Or else it replaces each with this share.
 MOST_OF_IT, MUCH_OF_IT = 2 / 3, 1 / 3
 ROWS_JUDGED = 500
 

@@ -14,20 +14,25 @@ SELECTIVE = 1 / 200
 UNRELATED = 0.7
 # These need only be commoner than most values: one repeated digit, digits in order, or an end of the calendar.
 PATTERN = re.compile(r"(\d)\1{6,}|0?1234567(8|89|890)?|(1800|1900|0001|9999)0101|(9999|2999)1231|18991230")
+# Many things cost the same, so a common amount is real unless it is one of these.
+NO_AMOUNT = re.compile(r"0|-1|-?9{2,}|1[89]00")
 NON_ANSWER = re.compile(
     r"^(no|not|non|n/?a|nil|tb[acd]|x+|z+)\b|^no(ne|email|mail|reply|name)"
     r"|\b(unknown|missing|none|null|test|dummy|anonymous|doe|various|withheld|refused|declined|homeless)\b"
 )
 
 
-def find_dummies(cleaned: dict[str, pd.Series], given: dict[str, pd.Series]) -> dict[str, list[str]]:
-    """By column: its dummies, each as it is most often spelt in `given`."""
+def find_dummies(
+    cleaned: dict[str, pd.Series], given: dict[str, pd.Series], amounts: set[str]
+) -> dict[str, list[str]]:
+    """By column: its dummies, each as it is most often spelt in `given`. `amounts` are columns of numbers."""
     counts = {name: column[column != ""].value_counts() for name, column in cleaned.items()}
     outliers = {name: _outliers(own) for name, own in counts.items()}
     selective = [name for name, own in counts.items() if _collision(own.drop(outliers[name])) < SELECTIVE]
     dummies = {}
     for name, own in counts.items():
         crowded = outliers[name] if name in selective else []
+        crowded = [value for value in crowded if name not in amounts or NO_AMOUNT.fullmatch(value)]
         witnesses = [
             cleaned[n].mask(cleaned[n].isin(outliers[n]), "") for n in selective if crowded and n != name
         ]

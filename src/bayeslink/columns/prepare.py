@@ -23,7 +23,7 @@ from bayeslink.errors import InputError, without_password
 from bayeslink.runtime.pool import Pool
 from bayeslink.runtime.progress import tracked
 from bayeslink.spec import Attribute, Description, Latest, Role
-from bayeslink.tables.headings import column_key, find_column
+from bayeslink.tables.headings import column_key, find_column, find_columns
 from bayeslink.tables.sources import free_sources, which_are_free
 from bayeslink.tables.table import Table, check_cells
 from bayeslink.values.cleaning import clean, tidy
@@ -177,10 +177,8 @@ def _read_rules(
 def rule_columns(
     description: Description, columns: Iterable[str], where: str
 ) -> tuple[list[str], list[list[str]]]:
-    """Those of `must_agree` and of each `same_if`, spelt as in `columns`. Commas part several, if no heading does."""
-    keys = set(map(column_key, columns))
-    together = [[rule] if column_key(rule) in keys else rule.split(",") for rule in description.same_if]
-    ruled = set(map(column_key, chain(description.must_agree, *together)))
+    """Those of `must_agree` and of each `same_if`, spelt as in `columns`."""
+    ruled = set(map(column_key, chain(description.must_agree, *(r.split(",") for r in description.same_if))))
     for role in ("id", "source", "truth"):
         if (name := getattr(description, role)) and column_key(name) in ruled:
             raise InputError(
@@ -188,7 +186,7 @@ def rule_columns(
             )
     return (
         [find_column(name, columns, "one that must agree", where) for name in description.must_agree],
-        [[find_column(name.strip(), columns, "one for same_if", where) for name in own] for own in together],
+        [find_columns(rule, columns, "one for same_if", where) for rule in description.same_if],
     )
 
 
@@ -223,7 +221,8 @@ def _blank_dummies(
     notes: list[str],
 ) -> None:
     """Blank dummy values in `cleaned`, and record them in `attributes` as they are most often spelt."""
-    found = find_dummies(cleaned, given) if search else {}
+    amounts = {name for name, attribute in attributes.items() if attribute.distance == "number"}
+    found = find_dummies(cleaned, given, amounts) if search else {}
     for name, attribute in attributes.items():
         column, spellings = cleaned[name], found.get(name) if attribute.dummies is None else attribute.dummies
         if spellings:

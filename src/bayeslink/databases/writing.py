@@ -1,9 +1,9 @@
-"""Writing a data frame to a table, whole or not at all."""
+"""Writing data frames to tables, whole or not at all."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import takewhile
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 import pyarrow as pa
@@ -30,6 +30,11 @@ FURTHER_TYPES: dict[str, Any] = {
     "time64": sa.Time(),
 }
 FURTHER_TYPES |= {"duration": sa.Interval()}
+
+
+class Contents(NamedTuple):
+    frame: pd.DataFrame
+    declared: Mapping[str, str]  # the types of the columns that came from a database
 
 
 @dataclass(frozen=True)
@@ -67,14 +72,13 @@ class Destination:
             if file and new_file:
                 file.unlink(missing_ok=True)
 
-    def write(self, frame: pd.DataFrame, declared: Mapping[str, str], read: Collection[str]) -> None:
-        """`declared` has the types of the columns that came from a database, and `read` the tables that they did."""
-        with opened(self.address, writing=True) as database:
-            columns = {
-                str(name): _column(database, own, declared.get(str(name), "")) for name, own in frame.items()
-            }
-            name = self._create(database, {name: kind for name, (kind, _) in columns.items()}, read)
-            _insert(database, name, [values for _, values in columns.values()])
+    def write(self, database: Database, contents: Contents, read: Collection[str]) -> None:
+        columns = {
+            str(name): _column(database, own, contents.declared.get(str(name), ""))
+            for name, own in contents.frame.items()
+        }
+        name = self._create(database, {name: kind for name, (kind, _) in columns.items()}, read)
+        _insert(database, name, [values for _, values in columns.values()])
 
     def _create(self, database: Database, columns: dict[str, str], read: Collection[str]) -> str:
         schema, table, found = database.locate(self.table)
@@ -102,6 +106,15 @@ class Destination:
             database.run(f"DROP TABLE {name}")
         database.run(f"CREATE TABLE {name} ({', '.join(listed)})")
         return name
+
+
+def write_tables(tables: Sequence[tuple[Destination, Contents]], read: Collection[str]) -> None:
+    """In one transaction for each database. `read` has the tables that the records came from."""
+    for url, address in {destination.address.url: destination.address for destination, _ in tables}.items():
+        with opened(address, writing=True) as database:
+            for destination, contents in tables:
+                if destination.address.url == url:
+                    destination.write(database, contents, read)
 
 
 def _empty(database: Database, name: str, listed: list[str]) -> None:

@@ -28,7 +28,7 @@ log = logging.getLogger("bayeslink")
 ROWS_A_RECORD = 3
 
 
-class Lookup:
+class Matching:
     """It takes a while to build, and then answers quickly."""
 
     def __init__(self, linkage: Linkage) -> None:
@@ -63,8 +63,10 @@ class Lookup:
             return [pd.DataFrame([record])]
         return as_inputs(given)
 
-    def match(self, inputs: Sequence[Input], reading: Reading, duplicate_free: bool) -> pd.DataFrame:
-        """docs/linking.md describes the columns."""
+    def match(
+        self, inputs: Sequence[Input], reading: Reading, duplicate_free: bool
+    ) -> tuple[pd.DataFrame, Table]:
+        """The matches, whose columns docs/linking.md describes, and the new records."""
         settings, notes = self.linkage.settings, list[str]()
         reading = reading.model_copy(update={"rename": settings.reading.rename | reading.rename})
         table = load_table(inputs, Description(reading=reading, limits=settings.limits), notes)
@@ -81,7 +83,7 @@ class Lookup:
         order = np.lexsort([-chance, record])
         place = places_in_groups(record[order])
         kept = order[(place == 0) | ((place < ROWS_A_RECORD) & (chance[order] >= LEAST_PROBABILITY))]
-        return self._table(table, record[kept], cluster[kept], chance[kept])
+        return self._table(table, record[kept], cluster[kept], chance[kept]), table
 
     def _as_stored(self, table: Table, notes: list[str]) -> Table:
         """With the stored headings. A column that it lacks is empty."""

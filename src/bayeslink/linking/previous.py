@@ -94,7 +94,6 @@ class Previous:
         for frame in (new.clusters, new.entities):
             frame["cluster_id"] = ids[frame.cluster_id]
         new.entities = new.entities.sort_values("cluster_id", ignore_index=True)
-        summary["doubtful_clusters"] = [ids[group].tolist() for group in summary["doubtful_clusters"]]
         summary["changes"] = new.changes.change.value_counts().to_dict()
         new.follows = self.linkage.signature
         new.records_gone = len(self.linkage.clusters) - int(np.sum(self.origin != NEW))

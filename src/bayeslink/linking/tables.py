@@ -1,18 +1,82 @@
-"""The sources side by side, and how they overlap."""
+"""The tables of a result, by name. With several sources, some set them side by side or say how they overlap."""
 
-from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
 from bayeslink.chains.diagnostics import interval
+from bayeslink.errors import InputError, suggest
+from bayeslink.linking.lookup import SIDES, lookup_table, on_the_list
+from bayeslink.linking.population import estimate_population
 from bayeslink.posterior.entities import Survivors, or_blank, unused_name
-from bayeslink.posterior.linkage import Linkage
+from bayeslink.posterior.linkage import ADDED, Linkage
+from bayeslink.spec import Description
 from bayeslink.tables.sources import short_names
+from bayeslink.tables.table import Table
 from bayeslink.values.cells import as_text
 
 # A set of sources is one bit for each.
 MOST_SOURCES = 60
+# A result holds these. The others follow from them, and are made when they are wanted.
+HELD = ("clusters", "pairs", "entities", "changes")
+NEEDS = {
+    "changes": "a previous result",
+    "linked": f"2 to {MOST_SOURCES} sources",
+    "overlap": f"2 to {MOST_SOURCES} sources",
+    "lookup": "several sources, of which just one is named by --duplicate-free-source",
+}
+NAMES = tuple(dict.fromkeys([*HELD, *NEEDS]))
+
+
+def table_names(table: Table, description: Description, follows: bool) -> list[str]:
+    """Those that a result of this table has. It `follows` a previous one, or not."""
+    several = 1 < table.sources.nunique() <= MOST_SOURCES
+    listed = on_the_list(table, description) is not None
+    has = {"changes": follows, "linked": several, "overlap": several, "lookup": listed}
+    return [name for name in NAMES if has.get(name, True)]
+
+
+def tables_of(linkage: Linkage) -> list[str]:
+    return table_names(linkage.table, linkage.settings, linkage.changes is not None)
+
+
+def check_among(name: str, names: Sequence[str]) -> None:
+    if name not in names:
+        why = f"That needs {NEEDS[name]}." if name in NEEDS else suggest(name, names)
+        raise InputError(f"The result has no table {name!r}. {why}")
+
+
+def result_table(linkage: Linkage, name: str) -> pd.DataFrame:
+    if name == "lookup" and (listed := on_the_list(linkage.table, linkage.settings)) is not None:
+        return lookup_table(linkage, listed)
+    check_among(name, tables_of(linkage))
+    return (
+        getattr(linkage, name)
+        if name in HELD
+        else {"linked": linked_table, "overlap": overlap_table}[name](linkage)
+    )
+
+
+def declared_types(linkage: Linkage, name: str) -> dict[str, str]:
+    """By heading of that table: the type that its column had in a database. Joined values are text."""
+    if name == "clusters":
+        return linkage.summary["origin"]["types"]
+    types = linkage.table.types
+    if name == "lookup":
+        return {f"{column}{side}": kind for column, kind in types.items() for side in SIDES}
+    if name not in ("entities", "linked"):
+        return {}
+    types = {column: kind for column, kind in types.items() if linkage.survivors.rules.get(column) != "all"}
+    if name == "entities":
+        return {column: kind for column, kind in types.items() if column not in (*ADDED, "size")}
+    sources = short_names(linkage.table.sources.unique()).values()
+    return {
+        f"{column}_{source}": kind
+        for column, kind in types.items()
+        for source in sources
+        if column != "records"
+    }
 
 
 def has_tables(linkage: Linkage) -> bool:
@@ -50,15 +114,14 @@ def side_by_side(
 
 
 def overlap_table(linkage: Linkage) -> pd.DataFrame:
-    source, names = pd.factorize(linkage.table.sources)
-    names, bit, samples = list(short_names(names).values()), 1 << source.astype(np.int64), []
-    for labels in linkage.posterior.partitions():
-        seen_in = np.zeros(len(labels), np.int64)
-        np.bitwise_or.at(seen_in, labels, bit)
-        samples.append(Counter(pd.Series(seen_in).value_counts().drop(0, errors="ignore").to_dict()))
-    sets = sorted(set().union(*samples), key=lambda bits: (bits.bit_count(), bits))
-    member = np.array([[bits >> k & 1 for k in range(len(names))] for bits in sets])
-    table = pd.DataFrame(member, columns=[f"in_{name}" for name in names])
-    table.insert(0, "sources", [" + ".join(np.array(names)[row > 0]) for row in member])
-    counts = pd.DataFrame([interval(np.array([sample[bits] for sample in samples])) for bits in sets])
-    return table.join(counts[["median", "low", "high"]])
+    listed, counts = linkage.capture_histories
+    names = np.array(list(short_names(linkage.table.sources.unique()).values()))
+    table = pd.DataFrame(listed, columns=[f"in_{name}" for name in names])
+    table.insert(0, "sources", [" + ".join(names[row > 0]) for row in listed])
+    return table.join(pd.DataFrame(map(interval, counts.T)))
+
+
+def population_of(linkage: Linkage) -> dict[str, float]:
+    if not has_tables(linkage):
+        raise InputError(f"An estimate of the population needs {NEEDS['overlap']}.")
+    return estimate_population(*linkage.capture_histories)

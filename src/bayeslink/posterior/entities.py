@@ -1,6 +1,6 @@
 """One row for each entity: which of its records' values survives in each column."""
 
-from collections.abc import Container
+from collections.abc import Container, Iterator
 from functools import cached_property
 from typing import Any
 
@@ -12,8 +12,9 @@ import pyarrow.compute as pc
 from bayeslink.columns.defaults import sample_of
 from bayeslink.columns.prepare import Prepared
 from bayeslink.errors import InputError
+from bayeslink.posterior.together import belonging_together
 from bayeslink.spec import Description, Latest, Preferred, Survivor
-from bayeslink.tables.headings import find_column
+from bayeslink.tables.headings import find_column, find_columns
 from bayeslink.tables.sources import find_sources
 from bayeslink.tables.table import Table
 from bayeslink.values.cells import as_arrow, as_text
@@ -37,8 +38,11 @@ class Survivors:
         )
         self.names = [*table.text, *apart]
         self.rules: dict[str, Survivor] = {name: "all" for name in apart if name != truth}
-        for name, rule in description.survivor.items():
-            self.rules[find_column(name, table.given, "having a survivor", where)] = rule
+        self.named_groups = [
+            find_columns(names, table.given, "having a survivor", where) for names in description.survivor
+        ]
+        for group, rule in zip(self.named_groups, description.survivor.values()):
+            self.rules |= dict.fromkeys(group, rule)
         self.ranks = {name: self._rank(name, rule) for name, rule in self.rules.items()}
 
     def _rank(self, name: str, rule: Survivor) -> np.ndarray | None:
@@ -90,16 +94,25 @@ class Survivors:
 
     def values(self, cluster: np.ndarray, rows: np.ndarray | slice = slice(None)) -> pd.DataFrame:
         """From the records `rows` alone, whose clusters are numbered from 0 without gaps."""
-        best: dict[str, Any] = {}
-        for name in self.names:
-            (value, spelling), rank = self._codes[name], self.ranks.get(name)
-            given = self.table.given[name].iloc[rows]
-            if self.rules.get(name) == "all":
-                best[name] = all_values(as_text(given), value[rows], cluster)
-            else:
-                chosen = best_rows(value[rows], spelling[rows], cluster, None if rank is None else rank[rows])
-                best[name] = given.iloc[chosen].reset_index(drop=True)
+        given, best = self.table.given.iloc[rows], dict.fromkeys(self.names, pd.Series())
+        value, spelling = ({name: codes[k][rows] for name, codes in self._codes.items()} for k in (0, 1))
+        for group in self._groups(value, cluster):
+            if self.rules.get(group[0]) == "all":
+                best |= {name: all_values(as_text(given[name]), value[name], cluster) for name in group}
+                continue
+            ranks = [rank[rows] for name in group if (rank := self.ranks.get(name)) is not None]
+            chosen = best_rows([value[n] for n in group], [spelling[n] for n in group], cluster, ranks)
+            best |= {name: given[name].iloc[chosen].reset_index(drop=True) for name in group}
         return pd.DataFrame(best, index=pd.RangeIndex(cluster.max(initial=-1) + 1), copy=False)
+
+    def _groups(self, value: dict[str, np.ndarray], cluster: np.ndarray) -> Iterator[list[str]]:
+        """A rule for one column is followed by those that belong with it, unless they have another."""
+        judged = {name: value[name] for name in self.table.text if self.rules.get(name) != "all"}
+        yield from ([name] for name in self.names if name not in judged)
+        for group in belonging_together(judged, cluster, self.named_groups) if judged else ():
+            first = next((self.rules[name] for name in group if name in self.rules), None)
+            rules = [str(self.rules.get(name, first)) for name in group]
+            yield from ([name for name, own in zip(group, rules) if own == rule] for rule in set(rules))
 
     def entities(self, cluster: np.ndarray, certainty: np.ndarray) -> pd.DataFrame:
         """`certainty` is by cluster."""
@@ -111,25 +124,27 @@ class Survivors:
 
 
 def best_rows(
-    value: np.ndarray, spelling: np.ndarray, cluster_ids: np.ndarray, rank: np.ndarray | None = None
+    values: list[np.ndarray], spellings: list[np.ndarray], cluster_ids: np.ndarray, ranks: list[np.ndarray]
 ) -> np.ndarray:
-    """For each cluster, the row that holds its most probable true value, in its commonest spelling.
+    """For each cluster, the row that holds the most probable true values of some columns, in their commonest spelling.
 
-    While most values are copied correctly, that is the value that most of its records hold. A tie goes to
-    the value that is commoner in the whole file, since errors are rarer than what they distort.
-    `value` codes the cleaned values, with -1 for missing, and `spelling` the values as given. With `rank`,
-    only the highest of the rows that have a value take part.
+    While most values are copied correctly, those are the ones that most of its records hold. A tie goes to the values
+    that are commoner in the whole file, since errors are rarer than what they distort. `values` code the cleaned
+    values, with -1 for missing, and `spellings` the values as given. Of the rows that have a value, only those with the
+    highest sum of `ranks` take part.
     """
-    size, value = np.bincount(cluster_ids), value + 1
+    size = np.bincount(cluster_ids)
     best, rows = np.empty(len(size), np.int64), np.flatnonzero(size[cluster_ids] > 1)
     best[cluster_ids] = np.arange(len(cluster_ids))  # That settles the records that are alone.
-    cluster = cluster_ids[rows].astype(np.int64)
-    in_cluster = pd.factorize(cluster * (value.max(initial=0) + 1) + value[rows])[0]
-    keys = [np.bincount(codes)[codes[rows]] for codes in (spelling, value)] + [
-        np.bincount(in_cluster)[in_cluster]
-    ]
-    keys += [] if rank is None else [rank[rows]]
-    order = np.lexsort([*(-key for key in keys), value[rows] == 0, cluster])
+    cluster, (usual, common, votes, rank) = cluster_ids[rows].astype(np.int64), np.zeros((4, len(rows)))
+    for value, spelling in zip(values, spellings):
+        filled, code = value[rows] >= 0, value[rows] + 1
+        in_cluster = pd.factorize(cluster * (code.max(initial=0) + 1) + code)[0]
+        votes += filled * np.bincount(in_cluster)[in_cluster]
+        common += filled * np.log(np.bincount(value + 1)[code])
+        usual += np.log(np.bincount(spelling)[spelling[rows]])
+    rank += sum(own[rows] for own in ranks)
+    order = np.lexsort([-usual, -common, -votes, -rank, votes == 0, cluster])
     first = order[np.diff(cluster[order], prepend=-1) > 0]
     best[cluster[first]] = rows[first]
     return best

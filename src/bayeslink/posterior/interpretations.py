@@ -65,8 +65,7 @@ def unsettled_warning(summary: dict[str, Any]) -> str:
     names = [found["name"] for found in summary["interpretations"] if found["weight"]]
     return (
         f"The file can be read in {len(names)} ways that disagree ({', '.join(names)}), and the probabilities and "
-        "the number of entities mix them. Choose one with --interpretation, say what the columns are with --role, "
-        "or answer the first questions and pass them with --labels."
+        "the number of entities mix them. If you know which is meant, name it with --interpretation."
     )
 
 

@@ -113,6 +113,19 @@ class Linkage:
         return found
 
     @cached_property
+    def capture_histories(self) -> tuple[np.ndarray, np.ndarray]:
+        """[set, source]: the sets of sources that occur, as 0 or 1. And [sample, set]: the entities in just those."""
+        source, names = pd.factorize(self.table.sources)
+        bit, samples = 1 << source.astype(np.int64), []
+        for labels in self.posterior.partitions():
+            seen_in = np.zeros(len(labels), np.int64)
+            np.bitwise_or.at(seen_in, labels, bit)
+            samples.append(pd.Series(seen_in[seen_in > 0]).value_counts().to_dict())
+        sets = sorted(set().union(*samples), key=lambda bits: (bits.bit_count(), bits))
+        listed = np.array(sets)[:, None] >> np.arange(len(names)) & 1
+        return listed, np.array([[sample.get(bits, 0) for bits in sets] for sample in samples])
+
+    @cached_property
     def answers(self) -> Answers:
         fit = self.posterior.fit
         return (

@@ -28,7 +28,7 @@ from bayeslink.spec.options import lasting
 from bayeslink.tables.sources import clashes, groups_of
 from bayeslink.tables.table import Table
 
-DOUBTFUL_CLUSTERS, LOWEST_THRESHOLD = 25, 0.25
+LOWEST_THRESHOLD = 0.25
 LIBRARIES = ("bayeslink", "numpy", "numba", "pandas", "rapidfuzz")
 
 
@@ -83,7 +83,6 @@ def summarise(
         "skipped_columns": prepared.skipped,
         "notes": [*notes, *posterior.about["notes"]],
         "warnings": fit_warnings(prepared.records, posterior, estimate, agreement),
-        "doubtful_clusters": _doubtful(links, cluster_ids, certainty[first]),
     }
     summary |= summarise_interpretations(posterior, table, prepared.compared(table))
     if not summary["settled"]:
@@ -155,18 +154,6 @@ def summarise_chains(posterior: Posterior) -> dict[str, Any]:
         "min_ess": diagnosis.min_ess if not math.isnan(diagnosis.min_ess) else None,
         "converged": diagnosis.converged,
     }
-
-
-def _doubtful(links: sparse.coo_array, cluster_ids: np.ndarray, certainty: np.ndarray) -> list[list[int]]:
-    """The least certain clusters, each followed by the other cluster that it is most often linked to, if any."""
-    one, two = cluster_ids[links.row], cluster_ids[links.col]
-    groups: list[list[int]] = []
-    for cluster in np.argsort(certainty, kind="stable")[: 4 * DOUBTFUL_CLUSTERS].tolist():
-        if certainty[cluster] < 0.99 and not any(cluster in group for group in groups):
-            outward = np.flatnonzero((one == cluster) != (two == cluster))
-            strongest = outward[np.argsort(-links.data[outward], kind="stable")[:1]]
-            groups.append([cluster, *(one[strongest] + two[strongest] - cluster).tolist()])
-    return groups[:DOUBTFUL_CLUSTERS]
 
 
 def _scores(

@@ -42,14 +42,12 @@ def fit_warnings(records: Records, posterior: Posterior, estimate: np.ndarray, a
     by_one_text = len(compared) == 1 and records.attributes[compared[0]].distance in LOOSE
     if by_one_text and posterior.fit and not is_calibrated(posterior):
         warnings.append(
-            f"Only {compared[0]} is compared, so how far its spellings vary is assumed and not learned. Answer some "
-            "questions with `bayeslink review`, or audit the result."
+            f"Only {compared[0]} is compared, so how far its spellings vary is assumed and not learned."
         )
     if names := _often_replaced(records, traces, context):
         warnings.append(
             f"In {listed(names)}, most supposed duplicates hold unrelated values. If that describes the record, as a "
-            "time stamp does, say so with --role COLUMN=context. If it tells entities apart, the clusters are "
-            "groups of relatives: add another column in which relatives differ."
+            "time stamp does, say so with --role COLUMN=context. If it tells entities apart, say --role COLUMN=trait."
         )
     doubts = []
     if clusters - entities > max(MOST_SURPLUS * entities, FEWEST_LINKS):
@@ -58,7 +56,7 @@ def fit_warnings(records: Records, posterior: Posterior, estimate: np.ndarray, a
         doubts.append(f"it expects an F1 of only {agreement:.2f}, and is often too hopeful then")
     if doubts:
         warnings.append(
-            f"The model cannot settle who is who from {listed(compared)}: {', and '.join(doubts)}. "
+            f"The model cannot settle who is who from {listed(compared)}: {', and '.join(doubts)}."
             f"{_remedy(records)}"
         )
     return warnings
@@ -90,10 +88,9 @@ def _often_replaced(records: Records, traces: Any, context: np.ndarray) -> list[
 
 
 def _remedy(records: Records) -> str:
-    remedy = "Answer some questions with `bayeslink review`, or add columns that identify."
-    if len(records.source_names) > 1 and not records.duplicate_free:
-        return (
-            "If no source holds an entity twice, say so with --duplicate-free; if just one is so clean, name it with "
-            f"--duplicate-free-source. {remedy}"
-        )
-    return remedy
+    if len(records.source_names) < 2 or records.duplicate_free:
+        return ""
+    return (
+        " If no source holds an entity twice, say so with --duplicate-free; if just one is so clean, name it with "
+        "--duplicate-free-source."
+    )

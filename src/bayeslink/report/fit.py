@@ -9,9 +9,13 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from bayeslink.chains.diagnostics import MONITORED, ess, interval, levelled_draws, rhat, scalar_traces
+from bayeslink.errors import InputError
+from bayeslink.linking.tables import has_tables, population_of, tables_of
 from bayeslink.posterior.linkage import Linkage
 from bayeslink.report.pages import render
 from bayeslink.report.style import data_uri, styled
+from bayeslink.report.verdict import matched_by_source, verdict_on
+from bayeslink.tables.sources import short_names
 
 # R-hat is listed for this many parameters, since sources times columns can be thousands.
 PARAMETERS_SHOWN = 120
@@ -28,6 +32,9 @@ def fit_report(linkage: Linkage, summary: dict[str, Any]) -> str:
     return render(
         "fit.html",
         summary=summary,
+        verdict=verdict_on(linkage),
+        tables=tables_of(linkage),
+        **_sources(linkage),
         notes=[
             note for note in summary["notes"] if not re.search("['\"]", note)
         ],  # A value is always quoted.
@@ -39,6 +46,22 @@ def fit_report(linkage: Linkage, summary: dict[str, Any]) -> str:
     )
 
 
+def _sources(linkage: Linkage) -> dict[str, Any]:
+    if not has_tables(linkage):
+        return {"sources": [], "population": None}
+    matched = matched_by_source(linkage)
+    names = list(short_names(matched.index).values())
+    if linkage.settings.source:
+        order = linkage.posterior.traces.coords.get("source", matched.index).values.tolist()
+        order += [name for name in matched.index if name not in order]  # Those with no value to compare.
+        names = [f"source {order.index(name) + 1}" for name in matched.index]
+    try:
+        population = population_of(linkage)
+    except InputError:
+        population = None
+    return {"sources": list(matched.set_axis(names).itertuples()), "population": population}
+
+
 def _overview(sizes: pd.Series, traces: Any) -> Figure:
     figure = Figure(figsize=(8, 2.6))
     left, right = figure.subplots(1, 2)
@@ -47,7 +70,7 @@ def _overview(sizes: pd.Series, traces: Any) -> Figure:
     left.hist(
         entities,
         bins=np.arange(entities.min(), entities.max() + step + 1, step) - 0.5,
-        density=True,
+        weights=np.full(len(entities), 1 / len(entities)),
         rwidth=0.9,
     )
     left.set(xlabel="Number of entities", ylabel="Posterior probability")

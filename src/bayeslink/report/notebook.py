@@ -1,8 +1,9 @@
 """How a result shows itself in a notebook."""
 
-from bayeslink.linking.tables import has_tables
+from bayeslink.linking.tables import tables_of
 from bayeslink.posterior.linkage import Linkage
 from bayeslink.report.pages import render
+from bayeslink.report.verdict import verdict_on
 
 ROWS, COLUMNS, CHARACTERS = 10, 8, 40
 
@@ -19,15 +20,11 @@ def notebook_view(linkage: Linkage) -> str:
         [cluster, f"{probability:.2f}", *(cell[:CHARACTERS] for cell in cells)]
         for cluster, probability, cells in zip(shown.cluster_id, shown.cluster_probability, text.to_numpy())
     ]
-    warnings = [
-        *summary["warnings"],
-        *["The chains have not converged."] * (not summary["converged"]),
-    ]
     return render(
         "notebook.html",
         summary=summary,
-        warnings=warnings,
+        verdict=verdict_on(linkage),
         headings=["Cluster", "Probability", *names],
         rows=rows,
-        linked=has_tables(linkage),
+        tables=tables_of(linkage),
     )

@@ -1,4 +1,4 @@
-"""The page that holds the records: all clusters to search, and the doubtful ones beside their rivals."""
+"""The page that holds the records: all clusters to search, each with its reasons."""
 
 import base64
 import zlib
@@ -9,29 +9,37 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from bayeslink.answers.explanation import OTHER_READINGS
+from bayeslink.answers.reasons import REASONS, reasons_for_clusters
 from bayeslink.posterior.linkage import Linkage
 from bayeslink.report.pages import render
-from bayeslink.values.cells import TEXT, as_arrow, as_text, cell_text
+from bayeslink.report.verdict import verdict_on
+from bayeslink.tables.sources import short_names
+from bayeslink.values.cells import TEXT, as_arrow, as_text
 
-BLOCK_ROWS, MOST_COLUMNS, CELL_CHARACTERS, ROWS_SHOWN = 10_000, 20, 200, 12
+BLOCK_ROWS, MOST_COLUMNS, CELL_CHARACTERS = 10_000, 20, 200
 # Of text, before it is compressed. That is over a million records of seven columns.
 MOST_BYTES = 120_000_000
 CLUSTER_START, CONTROL = "\x1e", r"[\x00-\x1f]"
+# Probabilities and weights travel as whole numbers of these parts, and an unknown weight as this.
+PROBABILITY_PARTS, WEIGHT_PARTS, UNKNOWN = 1000, 10, -(2**31)
 
 
 def records_page(linkage: Linkage, summary: dict[str, Any]) -> str:
     traces, notes = linkage.posterior.traces, list(summary["notes"])
     if linkage.settings.source and "source" in traces.dims:
         notes.append(f"The report numbers the sources in this order: {', '.join(traces.source.values)}.")
-    doubtful = [
-        _for_review(linkage.clusters, group, linkage.compared) for group in summary["doubtful_clusters"]
-    ]
     return render(
-        "records.html", summary=summary, notes=notes, browser=packed_clusters(linkage), doubtful=doubtful
+        "records.html",
+        summary=summary,
+        verdict=verdict_on(linkage),
+        notes=notes,
+        other_readings=OTHER_READINGS,
+        **_packed_clusters(linkage),
     )
 
 
-def packed_clusters(linkage: Linkage) -> dict[str, Any]:
+def _packed_clusters(linkage: Linkage) -> dict[str, Any]:
     """Least certain first, in compressed blocks that the page opens in turn.
 
     A block has a line for each record, with tabs between its cells. A cluster's first line is its heading.
@@ -40,21 +48,31 @@ def packed_clusters(linkage: Linkage) -> dict[str, Any]:
     size = np.bincount(linkage.cluster)[linkage.cluster]
     order = np.lexsort([linkage.cluster, -size, clusters.cluster_probability])
     first = np.diff(linkage.cluster[order], prepend=-1) != 0
-    columns = [("Record", as_text(table.ids)), *[("Source", table.sources)] * (table.sources.nunique() > 1)]
-    names = [*dict.fromkeys([*linkage.compared, *table.text])]
-    columns += [(name, table.text[name]) for name in names[:MOST_COLUMNS]]
-    arrays = [as_arrow(column) for _, column in columns]
-    starts, blocks, packed, start = np.append(np.flatnonzero(first), len(order)), [], 0, 0
-    while start < len(order) and packed < MOST_BYTES:
-        stop = starts[np.searchsorted(starts, min(start + BLOCK_ROWS, len(order)))]
-        text = _block(arrays, clusters, order[start:stop], first[start:stop])
-        blocks.append(base64.b64encode(zlib.compress(text, 1)).decode())
-        packed, start = packed + len(text), int(stop)
+    source, names = pd.factorize(table.sources)
+    sources = _shown(pa.array(short_names(names).values(), TEXT)) if len(names) > 1 else None
+    shown = [*dict.fromkeys([*linkage.compared, *table.text])]
+    columns = [as_arrow(as_text(table.ids)), *([sources.take(source)] if sources else [])]
+    place = {name: k for k, name in enumerate(shown[:MOST_COLUMNS], len(columns))}
+    columns += [as_arrow(table.text[name]) for name in place]
+    cluster_starts, starts, blocks, packed = np.append(np.flatnonzero(first), len(order)), [0], [], 0
+    while (start := starts[-1]) < len(order) and packed < MOST_BYTES:
+        stop = int(cluster_starts[np.searchsorted(cluster_starts, min(start + BLOCK_ROWS, len(order)))])
+        text = _block(columns, clusters, order[start:stop], first[start:stop])
+        blocks.append(_compressed(text))
+        starts.append(stop)
+        packed += len(text)
+    layout = {
+        "headings": ["Record", *["Source"] * bool(sources), *place],
+        "sources": sources.to_pylist() if sources else [],
+        "attributes": [[name, [place.get(part) for part in parts]] for name, parts in linkage.parts.items()],
+        "starts": starts,
+        "reasons": REASONS,
+    }
     return {
-        "headings": [name for name, _ in columns],
-        "blocks": blocks,
-        "records_left_out": len(order) - start,
-        "columns_left_out": names[MOST_COLUMNS:],
+        "layout": layout,
+        "blocks": zip(blocks, _reason_blocks(linkage, np.argsort(order), starts)),
+        "records_left_out": len(order) - starts[-1],
+        "columns_left_out": shown[MOST_COLUMNS:],
     }
 
 
@@ -79,26 +97,18 @@ def _shown(cells: pa.Array) -> pa.Array:
     )
 
 
-def _for_review(clusters: pd.DataFrame, group: list[int], compared: list[str]) -> dict[str, Any]:
-    """A doubtful cluster's records, followed by those of its likeliest rival."""
-    parts = [clusters[clusters.cluster_id == cluster] for cluster in group]
-    shown = pd.concat([part.head(ROWS_SHOWN) for part in parts])
-    text = shown.drop(columns=["cluster_id", "cluster_probability"]).astype(object).map(cell_text)
-    filled = [name for name in text if (text[name] != "").any()]
-    return {
-        "cluster": group[0],
-        "size": len(parts[0]),
-        "probability": parts[0].cluster_probability.iloc[0],
-        "hidden": sum(map(len, parts)) - len(shown),
-        "compared": [name for name in compared if name in filled],
-        "others": [name for name in filled if name not in compared],
-        "empty": [name for name in text if name not in filled],
-        "differs": [name for name in filled if text[name].nunique() > 1],
-        "rows": list(
-            zip(
-                shown.index,
-                shown.cluster_id,
-                text.map(lambda cell: cell[:CELL_CHARACTERS]).to_dict("records"),
-            )
-        ),
-    }
+def _reason_blocks(linkage: Linkage, place: np.ndarray, starts: list[int]) -> list[str]:
+    """For each block, whole numbers by pair: both records' places in the page, probability, reason and weights."""
+    pairs, weights = reasons_for_clusters(linkage)
+    numbers = [place[pairs.one], place[pairs.two], pairs.probability * PROBABILITY_PARTS, pairs.reason]
+    weights = np.nan_to_num(weights * WEIGHT_PARTS, nan=UNKNOWN, neginf=UNKNOWN)
+    table = np.column_stack([*numbers, weights]).round().astype("<i4")
+    table = table[table[:, 1] < starts[-1]]
+    table = table[np.argsort(table[:, 0], kind="stable")]
+    return [
+        _compressed(own.tobytes()) for own in np.split(table, np.searchsorted(table[:, 0], starts[1:]))[:-1]
+    ]
+
+
+def _compressed(content: bytes) -> str:
+    return base64.b64encode(zlib.compress(content, 1)).decode()

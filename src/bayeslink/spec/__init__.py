@@ -299,7 +299,7 @@ class Description(Settings):
     attributes: Annotated[dict[str, Attribute | None], Field(min_length=1)] | None = None
     roles: dict[str, Role] = {}
     survivor: dict[str, Annotated[Survivor, BeforeValidator(_survivor)]] = {}
-    format: Literal["csv", "parquet"] = "csv"
+    format: Literal["csv", "parquet", "xlsx"] = "csv"
     labels: str | list[str] | None = None
     previous: str | None = None
     threshold: Annotated[float, Field(ge=0.01, lt=1)] | None = None

@@ -8,22 +8,23 @@ from pathlib import Path
 
 from bayeslink.chains.store import FILES, FIT
 from bayeslink.errors import InputError
+from bayeslink.linking.tables import HELD, NAMES
 from bayeslink.runtime.files import is_url, json_if_any
 from bayeslink.storage.replacing import WORK
 from bayeslink.storage.upgrade import files_of_unlisted_result
 
-TABLES = ("clusters", "pairs", "entities", "changes")
 SUMMARY, AUDIT, CHECKPOINT = "summary.json", "audit.json", ".checkpoint/bayeslink"
 AUDIT_SEEDS, INDEX, LISTING = "posterior/audit-seeds.json", "posterior/index.parquet", "posterior/files.json"
 # A result may write any of these, and lists those that lie beside the user's own.
 INNER = (
-    *(f"posterior/{name}" for name in (*FILES, FIT, *(f"{own}.parquet" for own in TABLES))),
+    *(f"posterior/{name}" for name in (*FILES, FIT, *(f"{own}.parquet" for own in HELD))),
     AUDIT_SEEDS,
     INDEX,
     LISTING,
 )
 OUTER = ("review.csv", "review.html", "records.html", "report.html", SUMMARY)
-TABLE_NAME = re.compile(r"(clusters|pairs|entities|changes|linked|overlap)(-\d+)?\.(csv|parquet)")
+WORKBOOK = "tables"
+TABLE_NAME = re.compile(rf"({'|'.join(NAMES)})(-\d+)?\.(csv|parquet)|{WORKBOOK}(-\d+)?\.xlsx")
 
 
 def owned_in(folder: Path) -> list[str]:

@@ -7,9 +7,10 @@ from pyarrow import parquet
 
 from bayeslink.chains.store import Posterior
 from bayeslink.errors import InputError
+from bayeslink.linking.tables import HELD
 from bayeslink.posterior.linkage import Linkage
 from bayeslink.runtime.files import json_if_any, read_json
-from bayeslink.storage.folder import AUDIT, AUDIT_SEEDS, INDEX, SUMMARY, TABLES, owned_in
+from bayeslink.storage.folder import AUDIT, AUDIT_SEEDS, INDEX, SUMMARY, owned_in
 from bayeslink.storage.replacing import settle
 from bayeslink.storage.upgrade import table_attrs, upgrade
 from bayeslink.writing.exact_tables import as_index, from_exact
@@ -20,7 +21,7 @@ def load_linkage(folder: Path) -> Linkage:
     posterior = Posterior.open(folder / "posterior").in_memory()
     try:
         summary = read_json(folder / SUMMARY)
-        names = [name for name in TABLES if name != "changes" or name in summary]
+        names = [name for name in HELD if name != "changes" or name in summary]
         return upgrade(
             Linkage(
                 summary=summary,

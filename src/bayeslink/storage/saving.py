@@ -11,22 +11,21 @@ from typing import Any
 
 from bayeslink.answers.files import holds_answers
 from bayeslink.answers.questions import choose_questions, questions_to_fill_in
-from bayeslink.linking.tables import MOST_SOURCES, has_tables, linked_table, overlap_table
+from bayeslink.linking.tables import HELD, MOST_SOURCES, result_table, tables_of
 from bayeslink.posterior.linkage import Linkage
 from bayeslink.report.records import records_page
 from bayeslink.report.review import review_page
 from bayeslink.runtime.files import write_json, write_text
 from bayeslink.runtime.progress import tracked
 from bayeslink.storage import folder as layout
-from bayeslink.storage.folder import AUDIT, AUDIT_SEEDS, TABLES, free_name
+from bayeslink.storage.folder import AUDIT, AUDIT_SEEDS, WORKBOOK, free_name
 from bayeslink.storage.keeping import work_at_risk
 from bayeslink.storage.replacing import locked, replace_files
 from bayeslink.writing.exact_tables import write_exact, write_index
 from bayeslink.writing.text_tables import write_as_named
+from bayeslink.writing.workbook import write_workbook
 
 log = logging.getLogger("bayeslink")
-# These follow from the others, so they need no exact copy.
-DERIVED = {"linked": linked_table, "overlap": overlap_table}
 
 
 @contextmanager
@@ -74,9 +73,8 @@ def save_linkage(linkage: Linkage, folder: Path) -> None:
 
 def _table_files(linkage: Linkage, folder: Path, owned: list[str], notes: list[str]) -> dict[str, str]:
     """By table: the name of its file, which must not be that of a user's own."""
-    names = [name for name in TABLES if getattr(linkage, name) is not None]
     files = {}
-    for name in [*names, *(DERIVED if has_tables(linkage) else ())]:
+    for name in [WORKBOOK] if linkage.settings.format == "xlsx" else tables_of(linkage):
         file = files[name] = f"{name}.{linkage.settings.format}"
         if file not in owned and os.path.lexists(folder / file):
             ours = (own for own in owned if own.startswith(f"{name}-") and own.endswith(Path(file).suffix))
@@ -91,24 +89,29 @@ def _table_files(linkage: Linkage, folder: Path, owned: list[str], notes: list[s
     return files
 
 
+def _write_tables(linkage: Linkage, folder: Path, files: dict[str, str]) -> None:
+    tables = ((name, result_table(linkage, name)) for name in tables_of(linkage))
+    if WORKBOOK in files:
+        write_workbook(tables, folder / files[WORKBOOK])
+    else:
+        for name, table in tables:
+            write_as_named(table, folder / files[name])
+    for name in set(HELD) & set(tables_of(linkage)):
+        write_exact(getattr(linkage, name), folder / f"posterior/{name}.parquet")
+
+
 def _write(linkage: Linkage, folder: Path, files: dict[str, str], summary: dict[str, Any]) -> None:
     from bayeslink.report.fit import fit_report  # matplotlib is slow to import.
 
-    def write_table(name: str) -> None:
-        table = DERIVED[name](linkage) if name in DERIVED else getattr(linkage, name)
-        write_as_named(table, folder / files[name])
-        if name not in DERIVED:
-            write_exact(table, folder / f"posterior/{name}.parquet")
-
     linkage.posterior.copy_to(folder / "posterior")
     with ThreadPoolExecutor(1) as pool:  # Arrow writes the tables without the GIL.
-        tables = pool.map(write_table, files)
+        tables = pool.submit(_write_tables, linkage, folder, files)
         questions = choose_questions(linkage)
         write_as_named(questions_to_fill_in(linkage, questions), folder / "review.csv")
         write_text(folder / "review.html", review_page(linkage, questions))
         for name, page in tracked("Writing", [("report.html", fit_report), ("records.html", records_page)]):
             write_text(folder / name, page(linkage, summary))
-        list(tables)  # Raises what their thread did.
+        tables.result()
     if linkage.index is not None:
         write_index(linkage.index, folder / layout.INDEX)
     contents = {AUDIT: linkage.audit, AUDIT_SEEDS: linkage.audit_seeds, layout.SUMMARY: summary}

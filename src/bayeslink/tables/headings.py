@@ -24,3 +24,11 @@ def find_column(name: str, columns: Iterable[str], role: str, where: str) -> str
     if len(matches) > 1:
         raise InputError(f"{where}: {role} {name!r} could be any of {matches}. Spell it as in the header.")
     return matches[0]
+
+
+def find_columns(names: str, columns: Iterable[str], role: str, where: str) -> list[str]:
+    """Commas part several names, unless they are part of a heading."""
+    whole = column_key(names) in map(column_key, columns)
+    return [
+        find_column(name.strip(), columns, role, where) for name in ([names] if whole else names.split(","))
+    ]

@@ -17,6 +17,7 @@ from bayeslink.runtime.files import atomic
 from bayeslink.runtime.pool import stretches
 from bayeslink.values.cells import TEXT, as_arrow, as_objects, as_text, full_text
 from bayeslink.writing.typed_tables import json_bytes, parquet_bytes, plain_cells
+from bayeslink.writing.workbook import write_workbook
 
 BLOCK_ROWS = 50_000
 FORMULA = r"\s*[=+\-@]|[\t\r]"
@@ -39,6 +40,9 @@ def without_guards(text: str) -> str:
 
 def write_as_named(frame: pd.DataFrame, path: Path) -> None:
     """In the format that a user's name for the file promises, or else as CSV."""
+    if path.suffix.lower() == ".xlsx":
+        write_workbook([("table", frame)], path)
+        return
     suffix = Path(path.name.lower().removesuffix(".gz")).suffix
     if suffix == ".parquet":
         _write(path, [parquet_bytes(frame)])

@@ -29,7 +29,7 @@ class Evidence(NamedTuple):
     same: np.ndarray
     by_program: np.ndarray
     weight: np.ndarray
-    # How many were given. The rest are sure verdicts of the model's own: part of the prior, and no sign of anyone's errors.
+    # How many were given. The rest are the model's own sure verdicts, which are part of the prior.
     given: int
 
 

@@ -1,51 +1,60 @@
 "use strict";
-const headings = JSON.parse(byId("headings").textContent);
-const blocks = [...document.querySelectorAll("script.block")];
 const PAGE = 20, ROWS_SHOWN = 50;
-const opened = new Map();
 let search;
 
-const fold = (text) => text.toLowerCase().normalize("NFD").replace(/[\u0300-\u036f]/g, "");
-
-async function unpack(block) {
-  const binary = atob(block.textContent), bytes = new Uint8Array(binary.length);
-  for (let k = 0; k < bytes.length; k++) bytes[k] = binary.charCodeAt(k);
-  const text = await new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"))).text();
-  return { text, folded: fold(text) };
+function sourcesOf(lines) {
+  return new Set(lines.map((line, k) => (layout.sources.length ? line.split("\t", 2)[1] : k)));
 }
 
-// The clusters in which one record holds all the words, or the one that "#12" names.
-async function* matching(query, current) {
-  const number = query.match(/^#(\d+)$/), words = number ? [] : fold(query).split(/\s+/).filter(Boolean);
-  const needed = number ? [`\x1e${number[1]}\t`] : words;
+function isWanted({ lines }, { kind, source }) {
+  if (kind === "all" && !source) return true;
+  const sources = sourcesOf(lines);
+  return (!source || sources.has(source)) && (kind === "all" || sources.size > 1 === (kind === "matched"));
+}
+
+// The clusters in which one record holds all the words, or the one that "#12" names. Most doubtful first.
+async function* matching(choices, current) {
+  const id = choices.query.match(/^#(\d+)$/)?.[1];
+  const words = id ? [] : choices.query.split(/[^\p{L}\p{N}\p{M}]+/u).map(fold).filter(Boolean);
   const holdsAll = (line) => words.every((word) => line.includes(word));
-  for (const block of blocks) {
-    if (!opened.has(block)) opened.set(block, unpack(block));
-    const { text, folded } = await opened.get(block);
+  for (const number of recordBlocks.keys()) {
+    const { text, folded } = await openBlock(number);
     if (!current()) return;
-    if (!needed.every((word) => folded.includes(word))) continue;
-    let plain;
-    for (const [k, cluster] of folded.split("\x1e").entries()) {
-      if (!k || !(number ? cluster.startsWith(`${number[1]}\t`) : holdsAll(cluster))) continue;
-      const hits = cluster.split("\n").slice(1).map(holdsAll);
-      if (!hits.includes(true)) continue;
-      plain ??= text.split("\x1e");
-      const [head, ...rows] = plain[k].split("\n").filter(Boolean).map((line) => line.split("\t"));
-      yield { head, rows: [...rows.filter((_, r) => hits[r]), ...rows.filter((_, r) => !hits[r])] };
-    }
+    if (id ? !text.includes(`\x1e${id}\t`) : !holdsAll(folded)) continue;
+    const searched = words.length ? folded.split("\x1e").slice(1) : [];
+    if (words.length && !searched.some(holdsAll)) continue;
+    const found = clustersIn(text, number).filter((cluster, k) => {
+      if (id ? !cluster.head.startsWith(`${id}\t`) : !holdsAll(searched[k])) return false;
+      cluster.hits = words.length ? searched[k].split("\n").slice(1).map(holdsAll) : [];
+      return (!words.length || cluster.hits.includes(true)) && (id || isWanted(cluster, choices));
+    });
+    if (found.length) yield found;
   }
 }
 
-function describe({ head: [cluster, probability], rows }) {
-  const shown = rows.slice(0, ROWS_SHOWN);
-  const filled = [...headings.keys()].filter((c) => shown.some((row) => row[c]));
-  const differs = new Set(filled.filter((c) => c && shown.some((row) => row[c] !== shown[0][c])));
-  const lines = shown.map((row) => element("tr", filled.map((c) => element("td", [row[c]], differs.has(c) ? "differs" : ""))));
-  const table = element("table", [element("tr", filled.map((c) => element("th", [headings[c]]))), ...lines], "records");
-  const size = `${rows.length} record${rows.length > 1 ? "s" : ""}`;
-  const parts = [element("h3", [`Cluster ${cluster}: ${size}, probability ${probability}`]), element("div", [table], "scroll")];
-  if (rows.length > shown.length) parts.push(element("p", [`And ${rows.length - shown.length} more.`], "quiet"));
-  return element("section", parts);
+// The next cluster, in the order that was chosen. By size, all the blocks must be read first.
+async function* inOrder(choices, current) {
+  const all = [];
+  for await (const found of matching(choices, current)) {
+    if (choices.order === "size") all.push(found);
+    else yield* found;
+  }
+  yield* all.flat().sort((a, b) => b.lines.length - a.lines.length);
+}
+
+function describe(cluster) {
+  const [id, probability] = cluster.head.split("\t"), { lines, hits } = cluster;
+  const shown = [...lines.filter((_, r) => hits[r]), ...lines.filter((_, r) => !hits[r])].slice(0, ROWS_SHOWN).map((line) => line.split("\t"));
+  const filled = [...layout.headings.keys()].filter((c) => shown.some((row) => row[c]));
+  const differs = new Set(filled.filter((c) => c > Boolean(layout.sources.length) && shown.some((row) => row[c] !== shown[0][c])));
+  const rows = shown.map((row) => element("tr", filled.map((c) => element("td", [row[c]], differs.has(c) ? "differs" : ""))));
+  const table = element("table", [element("tr", filled.map((c) => element("th", [layout.headings[c]]))), ...rows], "records");
+  const size = `${lines.length} record${lines.length > 1 ? "s" : ""}`;
+  const parts = [element("h3", [`Cluster ${id}: ${size}, probability ${probability}`]), element("div", [table], "scroll")];
+  if (lines.length > shown.length) parts.push(element("p", [`And ${lines.length - shown.length} more.`], "quiet"));
+  const reasons = element("div", []), why = folded("Why?", reasons);
+  why.addEventListener("toggle", async () => reasons.append(...(await describeReasons(cluster))), { once: true });
+  return element("section", [...parts, why]);
 }
 
 async function showMore() {
@@ -65,12 +74,16 @@ async function showMore() {
 }
 
 function startSearch() {
-  const own = (search = {});
-  own.clusters = matching(byId("query").value.trim(), () => own === search);
+  const own = (search = {}), [order, kind, source] = ["order", "kind", "source"].map((id) => byId(id).value);
+  own.clusters = inOrder({ query: byId("query").value.trim(), order, kind, source }, () => own === search);
   byId("clusters").replaceChildren();
   showMore();
 }
 
+byId("source").append(...layout.sources.map((name) => new Option(name, name)));
 byId("query").addEventListener("input", startSearch);
+for (const id of ["order", "kind", "source"]) byId(id).addEventListener("change", startSearch);
+byId("choices").addEventListener("submit", (event) => event.preventDefault());
 byId("more").addEventListener("click", showMore);
-startSearch();
+// After Back, a browser may fill the form in again once the scripts have run.
+addEventListener("pageshow", startSearch);

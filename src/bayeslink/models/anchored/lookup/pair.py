@@ -7,7 +7,7 @@ import numpy as np
 
 from bayeslink.models.anchored.background.lookalikes import compare_values
 from bayeslink.models.anchored.background.nearness import EQUAL
-from bayeslink.models.anchored.likelihood import DUPLICATE, UNOBSERVED, Pairs
+from bayeslink.models.anchored.likelihood import DUPLICATE, UNOBSERVED, Mixture, Pairs
 from bayeslink.models.anchored.stored import stored_mixture, stored_nearness
 
 
@@ -23,16 +23,34 @@ class Weighing:
     prior_and_rivals: tuple[float, float]
 
 
+def weights_of_pairs(fit: Mapping[str, np.ndarray], one: np.ndarray, two: np.ndarray) -> np.ndarray:
+    """[pair, weight]: the prior odds, the other readings and each attribute, as base-2 logarithms."""
+    duplicates, later = stored_mixture(fit).take(np.array([DUPLICATE])), _later(fit, one, two)
+    ratios = _by_column(
+        duplicates, *compare_values(stored_nearness(fit), fit["values"][one], fit["values"][two])
+    )
+    logs = [fit["log_prior"][later], -fit["log_rival"][later], np.log(ratios[:, :, DUPLICATE].T)]
+    return np.column_stack(logs) / np.log(2)
+
+
+def _later(fit: Mapping[str, np.ndarray], one: np.ndarray | int, two: np.ndarray | int) -> np.ndarray:
+    return np.where(fit["rank"][one] > fit["rank"][two], one, two)
+
+
+def _by_column(mixture: Mixture, level: np.ndarray, lift: np.ndarray) -> np.ndarray:
+    """[attribute, pair, class]: the likelihood ratio of a pair that has that column alone."""
+    ends, linkable = np.zeros(len(level), np.int32), np.ones(len(level), np.float32)
+    alone = (np.where(own, level, np.uint8(UNOBSERVED)) for own in np.eye(level.shape[1], dtype=bool))
+    return np.array([mixture.odds(Pairs(ends, ends, linkable, own, lift)) for own in alone]) / mixture.weight
+
+
 def weigh_pair(fit: Mapping[str, np.ndarray], one: int, two: int) -> Weighing:
-    mixture, later = stored_mixture(fit), one if fit["rank"][one] > fit["rank"][two] else two
-    (level,), (lift,) = compare_values(stored_nearness(fit), fit["values"][[one]], fit["values"][[two]])
-    # A pair for each column, which has that column alone.
-    ends, alone = np.zeros(len(level), np.int32), np.where(np.eye(len(level)), level, np.uint8(UNOBSERVED))
-    by_column = Pairs(ends, ends, np.ones(len(level), np.float32), alone, np.diag(lift))
-    ratios = mixture.odds(by_column).T / mixture.weight[:, None]
+    mixture, later = stored_mixture(fit), _later(fit, one, two)
+    level, lift = compare_values(stored_nearness(fit), fit["values"][[one]], fit["values"][[two]])
+    ratios = _by_column(mixture, level, lift)[:, 0].T
     odds = mixture.weight * ratios.prod(axis=1)
     odds[DUPLICATE] = fit["typical"][later]  # Their place goes to the strangers.
     rival = int(odds.argmax())
     differing = (mixture.profile[rival, :, EQUAL] < 0.1) & (rival != DUPLICATE)
     logs = float(fit["log_prior"][later]), float(fit["log_rival"][later])
-    return Weighing(level, ratios[DUPLICATE], ratios[rival] ** (rival != DUPLICATE), differing, logs)
+    return Weighing(level[0], ratios[DUPLICATE], ratios[rival] ** (rival != DUPLICATE), differing, logs)
