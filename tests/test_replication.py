@@ -1,7 +1,9 @@
 """The rules by which a run is compared with the paper, and one of its cells from the data up."""
 
+import re
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 import pytest
 from helpers import HOME
@@ -9,9 +11,13 @@ from helpers import HOME
 import bayeslink
 from bayeslink.paper.claims import CLAIMS
 from bayeslink.paper.costs import forecast
+from bayeslink.paper.exhibits import FIGURES, figures_for
+from bayeslink.paper.figures.papers import draw_figure
 from bayeslink.paper.grid import BASELINES, DEFAULT, STAND_IN, TRUNCATIONS, Scenario, variant
-from bayeslink.paper.record import derived_texts, papers_own
+from bayeslink.paper.headline import papers_own
+from bayeslink.paper.record import derived_texts
 from bayeslink.paper.recorded import merged, recorded_runs
+from bayeslink.paper.report import replication_report
 from bayeslink.paper.study import MARGIN, Study
 from bayeslink.paper.tables import seeds
 from bayeslink.paper.typesetting import as_latex, as_markdown
@@ -226,3 +232,36 @@ def test_a_run_is_laid_over_the_recorded_one_of_the_same_files():
 def test_names_stay_text_in_latex_and_markdown():
     frame = pd.DataFrame({"a_b": ["\\input{x} & 5% | <i>"]})
     assert r"\textbackslash input\{x\} \& 5\%" in as_latex(frame) and r"\| \<i\>" in as_markdown(frame)
+
+
+def test_the_report_says_what_the_readme_does_and_lists_the_unconverged_chains(browser, tmp_path):
+    study = recorded_runs(HOME)["paper"]
+    captions, figures = list(HOME.glob("workflow/report/*.rst")), [HOME / "docs/figures/variants.png"]
+    (tmp_path / "report.html").write_text(page := replication_report(study, figures, captions, []))
+    metrics = {"width": 400, "height": 800, "deviceScaleFactor": 1, "mobile": False}
+    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
+    browser.get((tmp_path / "report.html").as_uri())
+    browser.execute_script("document.querySelectorAll('details').forEach((own) => (own.open = true))")
+    assert browser.find_element("css selector", ".box b").text in " ".join(
+        (HOME / "README.md").read_text().split()
+    )
+    rows = browser.find_elements("css selector", "#unconverged tr")[1:]
+    assert len(rows) == sum(bool(study.trouble(*key)) for key in study.scores) > 0
+    assert browser.execute_script("return document.documentElement.scrollWidth") <= 400
+    assert set(re.findall(r'href="#(\w+)"', page)) <= set(re.findall(r'id="(\w+)"', page))
+    target = browser.find_element("link text", "Table 3: baselines").get_attribute("hash")
+    assert browser.find_element("css selector", target).text == "Table 3: baselines"
+
+
+@pytest.mark.parametrize("kind", ["entity_error", "variants", "prior_parameters"])
+def test_twin_figures_have_one_scale(kind):
+    twins = [draw_figure(recorded_runs(HOME)["paper"], own) for own in FIGURES if own.kind == kind]
+    one, two = (np.array([axes.viewLim.extents for axes in figure.axes]) for figure in twins)
+    assert one == pytest.approx(two)
+
+
+def test_no_figure_is_drawn_without_fits_for_it():
+    own = [figure.name for figure in figures_for([("mine", variant())], [])]
+    assert own == ["entity_error", "distortion", "variants", "prior_parameters"]
+    paper = recorded_runs(HOME)["paper"]
+    assert figures_for(paper.scores, paper.scenarios) == FIGURES

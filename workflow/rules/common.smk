@@ -104,6 +104,11 @@ def for_each_studied(pattern):
     return lambda wildcards: expand(pattern, dataset=at_hand(plan.datasets_of(designs(wildcards))))
 
 
+def figures_to_draw(wildcards):
+    at_hand(plan.datasets_of(plan.grid))
+    return expand(rules.figure.output.png, name=plan.figures())
+
+
 def templates(*names):
     return [str(PACKAGE / "report/templates" / f"{name}.html") for name in ("page", "study", *names)]
 

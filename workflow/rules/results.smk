@@ -1,4 +1,4 @@
-TABLE_NAMES, FIGURE_NAMES = ([exhibit.name for exhibit in exhibits] for exhibits in (TABLES, FIGURES))
+TABLE_NAMES = [table.name for table in TABLES]
 
 
 rule gather:
@@ -90,7 +90,7 @@ rule replication_report:
     input:
         **STUDY_INPUTS,
         tables=rules.tables.output,
-        figures=expand(rules.figure.output.png, name=FIGURE_NAMES),
+        figures=figures_to_draw,
         captions=expand(
             str(HOME / "workflow/report/{name}.rst"), name=sorted({figure.kind for figure in FIGURES})
         ),

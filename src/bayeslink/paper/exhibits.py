@@ -1,8 +1,9 @@
 """The paper's tables and figures by name, with its numbers for them. Those that start with S are in its appendices."""
 
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
-from bayeslink.paper.grid import SAMPLERS
+from bayeslink.paper.grid import SAMPLERS, Fit
 
 
 @dataclass(frozen=True)
@@ -46,3 +47,10 @@ FIGURES = [
 
 def exhibit_named(name: str, exhibits: list[Exhibit]) -> Exhibit:
     return {exhibit.name: exhibit for exhibit in exhibits}[name]
+
+
+def figures_for(fits: Iterable[tuple[str, Fit]], scenarios: Collection[str]) -> list[Exhibit]:
+    """Those that these fits, each with its data set, give something to show."""
+    run = {(dataset in scenarios, fit.sampler) for dataset, fit in fits}
+    shows = {"m_probabilities": (False, "sadinle") in run, "records_per_entity": bool(scenarios)}
+    return [own for own in FIGURES if shows.get(own.kind, (own.kind == "simulation", own.sampler) in run)]

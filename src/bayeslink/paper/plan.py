@@ -12,6 +12,7 @@ from bayeslink.errors import InputError, suggest
 from bayeslink.paper.catalogue import Catalogue
 from bayeslink.paper.config import WorkflowConfig
 from bayeslink.paper.costs import expected_seconds
+from bayeslink.paper.exhibits import figures_for
 from bayeslink.paper.experiments.design import Design, design_of, papers_designs
 from bayeslink.paper.grid import STAND_IN, Fit
 from bayeslink.paper.lengths import check_keys, length_of, without_overruled
@@ -188,6 +189,15 @@ class Plan:
     def resolve_settings(self, dataset: str) -> dict[str, Any]:
         content = self.resolved[dataset].model_dump(mode="json", exclude_unset=True)
         return merge({"sampling": {"seed": self.config.seed}}, content)
+
+    def figures(self) -> list[str]:
+        """The names of those that the run has fits for."""
+        if self.config.redraw:
+            run = recorded_runs(self.home)[self.config.redraw]
+            return [figure.name for figure in figures_for(run.scores, run.scenarios)]
+        studied = self.at_hand(self.datasets_of(self.grid))
+        fits = [(name, fit) for name in studied for fit in self.fits(name, self.grid)]
+        return [figure.name for figure in figures_for(fits, set(studied) & set(self.scenarios))]
 
     def study(self, designs: list[Design]) -> dict[str, Any]:
         """What the tables, the figures and the report need to know of these designs' run."""

@@ -8,14 +8,14 @@ import sys
 import textwrap
 from collections import Counter
 from collections.abc import Callable, Iterable
-from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
-from bayeslink.paper.claims import CLAIMS, Judgement, verdict_counts
+from bayeslink.paper.claims import CLAIMS, Judgement
 from bayeslink.paper.costs import forecast
-from bayeslink.paper.grid import DEFAULT, SAMPLERS, STAND_IN, TABLE_ROWS, Fit, dataset_label
+from bayeslink.paper.grid import SAMPLERS, TABLE_ROWS, Fit, dataset_label
+from bayeslink.paper.headline import compared_cells, headline, papers_own
 from bayeslink.paper.recorded import add_to_record, recorded_runs
 from bayeslink.paper.study import ENDS, Study, cpu_seconds
 from bayeslink.paper.tables import VERDICTS
@@ -45,16 +45,6 @@ def derived_texts(home: Path) -> dict[Path, str]:
     return texts
 
 
-def papers_own(study: Study) -> Study:
-    """The fits behind the verdicts: the paper's models on its data, with the first seed."""
-    scores = {
-        (dataset, fit): score
-        for (dataset, fit), score in study.scores.items()
-        if dataset != STAND_IN and fit != DEFAULT and not fit.seed
-    }
-    return replace(study, datasets=study.real, scores=scores)
-
-
 def _paragraph(text: str, indent: str = "") -> str:
     return (
         textwrap.fill(text, 120, initial_indent=indent, subsequent_indent=indent, break_on_hyphens=False)
@@ -66,12 +56,8 @@ def _table(columns: list[str], rows: Iterable[Iterable[object]]) -> str:
     return "\n" + as_markdown(pd.DataFrame(rows, columns=columns).astype(str)) + "\n"
 
 
-def _compared(study: Study) -> pd.DataFrame:
-    return study.replication().query("verdict in ('replicates', 'differs')")
-
-
 def _cells(study: Study) -> str:
-    verdicts = _compared(study).verdict
+    verdicts = compared_cells(study).verdict
     return f"{verdicts.eq('replicates').sum()} of the {len(verdicts)}" if len(verdicts) else "–"
 
 
@@ -83,21 +69,6 @@ def _f1_with_interval(study: Study, dataset: str, fit: Fit) -> str:
     estimate = study.estimate(dataset, fit, "f1")
     assert estimate
     return with_interval(estimate) + study.marks(dataset, fit)
-
-
-def _headline(runs: Runs) -> str:
-    paper = papers_own(runs["paper"])
-    unsure = _compared(paper).converged.eq(False).sum()
-    published, exact = (verdict_counts(paper, sampler) for sampler in SAMPLERS)
-    troubled = len(paper.scores) - _troubles(paper, paper.scores)[""]
-    return _paragraph(
-        f"At the paper's full length, {_cells(paper)} cells of its tables that public data allow replicate. They "
-        "come from single chains that follow the authors' software where it departs from their model. For "
-        f"{unsure} cells the chain has not converged. Of the paper's {len(CLAIMS)} claims, {published}. Under an "
-        f"exact sampler, {exact}. The claims rest on {len(paper.scores)} chains, of which {troubled} have not "
-        "converged.",
-        "  ",
-    )
 
 
 def _runs(runs: Runs) -> str:
@@ -138,24 +109,6 @@ def _differing(runs: Runs) -> str:
         for cell in runs["paper"].replication().query("verdict == 'differs'").itertuples()
     ]
     return _table(["Data set", "Table and row", "Metric", "Paper's interval", "Our median"], rows)
-
-
-def _unconverged(runs: Runs) -> str:
-    study = papers_own(runs["paper"])
-    rows = [
-        [
-            dataset_label(dataset),
-            fit.label,
-            f"{score['iterations']:,}",
-            f"{score['max_rhat']:.2f}",
-            f"{score['min_ess']:.0f}",
-            study.f1_text(dataset, fit),
-            study.f1_text(dataset, fit.under("exact")) if fit.sampler == "published" else "–",
-        ]
-        for (dataset, fit), score in study.scores.items()
-        if study.trouble(dataset, fit)
-    ]
-    return _table(["Data set", "Fit", "Iterations", "R-hat", "ESS", "F1", "F1, exact"], rows)
 
 
 def _said(judgement: Judgement) -> str:
@@ -199,11 +152,10 @@ def _cost(runs: Runs) -> str:
 
 
 PASSAGES: dict[str, Callable[[Runs], str]] = {
-    "headline": _headline,
+    "headline": lambda runs: _paragraph(headline(runs["paper"]), "  "),
     "runs": _runs,
     "main": _main_tables,
     "differing": _differing,
-    "unconverged": _unconverged,
     "claims": _claims,
     "authors": _authors,
     "cost": _cost,

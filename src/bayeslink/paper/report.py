@@ -5,9 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from bayeslink.fitting import fit_code
-from bayeslink.paper.claims import CLAIMS, verdict_counts
+from bayeslink.paper.claims import CLAIMS
 from bayeslink.paper.exhibits import FIGURES, TABLES
 from bayeslink.paper.grid import DEFAULT, SAMPLERS, STAND_IN, TABLE_ROWS, Fit, dataset_label
+from bayeslink.paper.headline import headline
 from bayeslink.paper.study import MARGIN, Study
 from bayeslink.paper.tables import rows_of, table_of
 from bayeslink.paper.typesetting import for_reading
@@ -30,13 +31,13 @@ def replication_report(
         samplers=SAMPLERS,
         stand_in=STAND_IN in study.datasets,
         counts=Counter(cells.verdict),
+        headline=headline(study),
         other_seeds=study.other_seeds(),
         differing=cells[cells.verdict == "differs"].to_dict("records"),
         not_run=cells[cells.verdict == "not run"].dataset.value_counts(sort=False).to_dict(),
         flagged=Counter(flag for key in study.scores for flag in study.flags(*key)),
         comparisons={table: _side_by_side(study, table) for table in TABLE_ROWS},
         claims=[(claim, {s: claim.judge(study, s) for s in claim.samplers}) for claim in CLAIMS],
-        claim_counts={sampler: verdict_counts(study, sampler) for sampler in SAMPLERS},
         tables=[(exhibit, for_reading(frame)) for exhibit, frame in tables if len(frame)],
         figures=_figures(figures, captions),
         fits=_fits(study, chain_plots),
@@ -83,10 +84,12 @@ def _figures(images: list[Path], captions: list[Path]) -> dict[str, dict[str, An
         exhibit.kind: {
             "title": exhibit.title,
             "caption": caption[exhibit.kind].read_text(encoding="utf-8"),
-            "images": [data_uri(image[own.name]) for own in FIGURES if own.kind == exhibit.kind],
+            "images": [
+                data_uri(image[own.name]) for own in FIGURES if own.kind == exhibit.kind and own.name in image
+            ],
         }
         for exhibit in FIGURES
-        if exhibit.name == exhibit.kind
+        if exhibit.name in image
     }
 
 

@@ -3,13 +3,22 @@
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
-import seaborn
 from matplotlib.figure import Figure
 
-from bayeslink.paper.exhibits import FIGURES, exhibit_named
+from bayeslink.paper.exhibits import FIGURES, Exhibit, exhibit_named
 from bayeslink.paper.figures.panels import METRIC_LABELS, WIDTH, Point, empty, interval_grid, shown
-from bayeslink.paper.grid import BASELINES, DEFAULT, DISTORTIONS, PRIORS, TRUNCATIONS, dataset_label, variant
+from bayeslink.paper.grid import (
+    BASELINES,
+    DEFAULT,
+    DISTORTIONS,
+    PRIORS,
+    SAMPLERS,
+    TRUNCATIONS,
+    dataset_label,
+    variant,
+)
 from bayeslink.paper.study import Study
 from bayeslink.report.style import COLOURS, save_figure, styled
 
@@ -123,6 +132,8 @@ def m_probabilities(study: Study, sampler: str) -> Figure:
 
 
 def records_per_entity(study: Study, sampler: str) -> Figure:
+    import seaborn  # It is slow to import, and each figure is a job.
+
     rows = [
         {
             "Duplication": _duplication(scenario.duplication, "{level} ({rate})"),
@@ -166,7 +177,20 @@ DRAWINGS: dict[str, Callable[[Study, str], Figure]] = {
 def write_figure(study: Study, name: str, paths: Iterable[Path]) -> None:
     exhibit = exhibit_named(name, FIGURES)
     with styled():
-        figure = DRAWINGS[exhibit.kind](study, exhibit.sampler or "published")
-        figure.suptitle(exhibit.heading, fontsize="large")
+        figure = draw_figure(study, exhibit)
         for path in paths:
             save_figure(figure, path)
+            figure.set_layout_engine("none")  # The layout takes longest, and serves every format.
+
+
+def draw_figure(study: Study, exhibit: Exhibit) -> Figure:
+    """Each panel has the scale of the same one under the other sampler, so that the two can be compared."""
+    figure = DRAWINGS[exhibit.kind](study, exhibit.sampler or "published")
+    figure.suptitle(exhibit.heading, fontsize="large")
+    for other in set(SAMPLERS) - {exhibit.sampler} if exhibit.sampler else ():
+        twin = DRAWINGS[exhibit.kind](study, other)
+        for own, theirs in zip(figure.axes, twin.axes) if len(twin.axes) == len(figure.axes) else ():
+            if np.isfinite(corners := theirs.dataLim.get_points()).all():
+                own.update_datalim(corners)
+                own.autoscale_view()
+    return figure
