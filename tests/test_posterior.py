@@ -141,7 +141,7 @@ def test_calibration_error():
 
 def test_best_values_go_by_votes_then_by_frequency_in_the_file():
     value = np.array([0, 1, 1, 2, 1, -1, 3, -1])
-    rows = best_rows(value, np.arange(8), np.array([0, 0, 0, 1, 1, 2, 2, 3]))
+    rows = best_rows([value], [np.arange(8)], np.array([0, 0, 0, 1, 1, 2, 2, 3]), [])
     assert value[rows].tolist() == [1, 1, 3, -1]
 
 

@@ -13,6 +13,7 @@ from bayeslink.jit.intrinsics import prefetch
 from bayeslink.models.graphical.keys import DISTORTED, UNDISTORTED, Keys
 from bayeslink.models.graphical.model import Graph
 from bayeslink.models.graphical.parameters import Counts
+from bayeslink.models.graphical.squares import locate
 from bayeslink.models.graphical.stream import STEP
 
 MOST_TABLES = 16
@@ -41,6 +42,8 @@ class Index(NamedTuple):
     bucket: np.ndarray  # by record: the one that it searches
     found: np.ndarray
     weight: np.ndarray  # of each entity found
+    walk_slot: np.ndarray  # by walk through a bucket: where it is, and the value that it looks for
+    walk_value: np.ndarray
 
 
 def make_index(keys: Keys, plan: Plan, values: np.ndarray) -> Index:
@@ -62,6 +65,8 @@ def make_index(keys: Keys, plan: Plan, values: np.ndarray) -> Index:
         bucket=np.zeros(n, np.uint32),
         found=np.zeros(2 * n + 1, np.uint32),
         weight=np.zeros(2 * n + 1),
+        walk_slot=np.zeros(n + 2, np.uint32),
+        walk_value=np.zeros(n + 2, np.uint32),
     )
 
 
@@ -155,20 +160,14 @@ def search(graph: Graph, index: Index, record: int, own: int) -> int:
             count += (index.entity_key[slot] ^ key) & known == 0
         return count
     if attribute == NO_ATTRIBUTE:
-        return _search_bucket(index, np.uint64(table), index.bucket[record], key, known, count)
-    x, first = graph.values[record, attribute], graph.distortions.first
-    for position in range(first[x] - 1, first[x + 1]):
-        y = x if position < first[x] else graph.distortions.origin[position]
-        count = _search_value(graph, index, np.uint64(table), key, known, attribute, y, count)
-    return count
+        return _search_bucket(index, np.uint64(table), index.bucket[record], key, known)
+    return _search_origins(graph, index, np.uint64(table), key, known, attribute, graph.values[record, attribute])
 
 
 @inline
-def _search_bucket(
-    index: Index, table: np.uint64, bucket: np.uint64, key: int, known: int, count: int
-) -> int:
+def _search_bucket(index: Index, table: np.uint64, bucket: np.uint64, key: int, known: int) -> int:
     """Walks three steps between two tests for the list's end, which are hard to predict. All loads come first."""
-    slot, keys = index.head[table, bucket], index.entity_key
+    slot, keys, count = index.head[table, bucket], index.entity_key, 0
     while True:
         one, two = slot, index.following[table, slot]
         three = index.following[table, two]
@@ -183,15 +182,41 @@ def _search_bucket(
 
 
 @inline
-def _search_value(
-    graph: Graph, index: Index, table: np.uint64, key: int, known: int, attribute: int, y: int, count: int
+def _search_origins(
+    graph: Graph, index: Index, table: np.uint64, key: int, known: int, attribute: int, x: int
 ) -> int:
-    """Add the matches whose value is y itself: one that merely shares its bucket could be listed twice."""
-    mask, bits = index.plan.mask[table], index.keys.bits[np.uint32(y)]
-    stop = _search_bucket(index, table, _bucket(index, bits), key & ~mask | bits, known | mask, count)
-    if index.keys.whole[attribute]:
-        return stop
-    for position in range(count, stop):
-        slot = index.found[count] = index.found[position]
-        count += graph.state.entity[slot, attribute] == y
+    """Walks the buckets of x and of all its origins side by side, so that no step waits for the one before."""
+    first, end = graph.distortions.first, len(index.entity_key) - 1
+    walks = count = np.uint64(0)
+    for position in range(first[x] - 1, first[x + 1]):
+        y = np.uint32(x if position < first[x] else graph.distortions.origin[np.uint64(position)])
+        slot = index.head[table, _bucket(index, index.keys.bits[y])]
+        index.walk_slot[walks], index.walk_value[walks] = slot, y
+        walks += np.uint64(slot != end)
+    while walks:
+        going = np.uint64(0)
+        for walk in range(walks):
+            slot, y = index.walk_slot[walk], index.walk_value[walk]
+            # An entity that merely shares y's bucket could be listed twice.
+            holds_y = graph.state.entity[slot, attribute] == y
+            index.found[count] = slot
+            count += np.uint64(holds_y & ((index.entity_key[slot] ^ key) & known == 0))
+            following = index.following[table, slot]
+            index.walk_slot[going], index.walk_value[going] = following, y
+            going += np.uint64(following != end)
+        walks = going
+    return int(np.int64(count))
+
+
+@inline
+def keep_possible(graph: Graph, index: Index, record: int, count: int) -> int:
+    """Drop the entities found whose value, by a square, cannot yield the record's. Returns how many are left."""
+    squares = graph.distortions.squares
+    for attribute in range(graph.values.shape[1]):
+        if squares.covers[attribute] and graph.state.distorted[record, attribute]:
+            x, kept = graph.values[record, attribute], np.uint64(0)
+            for slot in index.found[:count]:
+                y, index.found[kept] = graph.state.entity[slot, attribute], slot
+                kept += np.uint64((y == x) | locate(squares, y, x)[1])
+            count = int(np.int64(kept))
     return count

@@ -26,7 +26,6 @@ class Keys(NamedTuple):
     bits: np.ndarray  # by value: what it adds to a key
     known: np.ndarray  # [attribute, MISSING to UNDISTORTED]: the mask of the bits that a record knows
     digit: np.ndarray  # by attribute: its place value in a pattern, which is a number in base 3; or 0
-    whole: np.ndarray  # by attribute: no two of its values have the same bits
 
 
 def make_keys(records: Records, distortions: Distortions) -> Keys:
@@ -36,11 +35,10 @@ def make_keys(records: Records, distortions: Distortions) -> Keys:
     families = records.per_attribute(connected_components(neighbours, directed=False)[1])
     counts = records.per_attribute(records.counts)
     bits, known, digit = (np.zeros(shape, np.int64) for shape in (size, (width, 3), width))
-    keys = Keys(bits, known, digit, np.zeros(width, bool))
+    keys = Keys(bits, known, digit)
     shift = 0
     for rank, a in enumerate(np.argsort([_crowding(n, len(records)) for n in counts], kind="stable")):
         keys.digit[a] = 3**rank if rank < PATTERN_WIDTH else 0
-        keys.whole[a] = len(counts[a]) <= 2 ** (KEY_BITS - shift)
         fields = [(UNDISTORTED, np.arange(len(counts[a])), KEY_BITS)]
         family = np.unique(families[a], return_inverse=True)[1]
         if (

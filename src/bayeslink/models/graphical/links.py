@@ -7,7 +7,7 @@ import numpy as np
 
 from bayeslink.jit.decorators import inline, kernel
 from bayeslink.models.graphical.flows import draw_origin, draw_unobserved
-from bayeslink.models.graphical.index import DEAD, Index, find_buckets, insert, look_ahead, search
+from bayeslink.models.graphical.index import DEAD, Index, find_buckets, insert, keep_possible, look_ahead, search
 from bayeslink.models.graphical.inside import urn_factor
 from bayeslink.models.graphical.model import Graph, psi_of_record
 from bayeslink.models.graphical.stream import uniform
@@ -17,6 +17,8 @@ from bayeslink.models.partition.priors import PartitionPrior, join_weight, new_w
 
 # In a cluster of more records than this, a bound is tried first, which spares counting them.
 FEW_RECORDS = 4
+# So few entities are weighed without first dropping those that cannot hold the record.
+FEW_FOUND = 2
 
 
 @kernel
@@ -27,6 +29,7 @@ def update_links(graph: Graph, clusters: Clusters, prior: PartitionPrior, index:
         look_ahead(index, record)
         own = clusters.label[record]
         alone, count = clusters.size[own] == 1, search(graph, index, record, own)
+        count = keep_possible(graph, index, record, count) if count > FEW_FOUND else count
         slot = END if alone & (count == 1) else _choose_entity(graph, clusters, prior, index, record, count)
         if slot == END:
             # A record that stays alone may keep its entity, a fair draw already. The published software

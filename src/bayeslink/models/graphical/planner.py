@@ -13,7 +13,9 @@ from bayeslink.models.graphical.keys import DISTORTED, MISSING, UNDISTORTED, Key
 # For each entity: putting it in a table, and passing over its key where no table serves.
 BUILD_COST, SCAN_COST = 0.6, 0.2
 # Weighing an entity that has been found. A search by origins finds few that the record could not come from.
-WEIGH_COST = 5.0
+WEIGH_COST = 1.0
+# A step of a search by origins, which waits for no other.
+ORIGIN_COST = 0.5
 SAMPLE = 4000
 # Patterns that no record has now may come up before the next plan, so each value counts as distorted now and then.
 GUESSED_DISTORTION, GUESS_WEIGHT = 0.2, 0.02
@@ -86,4 +88,4 @@ def _cost_of_origins(records: Records, distortions: Distortions, attribute: int)
     values = slice(*records.first_value[attribute : attribute + 2])
     running = np.append(0, np.cumsum(records.counts[distortions.origin] + 2))
     costs = np.diff(running[distortions.first])[values] + records.counts[values]
-    return float(costs @ records.counts[values] / max(records.counts[values].sum(), 1))
+    return ORIGIN_COST * float(costs @ records.counts[values] / max(records.counts[values].sum(), 1))

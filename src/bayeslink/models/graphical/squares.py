@@ -11,7 +11,7 @@ import numpy as np
 from bayeslink.jit.decorators import inline
 from bayeslink.jit.intrinsics import count_ones
 
-MOST_CELLS = 2**22  # in all squares
+MOST_CELLS = 2**25  # in all squares
 
 
 class Squares(NamedTuple):
