@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from workloads import Workload, print_table, public_data
 
-from bayeslink.chains.diagnostics import ess, rhat
+from bayeslink.chains.estimators import ess, rhat
 from bayeslink.spec.options import available_cores
 
 EXACT = {"distortion": "exclusive"}

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from workloads import Workload, in_fresh_process, peak_megabytes, print_table, public_data
 
-from bayeslink.chains.diagnostics import ess
+from bayeslink.chains.estimators import ess
 
 GEN_COUPON = {"as_published": True}
 # Data, model, the authors' milliseconds for an iteration, and our iterations of burn-in.

@@ -58,7 +58,7 @@ def test_the_fit_recovers_the_parameters_of_data_from_its_model(monkeypatch):
             codes[i] = np.where(rng.random(5) < copying[classes[i]], codes[rng.integers(i)], codes[i])
     records = records_of(dict(zip("abcde", codes.T.astype(str))), dict.fromkeys("abcde", CONSTANT))
     near = make_nearness(records, [NeighbourTable.from_pairs(len(own), []) for own in records.domains])
-    near.equal_lift[:] = values
+    near.equal_rarity[:] = values
     later, earlier = np.nonzero(np.tril((codes[:, None] == codes).any(axis=2), -1))
     alike = listed_pairs(records, near, Arrivals(np.arange(n)), later, earlier, pool := make_pool(1))
     flexible = interpretations_of(records, np.zeros(5, bool))["flexible"]

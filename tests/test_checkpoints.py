@@ -1,3 +1,4 @@
+import ast
 import errno
 import shutil
 import signal
@@ -118,6 +119,21 @@ def test_digests_follow_callees_but_not_comments_or_figures(tmp_path, monkeypatc
     )
     assert after("models/anchored/sampler/sweep.py", "WIDTH = 3\n") == start
     assert not set(after("models/partition/draws.py", "FIXED = -2.0\n")) & set(start)
+
+
+def test_digests_see_the_code_and_the_imports_that_the_parser_does():
+    for path in set(digests.PACKAGE.rglob("*.py")) - {digests.PACKAGE / "__init__.py"}:
+        source, imported = path.read_text(), set()
+        lines = digests.STRING_OR_COMMENT.sub(lambda found: found[1] or "", source).split("\n")
+        for node in ast.walk(ast.parse(source)):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("bayeslink"):
+                imported |= {node.module, *(f"{node.module}.{alias.name}" for alias in node.names)}
+            elif isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef) and ast.get_docstring(node):
+                span = slice(node.body[0].lineno - 1, node.body[0].end_lineno)
+                lines[span] = [""] * len(lines[span])
+        code, found = digests._parse(".".join(path.relative_to(digests.PACKAGE.parent).with_suffix("").parts))
+        assert set(found) == imported
+        assert code.splitlines() == [line.rstrip() for line in lines if line.strip()]
 
 
 def test_a_digest_of_code_rests_on_its_text_alone(tmp_path, monkeypatch):

@@ -27,16 +27,16 @@ def plain_odds(pilot, one, two):
 
     def look_up(y, x):
         own = slice(near.first[y], near.first[y + 1])
-        return dict(zip(near.neighbour[own], zip(near.level[own], near.lift[own]))).get(x, (FAR, 0))
+        return dict(zip(near.neighbour[own], zip(near.level[own], near.rarity[own]))).get(x, (FAR, 0))
 
     odds = mixture.weight.copy()
     for a, (y, x) in enumerate(pilot.study.records.values[[one, two]].T):
         if y == x >= 0:
-            odds *= mixture.profile[:, a, FAR] + mixture.profile[:, a, 0] * near.equal_lift[y]
-            odds *= mixture.allowed[:, a, 0] | (near.equal_lift[y] <= 50)
+            odds *= mixture.profile[:, a, FAR] + mixture.profile[:, a, 0] * near.equal_rarity[y]
+            odds *= mixture.allowed[:, a, 0] | (near.equal_rarity[y] <= 50)
         elif min(y, x) >= 0:
-            levels, lifts = zip(look_up(y, x), look_up(x, y))
-            odds *= mixture.profile[:, a, FAR] + mixture.profile[:, a, min(levels)] * np.mean(lifts)
+            levels, rarities = zip(look_up(y, x), look_up(x, y))
+            odds *= mixture.profile[:, a, FAR] + mixture.profile[:, a, min(levels)] * np.mean(rarities)
     return odds
 
 
@@ -46,8 +46,8 @@ def test_the_odds_of_each_class(pilot):
     assert len(mixture.weight) > 1 and np.allclose(mixture.odds(pairs), expected, rtol=1e-4, atol=0)
 
 
-def test_lifts_are_one_over_the_chance_that_strangers_meet_at_that_level():
-    """So among people who are all different, the mean over pairs of lift × [level] is 1 at each common level."""
+def test_rarities_are_one_over_the_chance_that_strangers_meet_at_that_level():
+    """So among people who are all different, the mean over pairs of rarity × [level] is 1 at each common level."""
     names = [f"{person['first']} {person['last']}" for person in cases.Maker(0).people(500)]
     columns = {"name": [name.lower() for name in names], "number": [str(k % 97) for k in range(500)]}
     records = records_of(columns, {"name": {"distance": "phrase", "cutoff": 1}, "number": CONSTANT})
@@ -59,7 +59,7 @@ def test_lifts_are_one_over_the_chance_that_strangers_meet_at_that_level():
     centre, entries = np.repeat(np.arange(size), np.diff(near.first[: size + 1])), slice(near.first[size])
     pairs = records.counts[centre] * records.counts[near.neighbour[entries]]
     found = np.bincount(near.level[entries], pairs) / 2
-    means = np.bincount(near.level[entries], pairs * near.lift[entries]) / 500 / 499
+    means = np.bincount(near.level[entries], pairs * near.rarity[entries]) / 500 / 499
     # In the widest bands, full lists cut some pairs off.
     common = (found > 100) & (BAND_OF_LEVEL[: len(found)] <= 7)
     assert common.sum() >= 4 and (np.abs(means - 1)[common] < Z_LIMIT / np.sqrt(found[common]) + 0.1).all()
@@ -75,7 +75,7 @@ def test_the_weights_of_an_explanation_are_those_of_the_sampler(pilot):
     children, differences = np.repeat(np.arange(len(first) - 1), np.diff(first)), []
     for child, parent, log_ratio in zip(children, parents, log_ratios):
         weighing = weigh_pair(fit, study.rows[child], study.rows[parent])
-        prior, rivals = weighing.prior_and_rivals
-        differences.append(prior + np.log(weighing.duplicates).sum() - rivals - log_ratio)
+        prior, alternatives = weighing.prior_and_alternatives
+        differences.append(prior + np.log(weighing.duplicates).sum() - alternatives - log_ratio)
     # What is left is the prior odds of a pair, which all have in common.
     assert len(differences) > 20 and np.ptp(differences) < 1e-3

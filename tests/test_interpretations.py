@@ -1,4 +1,4 @@
-"""Roles, rival interpretations, and answers that choose among them."""
+"""Roles, alternative interpretations, and answers that choose among them."""
 
 import itertools
 

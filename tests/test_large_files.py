@@ -47,9 +47,9 @@ def fitted(rows):
 
 
 def listed(near):
-    centre = np.repeat(np.arange(len(near.equal_lift)), np.diff(near.first))
+    centre = np.repeat(np.arange(len(near.equal_rarity)), np.diff(near.first))
     return dict(
-        zip(zip(centre.tolist(), near.neighbour.tolist()), zip(near.level.tolist(), near.lift.tolist()))
+        zip(zip(centre.tolist(), near.neighbour.tolist()), zip(near.level.tolist(), near.rarity.tolist()))
     )
 
 
@@ -81,11 +81,11 @@ def test_neighbours_do_not_depend_on_the_blocks(rows, distance, monkeypatch):
     assert len(whole.distance) > 100 and all(map(np.allclose, whole.pairs, neighbour_table(*search).pairs))
 
 
-def test_lifts_do_not_depend_on_the_blocks(fitted, monkeypatch):
+def test_rarities_do_not_depend_on_the_blocks(fitted, monkeypatch):
     records, tables, whole = fitted
     monkeypatch.setattr(near_rates, "BLOCK_PAIRS", 50)
     learn_chance(records, near := make_nearness(records, tables), np.arange(200) % 150, 1.0, learn=True)
-    assert len(near.lift) > 1000 and near.lift == pytest.approx(whole.lift)
+    assert len(near.rarity) > 1000 and near.rarity == pytest.approx(whole.rarity)
 
 
 def test_guides_against_their_definition():
@@ -117,8 +117,10 @@ def test_lookalikes_against_a_plain_search(fitted, stretch, window, monkeypatch)
     orders = [lookalike_search._sorted_by(records, a).tolist() for a in range(4)]
 
     def gain(x, y):
-        level, lift = table.get((x, y), (FAR, 0))
-        near_gain = np.log1p(0.7 / 0.15 * near.equal_lift[x] if x == y else (FAR - level) / FAR * lift / 3)
+        level, rarity = table.get((x, y), (FAR, 0))
+        near_gain = np.log1p(
+            0.7 / 0.15 * near.equal_rarity[x] if x == y else (FAR - level) / FAR * rarity / 3
+        )
         return 0 if x < 0 else -np.log(0.15) if y < 0 else near_gain
 
     def compared_with(record, a):
@@ -134,11 +136,13 @@ def test_lookalikes_against_a_plain_search(fitted, stretch, window, monkeypatch)
         score = {k: sum(map(gain, values[record], values[k])) for k in others if rank[k] < rank[record]}
         kept = sorted(score[k] for k in found.earlier[found.later == record])
         assert kept == pytest.approx(sorted(score.values())[-10:], abs=1e-4)
-    for later, earlier, _, levels, lifts in zip(*found.take(np.arange(0, len(found.later), 7))):
-        for x, y, level, lift in zip(values[later], values[earlier], levels, lifts):
+    for later, earlier, _, levels, rarities in zip(*found.take(np.arange(0, len(found.later), 7))):
+        for x, y, level, rarity in zip(values[later], values[earlier], levels, rarities):
             ways = np.array([table.get(ends, (FAR, 0)) for ends in ((x, y), (y, x))])
-            expected = (EQUAL, near.equal_lift[x]) if x == y else (ways[:, 0].min(), ways[:, 1].mean())
-            assert (level, lift) == ((lookalikes.UNOBSERVED, 0) if min(x, y) < 0 else pytest.approx(expected))
+            expected = (EQUAL, near.equal_rarity[x]) if x == y else (ways[:, 0].min(), ways[:, 1].mean())
+            assert (level, rarity) == (
+                (lookalikes.UNOBSERVED, 0) if min(x, y) < 0 else pytest.approx(expected)
+            )
 
 
 def test_a_result_is_the_same_with_its_table_and_its_fit_on_disk(rows, tmp_path, monkeypatch):

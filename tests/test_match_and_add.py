@@ -86,11 +86,11 @@ def test_a_stored_record_that_is_looked_up_is_weighed_as_the_fit_weighs_it(store
     lookup, fit = stored[0]._matching, stored[0]._linkage.posterior.fit
     values = lookup.cleaner.read(lookup.linkage.table, None)[0][fit["rows"]]
     pairs = lookup.matcher._lookalikes(values, np.full(len(values), -1), slice(0, 50))
-    ratios = lookup.matcher.mixture.ratio_and_rivals(pairs)[0]
+    ratios = lookup.matcher.mixture.ratio_and_relatives(pairs)[0]
     expected = np.array(
         [weigh_pair(fit, *ends).duplicates.prod() for ends in zip(pairs.later, pairs.earlier)]
     )
-    # The lifts differ a little: they are seen from one end, and that end no longer counts among the holders.
+    # The rarities differ a little: they are seen from one end, and that end no longer counts among the holders.
     assert np.ptp(np.log(expected)) > 30 and np.median(np.abs(np.log(ratios / expected))) < 0.5
 
 

@@ -3,12 +3,13 @@ from itertools import combinations
 import numpy as np
 import pytest
 import reference
+from arviz_stats.base import array_stats
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import sparse
+from scipy import signal, sparse
 from scipy.sparse.csgraph import connected_components
 
-from bayeslink.chains.diagnostics import ess, geweke, rhat
+from bayeslink.chains.estimators import ess, geweke, rhat
 from bayeslink.columns.guidance import Answers
 from bayeslink.columns.rules import Rules
 from bayeslink.posterior import links
@@ -150,3 +151,13 @@ def test_diagnostics_tell_stuck_chains_from_mixed_ones():
     assert rhat(noise) < 1.01 and rhat(noise[:1]) < 1.01 and ess(noise) > 5000 and abs(geweke(noise[0])) < 5
     assert rhat(noise + np.arange(4)[:, None]) > 1.3 and rhat(np.repeat([[1], [2]], 50, axis=1)) > 1.3
     assert abs(geweke(noise[0] + np.linspace(0, 3, 2000))) > 5 and rhat(np.ones((2, 50))) == 1
+
+
+@pytest.mark.parametrize("shape", [(4, 8), (4, 101), (1, 400), (2, 33), (4, 1000)])
+@pytest.mark.parametrize("memory", [-0.7, 0, 0.5, 0.99])
+def test_diagnostics_are_those_of_arviz(shape, memory):
+    series = signal.lfilter([1], [1, -memory], np.random.default_rng(0).normal(size=shape))
+    for draws in (series, series.round()):
+        assert ess(draws) == pytest.approx(array_stats.ess(draws, method="bulk"))
+        assert ess(draws, by_rank=False) == pytest.approx(array_stats.ess(draws, method="mean"))
+        assert len(draws) == 1 or rhat(draws) == pytest.approx(array_stats.rhat(draws, method="rank"))

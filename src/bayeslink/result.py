@@ -62,10 +62,10 @@ class Result:
     def _repr_html_(self) -> str:
         return notebook_view(self._linkage)
 
-    @property
+    @cached_property
     def traces(self) -> "xarray.Dataset":
         """The sampled parameters, by chain and draw."""
-        return self._linkage.posterior.traces
+        return self._linkage.posterior.traces.as_dataset()
 
     def partitions(self) -> Iterator[np.ndarray]:
         """Each posterior sample as one label for each row of `clusters`: equal labels are one entity."""

@@ -12,8 +12,8 @@ from bayeslink.models.anchored.lookup.pair import Weighing, weigh_pair
 from bayeslink.posterior.linkage import Linkage
 from bayeslink.values.cells import cell_text
 
-# Another record is named as a rival partner if it is at least this likely.
-LEAST_RIVAL = 0.05
+# Another record is named as a competing partner if it is at least this likely.
+LEAST_PARTNER = 0.05
 OTHER_READINGS = (
     "Other readings are the ways in which two entities come to look alike: as housemates or other relatives do, or "
     "because the values often go together."
@@ -74,15 +74,15 @@ def explain_pairs(linkage: Linkage, pairs: np.ndarray) -> list[dict[str, Any]]:
 
 def _sum(weighing: Weighing | None, reasons: list[str]) -> dict[str, Any]:
     """The odds of one entity if the two records stood alone, as weights that add up with the columns'."""
-    if not weighing or np.isnan(weighing.prior_and_rivals).any():
+    if not weighing or np.isnan(weighing.prior_and_alternatives).any():
         return dict.fromkeys(
             ["prior_weight", "rival_weight", "total_weight", "pair_probability", "why_it_differs"]
         )
-    prior, rivals = (float(log / np.log(2)) for log in weighing.prior_and_rivals)
-    total = prior + float(np.log2(weighing.duplicates).sum()) - rivals
+    prior, alternatives = (float(log / np.log(2)) for log in weighing.prior_and_alternatives)
+    total = prior + float(np.log2(weighing.duplicates).sum()) - alternatives
     return {
         "prior_weight": prior,
-        "rival_weight": -rivals,
+        "rival_weight": -alternatives,
         "total_weight": total,
         "pair_probability": float(special.expit(total * np.log(2))),
         "why_it_differs": f"The sampled probability may differ from the total's: {'; '.join([*reasons, ALWAYS])}.",
@@ -99,7 +99,7 @@ def _columns(
         columns.append(column | dict.fromkeys(["match", "weight", "weight_against_rival"]))
         if weighing:
             words = {
-                UNOBSERVED: "context" if linkage.posterior.fit["account_context"][a] else "missing",
+                UNOBSERVED: "context" if linkage.posterior.fit["weightiest_context"][a] else "missing",
                 EQUAL: "equal",
             }
             # Categories are never near, though the model learns which get confused.
@@ -108,7 +108,7 @@ def _columns(
             columns[-1] |= {
                 "match": words.get(weighing.level[a], apart),
                 "weight": float(np.log2(weighing.duplicates[a])),
-                "weight_against_rival": float(np.log2(weighing.duplicates[a] / weighing.rival[a])),
+                "weight_against_rival": float(np.log2(weighing.duplicates[a] / weighing.alternative[a])),
             }
     return columns
 
@@ -125,7 +125,8 @@ def _other_reading(linkage: Linkage, weighing: Weighing | None, one: int, two: i
     names = np.array(list(linkage.parts))
     # What such relatives usually do, as far as this pair does it.
     shared = (
-        ", ".join(names[(weighing.rival > 2) & (weighing.duplicates > 1) & ~weighing.differing]) or "little"
+        ", ".join(names[(weighing.alternative > 2) & (weighing.duplicates > 1) & ~weighing.differing])
+        or "little"
     )
     differ = ", ".join(names[weighing.differing & ~np.isin(weighing.level, [EQUAL, UNOBSERVED])])
     return (
@@ -143,7 +144,7 @@ def _other_partners(linkage: Linkage, one: int, two: int) -> list[str]:
         row = slice(links.indptr[record], links.indptr[record + 1])
         partners, chances = links.indices[row], links.data[row]
         lead = (chances - links[[other]][:, partners].toarray()[0]) * (partners != other)
-        if lead.max(initial=0) >= LEAST_RIVAL:
+        if lead.max(initial=0) >= LEAST_PARTNER:
             best = lead.argmax()
             sentences.append(
                 f"Record {ids[record]} goes with {ids[partners[best]]} with probability {chances[best]:.2f}."
@@ -170,11 +171,11 @@ def as_words(explanation: dict[str, Any]) -> str:
             + ["" if w is None else f"{w:+.1f}" for w in weights]
         )
     if summed := explanation["total_weight"] is not None:
-        before, rival, total = (
+        before, other, total = (
             [name, "", "", "", f"{explanation[f'{key}_weight']:+.1f}", ""]
             for name, key in (("Prior odds", "prior"), ("Other readings", "rival"), ("Total", "total"))
         )
-        rows = [rows[0], before, *rows[1:], rival, total]
+        rows = [rows[0], before, *rows[1:], other, total]
     widths = [max(map(len, cells)) for cells in zip(*rows)]
     lines += ["  ".join(cell.ljust(width) for cell, width in zip(row, widths)).rstrip() for row in rows]
     lines += ["", "Each +1 doubles the odds of one entity against two strangers, and each -1 halves them."]

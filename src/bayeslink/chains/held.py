@@ -61,9 +61,15 @@ def undamaged(path: Path) -> Iterator[None]:
 class Arrays(Mapping[str, np.ndarray]):
     """Those of an .npz file, each read when it is first asked for."""
 
-    def __init__(self, path: Path, open_file: Callable[[], Opened], supplied: dict[str, np.ndarray]) -> None:
+    def __init__(
+        self,
+        path: Path,
+        open_file: Callable[[], Opened],
+        supplied: dict[str, np.ndarray],
+        renamed: dict[str, str],
+    ) -> None:
         self._path, self._open, self._read = path, open_file, dict(supplied)
-        self._names = [*dict.fromkeys([*self._from_file(list), *supplied])]
+        self._names = {renamed.get(name, name): name for name in [*self._from_file(list), *supplied]}
 
     def _from_file(self, take: Callable[[Any], Any]) -> Any:
         with undamaged(self._path), self._open() as file, np.load(file) as stored:
@@ -73,7 +79,7 @@ class Arrays(Mapping[str, np.ndarray]):
         if name not in self._names:
             raise KeyError(name)
         if name not in self._read:
-            self._read[name] = self._from_file(lambda stored: stored[name])
+            self._read[name] = self._from_file(lambda stored: stored[self._names[name]])
         return self._read[name]
 
     def __contains__(self, name: object) -> bool:

@@ -1,23 +1,19 @@
 """The stored posterior: traces for ArviZ, and compressed partitions. docs/results.md gives the format."""
 
-import io
 import shutil
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from bayeslink.chains.chain import DIMENSIONS
 from bayeslink.chains.held import Arrays, Copy, Opened, hold, opened, undamaged
 from bayeslink.chains.segments import Changes, replay, write_arrays
+from bayeslink.chains.traces import Traces
 from bayeslink.errors import InputError
 from bayeslink.runtime.files import atomic, read_json, write_json
-
-if TYPE_CHECKING:
-    import xarray
 
 FORMAT_VERSION = 2
 BLOCK_ENTRIES = 1_000_000
@@ -34,7 +30,8 @@ class Posterior:
     # The files, if they were read at once.
     held: dict[str, bytes | Copy] | None = field(default=None, repr=False)
     supplied: dict[str, np.ndarray] = field(default_factory=dict, repr=False)  # in place of those of its fit
-    renamed: dict[str, str] = field(default_factory=dict, repr=False)  # by trace: the stored one to serve
+    # By stored trace or array: its name today.
+    renamed: dict[str, str] = field(default_factory=dict, repr=False)
 
     @classmethod
     def open(cls, folder: Path) -> "Posterior":
@@ -66,12 +63,10 @@ class Posterior:
         return int(self.about["chains"] * self.about["draws"])
 
     @cached_property
-    def traces(self) -> "xarray.Dataset":
-        import xarray
-
+    def traces(self) -> Traces:
         with undamaged(self.folder / "traces.nc"), self._open("traces.nc") as file:
-            stored = xarray.load_dataset(file, group="posterior", engine="h5netcdf")
-        return stored.assign({now: stored[then] for now, then in self.renamed.items() if then in stored})
+            stored = Traces.read(file)
+        return replace(stored, arrays={self.renamed.get(name, name): own for name, own in stored.items()})
 
     def _has(self, name: str) -> bool:
         return (self.folder / name).exists() if self.held is None else name in self.held
@@ -80,7 +75,11 @@ class Posterior:
     def fit(self) -> Mapping[str, np.ndarray]:
         """The fitted background, and the labels."""
         path = self.folder / FIT
-        return Arrays(path, partial(_open, path, self.held), self.supplied) if self._has(FIT) else {}
+        return (
+            Arrays(path, partial(_open, path, self.held), self.supplied, self.renamed)
+            if self._has(FIT)
+            else {}
+        )
 
     def partitions(self) -> Iterator[np.ndarray]:
         """Each sample, chain by chain. A record's label is the position of its cluster's first record."""
@@ -121,27 +120,11 @@ def write_posterior(
     traces: dict[str, np.ndarray],
     coordinates: dict[str, list[str]],
 ) -> Posterior:
-    import xarray
-    from xarray.backends import H5NetCDFStore
-    from xarray.backends.locks import HDF5_LOCK
-
     (folder / "posterior.json").unlink(missing_ok=True)  # It is written last, and vouches for the others.
     write_arrays(folder / "partitions.npz", _blocks(about["records"], partitions))
-    dataset = xarray.Dataset(
-        {name: (("chain", "draw", *DIMENSIONS.get(name, ())), v) for name, v in traces.items()}
-    )
-    labels = {
-        dim: coordinates.get(str(dim), np.arange(size) + (dim == "level"))
-        for dim, size in dataset.sizes.items()
-    }
-    dataset = dataset.assign_coords(labels).assign_attrs(
-        inference_library="bayeslink", format_version=FORMAT_VERSION
-    )
-    # Through memory, since HDF5 does not survive a full disk. `to_netcdf` would ask a caller's Dask client for a lock.
-    with H5NetCDFStore.open(written := io.BytesIO(), "w", group="posterior", lock=HDF5_LOCK) as store:
-        dataset.dump_to_store(store)
+    labelled = Traces.of(traces, coordinates, inference_library="bayeslink", format_version=FORMAT_VERSION)
     with atomic(folder / "traces.nc") as scratch:
-        scratch.write_bytes(written.getvalue())
+        scratch.write_bytes(labelled.as_netcdf())
     write_json(folder / "posterior.json", {"format_version": FORMAT_VERSION} | about)
     return Posterior.open(folder)
 

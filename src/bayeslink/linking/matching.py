@@ -44,7 +44,7 @@ class Matching:
             linkage.entities.set_index("cluster_id").loc[ids].drop(columns=["size", "cluster_probability"])
         )
         sources = linkage.table.sources
-        names = linkage.posterior.traces["source"].values.tolist()
+        names = linkage.posterior.traces.labels["source"]
         free = which_are_free(names, free_sources(sources, linkage.settings.duplicate_free))
         self.free_sources = {name.casefold(): k for k, name in enumerate(names) if free[k]}
         correction = None

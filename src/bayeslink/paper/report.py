@@ -7,6 +7,7 @@ from typing import Any
 from bayeslink.fitting import fit_code
 from bayeslink.paper.claims import CLAIMS
 from bayeslink.paper.exhibits import FIGURES, TABLES
+from bayeslink.paper.figures.style import data_uri
 from bayeslink.paper.grid import DEFAULT, SAMPLERS, STAND_IN, TABLE_ROWS, Fit, dataset_label
 from bayeslink.paper.headline import headline
 from bayeslink.paper.study import MARGIN, Study
@@ -14,7 +15,6 @@ from bayeslink.paper.tables import rows_of, table_of
 from bayeslink.paper.typesetting import for_reading
 from bayeslink.posterior.metrics import METRICS
 from bayeslink.report.pages import render
-from bayeslink.report.style import data_uri
 
 AT_THE_TOP = ("priors", "baselines")
 

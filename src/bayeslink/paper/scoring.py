@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from bayeslink.chains.diagnostics import MONITORED, ess, interval, levelled_draws, rhat, scalar_traces
+from bayeslink.chains.diagnostics import MONITORED, interval, levelled_draws, scalar_traces
+from bayeslink.chains.estimators import ess, rhat
 from bayeslink.chains.store import Posterior
 from bayeslink.errors import InputError
 from bayeslink.posterior.metrics import pairwise_scores
@@ -20,7 +21,7 @@ def score_fit(folder: Path, truth: np.ndarray, benchmark: Path) -> dict[str, Any
     posterior = Posterior.open(folder)
     about, traces = posterior.about, posterior.traces
     # The default model's samples come from a mixture. All count, but only its main part is diagnosed.
-    draws = scalar_traces(traces) | {name: traces[name].values for name in MONITORED}
+    draws = scalar_traces(traces) | {name: traces[name] for name in MONITORED}
     if (truth >= 0).any():
         scores = pairwise_scores(posterior.partitions(), truth)
         draws |= {name: values.reshape(about["chains"], -1) for name, values in scores.items()}

@@ -19,8 +19,8 @@ def summarise_interpretations(posterior: Posterior, table: Table, compared: list
     if not fit:
         return {"interpretations": [], "settled": True, "turning_pairs": []}
     names, weights = fit["interpretation_names"].tolist(), fit["interpretation_weights"]
-    entities = posterior.traces["entities"].values
-    whose = posterior.traces[INTERPRETATION].values
+    entities = posterior.traces["entities"]
+    whose = posterior.traces[INTERPRETATION]
     unfitted = len(table.given) - len(fit["rows"])
     listed = [
         {
@@ -36,14 +36,17 @@ def summarise_interpretations(posterior: Posterior, table: Table, compared: list
         }
         for k, name in enumerate(names)
     ]
-    rivals, linked = (weights > 0) & (fit["interpretation_disagreement"] >= MATERIAL), fit["dispute_linked"]
-    turning = np.flatnonzero((linked[:, rivals] != linked[:, :1]).any(axis=1))[:PAIRS_SHOWN]
+    alternatives, linked = (
+        (weights > 0) & (fit["interpretation_disagreement"] >= MATERIAL),
+        fit["dispute_linked"],
+    )
+    turning = np.flatnonzero((linked[:, alternatives] != linked[:, :1]).any(axis=1))[:PAIRS_SHOWN]
     pairs = [
         _pair(table, compared, fit["rows"][fit["disputes"][k]])
         | {"linked_under": [name for name, link in zip(names, linked[k] & (weights > 0)) if link]}
         for k in turning
     ]
-    return {"interpretations": listed, "settled": not rivals.any(), "turning_pairs": pairs}
+    return {"interpretations": listed, "settled": not alternatives.any(), "turning_pairs": pairs}
 
 
 def _pair(table: Table, compared: list[str], rows: np.ndarray) -> dict[str, Any]:

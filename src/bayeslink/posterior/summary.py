@@ -149,7 +149,7 @@ def _samples(posterior: Posterior) -> Iterator[np.ndarray]:
 def summarise_chains(posterior: Posterior) -> dict[str, Any]:
     diagnosis = diagnose(posterior.traces)
     return posterior.about | {
-        "entities": interval(posterior.traces["entities"].values),
+        "entities": interval(posterior.traces["entities"]),
         "max_rhat": diagnosis.max_rhat if not math.isnan(diagnosis.max_rhat) else None,
         "min_ess": diagnosis.min_ess if not math.isnan(diagnosis.min_ess) else None,
         "converged": diagnosis.converged,

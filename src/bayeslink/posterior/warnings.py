@@ -37,7 +37,7 @@ def fit_warnings(records: Records, posterior: Posterior, estimate: np.ndarray, a
     if rows - entities < FEWEST_LINKS:
         return []
     warnings = []
-    context = posterior.fit.get("account_context", np.zeros(len(records.attributes), bool))
+    context = posterior.fit.get("weightiest_context", np.zeros(len(records.attributes), bool))
     compared = [name for name, aside in zip(records.attributes, context) if not aside]
     by_one_text = len(compared) == 1 and records.attributes[compared[0]].distance in LOOSE
     if by_one_text and posterior.fit and not is_calibrated(posterior):

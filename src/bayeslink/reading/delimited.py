@@ -7,9 +7,6 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
-from clevercsv.consistency import ConsistencyDetector
-from clevercsv.dialect import SimpleDialect
-
 from bayeslink.errors import InputError
 from bayeslink.reading.layout import Grid
 from bayeslink.spec import Reading
@@ -68,13 +65,8 @@ def _separator(head: str, name: str, reading: Reading, notes: list[str]) -> str:
     ]
     marks = usual or [s for s in SEPARATORS if s in first]
     # Rows that leave off their last cells look irregular, so the header has the first say.
-    dialects = [SimpleDialect(s, '"', "") for s in marks if first.count(s) == max(map(first.count, marks))]
-    scores = ConsistencyDetector().compute_consistency_scores(bare, dialects)
-    best = (
-        [str(own.delimiter) for own in ConsistencyDetector.get_best_dialects(scores)]
-        if marks
-        else [ONE_COLUMN]
-    )
+    likeliest = [s for s in marks if first.count(s) == max(map(first.count, marks))]
+    best = _most_consistent(bare, likeliest) if len(likeliest) > 1 else likeliest or [ONE_COLUMN]
     separator = min(best, key=SEPARATORS.find)
     if len(best) > 1 and separator != "\t":
         raise InputError(
@@ -89,6 +81,16 @@ def _separator(head: str, name: str, reading: Reading, notes: list[str]) -> str:
         found = f"separated by {separator!r}" if marks else "one column"
         notes.append(f"{name} was read as {found}; reading.separator overrules that.")
     return separator
+
+
+def _most_consistent(text: str, separators: list[str]) -> list[str]:
+    from clevercsv.consistency import ConsistencyDetector  # Slow to import, and most files leave no choice.
+    from clevercsv.dialect import SimpleDialect
+
+    scores = ConsistencyDetector().compute_consistency_scores(
+        text, [SimpleDialect(s, '"', "") for s in separators]
+    )
+    return [str(own.delimiter) for own in ConsistencyDetector.get_best_dialects(scores)]
 
 
 def _rows(text: str, name: str, reading: Reading, dialect: dict[str, Any]) -> Iterator[tuple[int, list[str]]]:

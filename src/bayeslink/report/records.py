@@ -27,8 +27,8 @@ PROBABILITY_PARTS, WEIGHT_PARTS, UNKNOWN = 1000, 10, -(2**31)
 
 def records_page(linkage: Linkage, summary: dict[str, Any]) -> str:
     traces, notes = linkage.posterior.traces, list(summary["notes"])
-    if linkage.settings.source and "source" in traces.dims:
-        notes.append(f"The report numbers the sources in this order: {', '.join(traces.source.values)}.")
+    if linkage.settings.source and "source" in traces.labels:
+        notes.append(f"The report numbers the sources in this order: {', '.join(traces.labels['source'])}.")
     return render(
         "records.html",
         summary=summary,

@@ -67,7 +67,7 @@ def side_by_side(linkage: Linkage, pairs: np.ndarray) -> list[dict[str, Any]]:
     table, ids, shown = linkage.table, linkage.identity.ids, []
     cells = table.text.iloc[pairs.ravel()].to_dict("records")
     others = [name for name in table.text if name not in linkage.compared]
-    several = linkage.posterior.traces.sizes.get("source", linkage.summary["files"]) > 1
+    several = len(linkage.posterior.traces.labels.get("source", range(linkage.summary["files"]))) > 1
     for pair, one, two in zip(pairs, cells[::2], cells[1::2]):
         compared = [
             _row(name, *(" ".join(filter(None, map(own.get, parts))) for own in (one, two)))

@@ -1,9 +1,7 @@
 """Fingerprints of code and data, which decide when a cached result is stale."""
 
-import ast
 import hashlib
 import re
-from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
@@ -11,6 +9,9 @@ import numpy as np
 
 PACKAGE = Path(__file__).parent.parent
 STRING_OR_COMMENT = re.compile(r"""(("{3}|'{3}|"|')(?:\\.|[^\\])*?\2)|#[^\n]*""", re.DOTALL)
+# Parsing all the modules would take a tenth of a small run. A test holds these to Python's parser, on each of them.
+DOCSTRING = re.compile(r'(\A\s*|:\s*\n *)""".*?"""', re.DOTALL)
+IMPORT = re.compile(r"^ *from (bayeslink\S*) import (\([^)]*|.*)", re.MULTILINE)
 
 
 def digest(*parts: str | np.ndarray) -> str:
@@ -44,20 +45,8 @@ def _parse(module: str) -> tuple[str, list[str]]:
     path = stem / "__init__.py" if stem.is_dir() else stem.with_suffix(".py")
     if stem == PACKAGE or not path.is_file():  # The public names, or a name inside a module.
         return "", []
-    source, imported = path.read_text(encoding="utf-8"), []
-    lines = STRING_OR_COMMENT.sub(lambda found: found[1] or "", source).split("\n")
-    for node in _statements(ast.parse(source)):
-        if isinstance(node, ast.ImportFrom) and node.module and node.module.startswith("bayeslink"):
-            imported += [node.module, *(f"{node.module}.{alias.name}" for alias in node.names)]
-        elif isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef) and ast.get_docstring(node):
-            span = slice(node.body[0].lineno - 1, node.body[0].end_lineno)
-            lines[span] = [""] * len(lines[span])
-    return "\n".join(line.rstrip() for line in lines if line.strip()), imported
-
-
-def _statements(node: ast.AST) -> Iterator[ast.AST]:
-    """As `ast.walk`, but without the expressions, which are most of the nodes."""
-    yield node
-    for child in ast.iter_child_nodes(node):
-        if not isinstance(child, ast.expr):
-            yield from _statements(child)
+    code = STRING_OR_COMMENT.sub(lambda found: found[1] or "", path.read_text(encoding="utf-8"))
+    code, imported = DOCSTRING.sub(r"\1", code), []
+    for home, names in IMPORT.findall(code):
+        imported += [home, *(f"{home}.{name}" for name in re.findall(r"(\w+)(?: as \w+)?", names))]
+    return "\n".join(line.rstrip() for line in code.split("\n") if line.strip()), imported

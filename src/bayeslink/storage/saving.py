@@ -13,6 +13,7 @@ from bayeslink.answers.files import holds_answers
 from bayeslink.answers.questions import choose_questions, questions_to_fill_in
 from bayeslink.linking.tables import HELD, MOST_SOURCES, result_table, tables_of
 from bayeslink.posterior.linkage import Linkage
+from bayeslink.report.fit import fit_report
 from bayeslink.report.records import records_page
 from bayeslink.report.review import review_page
 from bayeslink.runtime.files import write_json, write_text
@@ -101,8 +102,6 @@ def _write_tables(linkage: Linkage, folder: Path, files: dict[str, str]) -> None
 
 
 def _write(linkage: Linkage, folder: Path, files: dict[str, str], summary: dict[str, Any]) -> None:
-    from bayeslink.report.fit import fit_report  # matplotlib is slow to import.
-
     linkage.posterior.copy_to(folder / "posterior")
     with ThreadPoolExecutor(1) as pool:  # Arrow writes the tables without the GIL.
         tables = pool.submit(_write_tables, linkage, folder, files)

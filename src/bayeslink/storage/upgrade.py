@@ -16,8 +16,17 @@ from bayeslink.runtime.files import json_if_any
 from bayeslink.spec.options import lasting
 from bayeslink.writing.exact_tables import tag, untag
 
-# The traces that have another name today.
-RENAMED = {"background": "leaning"}
+# The traces and the arrays of the fit that have another name today.
+RENAMED = {
+    "leaning": "background",
+    "lift": "rarity",
+    "equal_lift": "equal_rarity",
+    "log_rival": "log_alternatives",
+    **{
+        f"account_{part}": f"weightiest_{part}"
+        for part in ("name", "description", "reach", "defining", "decisive", "unique", "context")
+    },
+}
 
 
 def upgrade(stored: Linkage) -> Linkage:
@@ -39,7 +48,7 @@ def upgrade(stored: Linkage) -> Linkage:
 
 def _profiles(posterior: Posterior) -> np.ndarray:
     """The duplicates' errors were sampled, as θ and the shares of the bands. The stored profile was only a start."""
-    fit, theta = posterior.fit, posterior.traces["distortion_probability"].median(["chain", "draw"]).values
+    fit, theta = posterior.fit, np.median(posterior.traces["distortion_probability"], axis=(0, 1))
     theta = np.average(theta, axis=0, weights=np.bincount(fit["sources"], minlength=len(theta)))
     profile = fit["class_profile"].copy()
     profile[0] = theta[:, None] * fit["band_share"]
@@ -88,11 +97,11 @@ def _arrays_since_c5f2122(linkage: Linkage) -> dict[str, np.ndarray]:
     return {
         "value_text": np.frombuffer(texts.encode(), np.uint8),
         "disputes": np.zeros((0, 2), np.int64),
-        "account_context": np.zeros(len(records.attributes), bool),
-        "account_reach": np.full(len(records.attributes), np.inf),
-        "account_defining": np.ones(len(records.attributes), bool),
+        "weightiest_context": np.zeros(len(records.attributes), bool),
+        "weightiest_reach": np.full(len(records.attributes), np.inf),
+        "weightiest_defining": np.ones(len(records.attributes), bool),
         **dict.fromkeys(["must_agree", "same_if"], np.zeros((n, 0), np.uint64)),
-        **dict.fromkeys(["log_prior", "log_rival"], np.full(n, np.nan)),
+        **dict.fromkeys(["log_prior", "log_alternatives"], np.full(n, np.nan)),
     }
 
 

@@ -79,9 +79,9 @@ PLAUSIBLE = 0.1
 
 # --- One column, which cannot tell duplicates from coincidences
 
-# They are taken to be this much rarer than its values suggest, and a near value to have a lift of at most this many
+# They are taken to be this much rarer than its values suggest, and a near value to have a rarity of at most this many
 # times the number of entities.
-RARITY, MOST_LIFT = 100.0, 300.0
+RARER, MOST_RARITY = 100.0, 300.0
 # θ, the share of each band of errors relative to the one before, and how far errors reach in a title.
 LONE_ERROR_RATE, LONE_DECAY, TITLE_REACH = 0.3, 0.5, 0.45
 # Further off, a text may still be part of another. Its weight, if both, one or neither is the other's nearest.

@@ -1,9 +1,9 @@
 """The model: a record is a stranger to all earlier ones, or derives from one of them as a duplicate or a relative.
 
-Two values of a column lie at a *level*, and its *lift* is one over the chance that a stranger's lies there. Class k
+Two values of a column lie at a *level*, and its *rarity* is one over the chance that a stranger's lies there. Class k
 moves a value to level l with chance `profile[k, a, l]`, or else replaces it by a stranger's. So, against strangers,
 
-    odds(pair, k) = weight[k] × Π over the columns a of (profile[k, a, FAR] + profile[k, a, level] × lift).
+    odds(pair, k) = weight[k] × Π over the columns a of (profile[k, a, FAR] + profile[k, a, level] × rarity).
 
 The fit, the sampler, `match` and `explain` all take their odds from here. docs/default-model.md has the priors.
 """
@@ -29,7 +29,7 @@ class Pairs(NamedTuple):
     earlier: np.ndarray
     linkable: np.ndarray  # 0 where the sources or a rule forbid duplicates, and otherwise 1
     level: np.ndarray  # [pair, attribute]
-    lift: np.ndarray
+    rarity: np.ndarray
 
     def take(self, chosen: np.ndarray) -> "Pairs":
         return Pairs(*(array[chosen] for array in self))
@@ -55,14 +55,14 @@ class Mixture:
         _fill_odds(pairs, self.weight, self.by_level, odds)
         return odds
 
-    def ratio_and_rivals(self, pairs: Pairs) -> tuple[np.ndarray, np.ndarray]:
+    def ratio_and_relatives(self, pairs: Pairs) -> tuple[np.ndarray, np.ndarray]:
         """By pair: the likelihood ratio of duplicates, and the odds of relatives of any kind."""
         odds = self.odds(pairs)
         return odds[:, DUPLICATE] / self.weight[DUPLICATE], odds[:, 1:].sum(axis=1)
 
-    def as_new(self, rivals: np.ndarray, earlier: np.ndarray | int) -> np.ndarray:
+    def as_new(self, alternatives: np.ndarray, earlier: np.ndarray | int) -> np.ndarray:
         """R: a record's likelihood ratio as a new entity, from its odds of being a stranger or anyone's relative."""
-        return rivals / (1 + earlier * self.weight[1:].sum())
+        return alternatives / (1 + earlier * self.weight[1:].sum())
 
 
 @kernel
@@ -71,12 +71,12 @@ def class_odds(pairs: Pairs, pair: int, weight: np.ndarray, profile: np.ndarray,
     for kind in range(len(odds)):
         odds[kind] = weight[kind]
     for attribute in range(pairs.level.shape[1]):
-        level, lift = pairs.level[pair, attribute], pairs.lift[pair, attribute]
+        level, rarity = pairs.level[pair, attribute], pairs.rarity[pair, attribute]
         # Relatives that differ in a column may share a common value by luck, but not a rare one.
-        rare_value_shared = level == EQUAL and lift * IDENTIFYING > 1
+        rare_value_shared = level == EQUAL and rarity * IDENTIFYING > 1
         if level != UNOBSERVED:
             for kind in range(len(odds)):
-                factor = profile[attribute, FAR, kind] + profile[attribute, level, kind] * lift
+                factor = profile[attribute, FAR, kind] + profile[attribute, level, kind] * rarity
                 factor *= not (rare_value_shared and profile[attribute, EQUAL, kind] == 0)
                 odds[kind] = min(odds[kind] * factor, HIGHEST_ODDS)
     odds[DUPLICATE] *= pairs.linkable[pair]

@@ -106,7 +106,7 @@ def _error_rates(study: Study, background: Background) -> np.ndarray:
     """[source, attribute]: how often that source's duplicates differ from the record that they derive from."""
     records, pairs = study.records, background.pairs
     odds = background.ratio * background.mixture.weight[DUPLICATE]
-    chance = odds / (background.rivals + np.bincount(pairs.later, odds, len(records)))[pairs.later]
+    chance = odds / (background.alternatives + np.bincount(pairs.later, odds, len(records)))[pairs.later]
     shape = len(records.source_names), len(chance)
     by_source = sparse.csr_array((chance, (records.sources[pairs.later], np.arange(len(chance)))), shape)
     seen, agree = by_source @ (pairs.level != UNOBSERVED), by_source @ (pairs.level == EQUAL)

@@ -46,7 +46,7 @@ def to_arrays(records: Records, choice: Choice, taught: Taught | None = None) ->
         "disputes": choice.disputes,
         "doubted": np.zeros((0, 2), np.int64),
         "dispute_linked": np.column_stack([pilot.share_linked(choice.disputes) > 0.5 for pilot in pilots]),
-        **{f"account_{field.name}": np.array(getattr(first, field.name)) for field in fields(first)},
+        **{f"weightiest_{field.name}": np.array(getattr(first, field.name)) for field in fields(first)},
         **_background_arrays(records, pilots[0]),
         **_searched_distances(pilots[0].study),
         **(_correction_arrays(taught) if taught else {}),
@@ -73,7 +73,7 @@ def stored_domains(fit: Mapping[str, np.ndarray]) -> list[list[str]]:
 
 
 def stored_interpretation(fit: Mapping[str, np.ndarray]) -> Interpretation:
-    name, description, *arrays = (fit[f"account_{field.name}"] for field in fields(Interpretation))
+    name, description, *arrays = (fit[f"weightiest_{field.name}"] for field in fields(Interpretation))
     return Interpretation(str(name), str(description), *arrays)
 
 
@@ -91,8 +91,10 @@ def _background_arrays(file: Records, pilot: Pilot) -> dict[str, np.ndarray]:
     odds = background.ratio * mixture.weight[DUPLICATE] / background.typical[pairs.later]
     by_record = {
         "original": study.rows.astype(np.int32),
-        "log_rival": np.log(background.rivals).astype(np.float32),
-        "log_prior": (pilot.log_prior + np.log(background.rivals / background.as_new)).astype(np.float32),
+        "log_alternatives": np.log(background.alternatives).astype(np.float32),
+        "log_prior": (pilot.log_prior + np.log(background.alternatives / background.as_new)).astype(
+            np.float32
+        ),
         "values": study.records.values,
         "rank": background.rank,
         "typical": background.typical,

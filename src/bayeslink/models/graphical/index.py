@@ -161,7 +161,9 @@ def search(graph: Graph, index: Index, record: int, own: int) -> int:
         return count
     if attribute == NO_ATTRIBUTE:
         return _search_bucket(index, np.uint64(table), index.bucket[record], key, known)
-    return _search_origins(graph, index, np.uint64(table), key, known, attribute, graph.values[record, attribute])
+    return _search_origins(
+        graph, index, np.uint64(table), key, known, attribute, graph.values[record, attribute]
+    )
 
 
 @inline

@@ -7,7 +7,15 @@ import numpy as np
 
 from bayeslink.jit.decorators import inline, kernel
 from bayeslink.models.graphical.flows import draw_origin, draw_unobserved
-from bayeslink.models.graphical.index import DEAD, Index, find_buckets, insert, keep_possible, look_ahead, search
+from bayeslink.models.graphical.index import (
+    DEAD,
+    Index,
+    find_buckets,
+    insert,
+    keep_possible,
+    look_ahead,
+    search,
+)
 from bayeslink.models.graphical.inside import urn_factor
 from bayeslink.models.graphical.model import Graph, psi_of_record
 from bayeslink.models.graphical.stream import uniform

@@ -10,12 +10,12 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from bayeslink.paper.figures.panels import METRIC_LABELS, interval_grid, shown
+from bayeslink.paper.figures.style import data_uri, save_figure, styled
 from bayeslink.paper.grid import Fit
 from bayeslink.paper.study import Study, cpu_seconds
 from bayeslink.paper.typesetting import for_reading, write_table
 from bayeslink.posterior.metrics import METRICS
 from bayeslink.report.pages import render
-from bayeslink.report.style import data_uri, save_figure, styled
 from bayeslink.runtime.files import write_text
 
 QUANTITIES = (*METRICS, "entities")

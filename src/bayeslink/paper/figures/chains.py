@@ -7,10 +7,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from bayeslink.chains.diagnostics import geweke, scalar_traces
+from bayeslink.chains.diagnostics import scalar_traces
+from bayeslink.chains.estimators import geweke
 from bayeslink.chains.store import Posterior
+from bayeslink.paper.figures.style import save_figure, styled
 from bayeslink.paper.grid import Fit, dataset_label
-from bayeslink.report.style import save_figure, styled
 
 SYMBOLS = {
     "entities": "E",

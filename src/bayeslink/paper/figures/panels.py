@@ -13,9 +13,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
+from bayeslink.paper.figures.style import COLOURS, MARKERS
 from bayeslink.paper.grid import Fit
 from bayeslink.paper.study import Estimate, Study
-from bayeslink.report.style import COLOURS, MARKERS
 
 WIDTH = 7.2  # inches: a journal's full page
 LEGEND_CHARACTERS = 110  # across it

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from bayeslink.paper.exhibits import FIGURES, Exhibit, exhibit_named
 from bayeslink.paper.figures.panels import METRIC_LABELS, WIDTH, Point, empty, interval_grid, shown
+from bayeslink.paper.figures.style import COLOURS, save_figure, styled
 from bayeslink.paper.grid import (
     BASELINES,
     DEFAULT,
@@ -20,7 +21,6 @@ from bayeslink.paper.grid import (
     variant,
 )
 from bayeslink.paper.study import Study
-from bayeslink.report.style import COLOURS, save_figure, styled
 
 IN_THE_PAPER = "Ours, as the paper's Table 2 has it"
 DISTORTION_COLOURS = {"Ours": COLOURS[1], "blink": COLOURS[2], IN_THE_PAPER: "black"}

@@ -10,12 +10,12 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize, sparse
+from scipy import sparse
 
 from bayeslink.columns.encoding import MISSING, Records
 from bayeslink.distances import LOOSE
 from bayeslink.models.anchored.assumptions import CONFUSION_PULL, UNSEEN_ENTITIES
-from bayeslink.models.anchored.background.near_rates import Crowd, fit_rates, guides_in_blocks
+from bayeslink.models.anchored.background.near_rates import Neighbourhoods, fit_rates, guides_in_blocks
 from bayeslink.models.anchored.background.nearness import LEVELS, STANDINGS, Nearness
 
 
@@ -37,7 +37,7 @@ def learn_chance(
     learn: bool,
     pool: Executor | None = None,
 ) -> None:
-    """Fill in the lifts of `near`. `prior` is υ, the coincidences imagined at each level before any is seen.
+    """Fill in the rarities of `near`. `prior` is υ, the coincidences imagined at each level before any is seen.
 
     Without `learn`, the partition is not trusted to show coincidences, and only the imagined ones count.
     """
@@ -57,27 +57,27 @@ def _learn_column(
     unshared = (np.sum(held.holders == 1) + 1) / (held.holders.sum() + 1)
     entities, unseen = held.entities.sum(), (distance != "constant") * UNSEEN_ENTITIES * unshared
     equal_rate = _equal_rate(held, prior, learn)
-    near.equal_lift[start:stop] = np.maximum((entities + unseen) / equal_rate, 1)
+    near.equal_rarity[start:stop] = np.maximum((entities + unseen) / equal_rate, 1)
     if near.first[start] == near.first[stop]:
         return
     if distance == "constant":
-        lifts = _confusion_lifts(held.together, 1 / near.equal_lift[start:stop])
-        near.lift[near.first[start] : near.first[stop]] = lifts
+        rarities = _confusion_rarities(held.together, 1 / near.equal_rarity[start:stop])
+        near.rarity[near.first[start] : near.first[stop]] = rarities
         return
-    crowd = _crowd(near, int(start), held)
-    weights, coincidences = fit_rates(crowd, prior, learn)
+    around = _neighbourhoods(near, int(start), held)
+    weights, coincidences = fit_rates(around, prior, learn)
     if records.duplicate_free and distance in LOOSE:
         # Only a value of another source can be the nearest, so those levels had fewer chances to occur.
         share = max(linkable_share(np.bincount(records.sources), records.free), 1e-3)
         weights[np.arange(LEVELS) % STANDINGS > 0] /= share
     # Unseen entities would fall in a level too, once it is known to hold strangers.
     population = entities + unseen / (1 + coincidences)
-    for entries, guides in guides_in_blocks(crowd):
+    for entries, guides in guides_in_blocks(around):
         level = near.level[entries]
         rate = np.einsum("pg,pg->p", weights.take(level, axis=0), guides.counts)
         # A band is at least as likely as any one value in it.
         rate = np.maximum(rate, equal_rate.take(near.neighbour[entries] - start))
-        near.lift[entries] = np.maximum(population.take(level) / rate, 1)
+        near.rarity[entries] = np.maximum(population.take(level) / rate, 1)
 
 
 def linkable_share(sizes: np.ndarray, free: np.ndarray) -> float:
@@ -100,12 +100,12 @@ def _holding(codes: np.ndarray, starts: np.ndarray, records: np.ndarray) -> Hold
     return Holding(count, squares, holders, np.where(records > 1, linked, 1), (mixed.T @ mixed).tocsr())
 
 
-def _crowd(near: Nearness, start: int, held: Holding) -> Crowd:
+def _neighbourhoods(near: Nearness, start: int, held: Holding) -> Neighbourhoods:
     together, count = held.together.sorted_indices(), np.maximum(held.entities, 1e-9)
     shared = together.data / np.repeat(count, np.diff(together.indptr))
     table = near.first[start : start + len(count) + 1], near.neighbour, near.level, start
     lists = together.indptr.astype(np.int64), together.indices.astype(np.int32), shared
-    return Crowd(*table, held.entities, held.holders, held.squares / count, *lists)
+    return Neighbourhoods(*table, held.entities, held.holders, held.squares / count, *lists)
 
 
 def _equal_rate(held: Holding, prior: float, learn: bool) -> np.ndarray:
@@ -115,14 +115,18 @@ def _equal_rate(held: Holding, prior: float, learn: bool) -> np.ndarray:
     if not learn:
         return prior / len(count) + others
     weight, rest = count[holders > 1], others[holders > 1]
+    # The log posterior's slope is convex and falls, so Newton's steps rise to its root.
+    constant, step = prior / len(count), np.inf
+    while step > 1e-9 * constant:
+        share = weight / (constant + rest)
+        step = (prior / constant + share.sum() - len(count)) / (
+            prior / constant**2 + share @ (share / weight)
+        )
+        constant += step
+    return others + constant
 
-    def slope_of_log_posterior(constant: float) -> float:
-        return prior / constant + (weight / (constant + rest)).sum() - len(count)
 
-    return others + optimize.brentq(slope_of_log_posterior, prior / len(count) / 2, prior + 2 * count.sum())
-
-
-def _confusion_lifts(together: sparse.csr_array, frequency: np.ndarray) -> np.ndarray:
+def _confusion_rarities(together: sparse.csr_array, frequency: np.ndarray) -> np.ndarray:
     """For each category y and each other x: how much more often x stands for y than it does for anything."""
     pairs = 4 * together.toarray()  # An entity of two records that differ holds half of each value.
     # Each pair is left out of its own count, or one wrong link would vouch for itself.

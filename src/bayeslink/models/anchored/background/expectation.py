@@ -73,7 +73,7 @@ def _count_levels(
     for attribute in range(pairs.level.shape[1]):
         level = pairs.level[pair, attribute]
         if level != UNOBSERVED:
-            copied = profile[attribute, level, kind] * pairs.lift[pair, attribute]
+            copied = profile[attribute, level, kind] * pairs.rarity[pair, attribute]
             share = copied / (copied + profile[attribute, FAR, kind])
             counts[kind, attribute, level] += count * share
             counts[kind, attribute, FAR] += count * (1 - share)

@@ -98,7 +98,7 @@ def _differing(records: Records, interpretation: Interpretation) -> np.ndarray:
 
 def _rough_gain(pairs: Pairs) -> np.ndarray:
     """[pair, attribute]: the likelihood ratio of a copy or a slip, at error rates that are usual."""
-    return np.where(pairs.level == EQUAL, 0.6, 0.05) * pairs.lift
+    return np.where(pairs.level == EQUAL, 0.6, 0.05) * pairs.rarity
 
 
 def _telling_columns(records: Records, pairs: Pairs) -> list[int]:
@@ -111,7 +111,7 @@ def _telling_columns(records: Records, pairs: Pairs) -> list[int]:
     total, telling = score.sum(axis=1), []
     for a in range(score.shape[1]):
         alike = seen[:, a] & (pairs.linkable > 0) & (total - score[:, a] > np.log(len(records)))
-        ratio = np.where(pairs.level[alike, a] == EQUAL, 0.7, 0.03) * pairs.lift[alike, a]
+        ratio = np.where(pairs.level[alike, a] == EQUAL, 0.7, 0.03) * pairs.rarity[alike, a]
         if max(np.log(1 - share + share * ratio).sum() for share in (0.03, 0.1, 0.3, 0.9)) > TELLING:
             telling.append(a)
     return telling

@@ -9,7 +9,7 @@ from bayeslink.distances import LOOSE
 from bayeslink.distances.table import Pairs
 from bayeslink.distances.words import conflicts
 from bayeslink.models.anchored import assumptions
-from bayeslink.models.anchored.assumptions import LONE_DECAY, LONE_ERROR_RATE, RARITY, SLIP, VARIANT
+from bayeslink.models.anchored.assumptions import LONE_DECAY, LONE_ERROR_RATE, RARER, SLIP, VARIANT
 from bayeslink.models.anchored.background.nearness import BAND_OF_LEVEL, Nearness, reach_of, standings
 from bayeslink.models.anchored.background.priors import error_priors, has_given_error_rate
 from bayeslink.models.anchored.background.study import Study
@@ -25,18 +25,18 @@ def assumed_profile(study: Study, a: int, used: np.ndarray) -> np.ndarray:
 
 
 def assume_chance(study: Study, a: int, near: Nearness, entities: int) -> None:
-    """Raise the lifts of attribute `a`, which `learn_chance` has filled in without learning."""
+    """Raise the rarities of attribute `a`, which `learn_chance` has filled in without learning."""
     records, table, attribute = study.records, study.tables[a], list(study.records.attributes.values())[a]
     start, stop = records.first_value[a : a + 2]
     entries = slice(near.first[start], near.first[stop])
-    near.equal_lift[start:stop] *= RARITY
+    near.equal_rarity[start:stop] *= RARER
     standing, reach = standings(records, a, table), study.interpretation.reach[a]
     weight = error_weights(attribute, records.domains[a], table.pairs, standing, reach)
-    near.lift[entries] = weight * near_lifts(near.equal_lift[near.neighbour[entries]], entities)
+    near.rarity[entries] = weight * near_rarities(near.equal_rarity[near.neighbour[entries]], entities)
 
 
-def near_lifts(equal_lift: np.ndarray, entities: float) -> np.ndarray:
-    return np.minimum(equal_lift, assumptions.MOST_LIFT * (entities + RARITY))
+def near_rarities(equal_rarity: np.ndarray, entities: float) -> np.ndarray:
+    return np.minimum(equal_rarity, assumptions.MOST_RARITY * (entities + RARER))
 
 
 def error_weights(

@@ -105,7 +105,7 @@ class Index:
         first, entries = take_lists(self.near.first, values)
         neighbour, rare = (
             self.near.neighbour[entries],
-            self.near.lift[entries] * self.window >= len(self.rank),
+            self.near.rarity[entries] * self.window >= len(self.rank),
         )
         holders = self.records.counts[neighbour] * rare
         before = np.append(0, holders.cumsum())
@@ -115,7 +115,7 @@ class Index:
 
     def gains(self, values: np.ndarray) -> Gains:
         near = self.near_gains[np.maximum(values, 0)]
-        equal = rough_gain(EQUAL, self.near.equal_lift[values])
+        equal = rough_gain(EQUAL, self.near.equal_rarity[values])
         return Gains(values, equal, near.indptr.astype(np.uint64), near.indices.astype(np.uint32), near.data)
 
 
@@ -131,7 +131,7 @@ def likest_earlier(records: Records, near: Nearness, rank: np.ndarray, known: in
 
     def search(task: tuple[int, slice]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         rows, stretch = index.cut(*task)
-        best, scores = pool.run(search_stretch, stretch, common, sides, len(near.equal_lift))
+        best, scores = pool.run(search_stretch, stretch, common, sides, len(near.equal_rarity))
         return rows[stretch.searched], rows[best], scores
 
     found, scores = _empty_lists(n, sides)
@@ -150,16 +150,16 @@ def _sorted_by(records: Records, a: int) -> np.ndarray:
     return np.argsort(keys, kind="stable")[np.count_nonzero(records.codes[:, a] < 0) :].astype(np.int32)
 
 
-def rough_gain(level: np.ndarray | int, lift: np.ndarray) -> np.ndarray:
+def rough_gain(level: np.ndarray | int, rarity: np.ndarray) -> np.ndarray:
     """A log likelihood ratio over disagreeing, at error rates that are usual."""
     share = np.where(level == EQUAL, AGREE, NEAR * (FAR - np.float32(level)) / FAR)
-    return np.log1p(share / DISAGREE * lift).astype(np.float32)
+    return np.log1p(share / DISAGREE * rarity).astype(np.float32)
 
 
 def _near_gains(near: Nearness) -> sparse.csr_matrix:
-    gains, size = np.empty_like(near.lift), len(near.equal_lift)
+    gains, size = np.empty_like(near.rarity), len(near.equal_rarity)
     for part in stretches(len(gains), BLOCK):
-        gains[part] = rough_gain(near.level[part], near.lift[part])
+        gains[part] = rough_gain(near.level[part], near.rarity[part])
     return sparse.csr_matrix((gains, near.neighbour, near.first), (size, size))
 
 

@@ -30,7 +30,7 @@ class Arrivals(NamedTuple):
 
 @dataclass(frozen=True)
 class Lookalikes:
-    """As `Pairs`, but the lifts are looked up when they are wanted: they change, and would take most of the room."""
+    """As `Pairs`, but the rarities are looked up when they are wanted: they change, and would take most of the room."""
 
     records: Records
     near: Nearness
@@ -51,8 +51,8 @@ class Lookalikes:
     def pairs(self, chosen: np.ndarray | slice = slice(None)) -> Pairs:
         later, earlier, linkable, level = (array[chosen] for array in self.columns)
         xs, ys = (self.records.values.take(end, axis=0) for end in (later, earlier))
-        _fill_lifts(xs, ys, self.near, level, lift := np.zeros(level.shape, np.float32))
-        return Pairs(later, earlier, linkable, level, lift)
+        _fill_rarities(xs, ys, self.near, level, rarity := np.zeros(level.shape, np.float32))
+        return Pairs(later, earlier, linkable, level, rarity)
 
     def thinned(self, most: int) -> "Lookalikes":
         """A sample of the records, with about `most` pairs at most."""
@@ -66,7 +66,7 @@ class Lookalikes:
     def likeness(self) -> np.ndarray:
         """By pair: as the search scores it, whatever duplicates and relatives are like in this file."""
         blocks = map(self.pairs, stretches(len(self), BLOCK_PAIRS) or [slice(0)])
-        return np.concatenate([rough_gain(pairs.level, pairs.lift).sum(axis=1) for pairs in blocks])
+        return np.concatenate([rough_gain(pairs.level, pairs.rarity).sum(axis=1) for pairs in blocks])
 
 
 def find_lookalikes(records: Records, near: Nearness, arrivals: Arrivals, pool: Pool) -> Lookalikes:
@@ -99,11 +99,11 @@ def listed_pairs(
 
 
 def compare_values(near: Nearness, xs: np.ndarray, ys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The levels and lifts of pairs with those values. All are [pair, attribute]."""
-    level, lift = np.empty(xs.shape, np.uint8), np.zeros(xs.shape, np.float32)
+    """The levels and rarities of pairs with those values. All are [pair, attribute]."""
+    level, rarity = np.empty(xs.shape, np.uint8), np.zeros(xs.shape, np.float32)
     _fill_levels(xs, ys, near, np.zeros(xs.shape[1], bool), level)
-    _fill_lifts(xs, ys, near, level, lift)
-    return level, lift
+    _fill_rarities(xs, ys, near, level, rarity)
+    return level, rarity
 
 
 @entry
@@ -124,12 +124,14 @@ def _fill_levels(
 
 
 @entry
-def _fill_lifts(xs: np.ndarray, ys: np.ndarray, near: Nearness, level: np.ndarray, lift: np.ndarray) -> None:
-    """Likewise, a lift is the mean of both ways."""
+def _fill_rarities(
+    xs: np.ndarray, ys: np.ndarray, near: Nearness, level: np.ndarray, rarity: np.ndarray
+) -> None:
+    """Likewise, a rarity is the mean of both ways."""
     for pair in range(len(level)):
         for attribute in range(level.shape[1]):
             x, y = xs[pair, attribute], ys[pair, attribute]
             if level[pair, attribute] == EQUAL:
-                lift[pair, attribute] = near.equal_lift[x]
+                rarity[pair, attribute] = near.equal_rarity[x]
             elif level[pair, attribute] < FAR:
-                lift[pair, attribute] = (look_up(near, y, x)[1] + look_up(near, x, y)[1]) / 2
+                rarity[pair, attribute] = (look_up(near, y, x)[1] + look_up(near, x, y)[1]) / 2

@@ -15,7 +15,7 @@ GUIDES = 1 + len(GUIDE_PRIORS)
 STEPS, MOST_PAIRS, BLOCK_PAIRS = 20, 100_000, 2**17
 
 
-class Crowd(NamedTuple):
+class Neighbourhoods(NamedTuple):
     """One column. Its values are numbered from 0, but as neighbours from `offset`."""
 
     first: np.ndarray
@@ -40,30 +40,30 @@ class Guides(NamedTuple):
     exposure: np.ndarray  # [guide, band]: summed over the block's entities
 
 
-def guides_in_blocks(crowd: Crowd) -> Iterator[tuple[slice, Guides]]:
+def guides_in_blocks(around: Neighbourhoods) -> Iterator[tuple[slice, Guides]]:
     """With the entries of the table that each block covers."""
-    size = len(crowd.entities)
+    size = len(around.entities)
     starts = np.searchsorted(
-        crowd.first, np.arange(crowd.first[0] + BLOCK_PAIRS, crowd.first[-1], BLOCK_PAIRS)
+        around.first, np.arange(around.first[0] + BLOCK_PAIRS, around.first[-1], BLOCK_PAIRS)
     )
     for start, stop in zip([0, *starts.tolist()], [*starts.tolist(), size]):
-        entries = slice(crowd.first[start], crowd.first[stop])
+        entries = slice(around.first[start], around.first[stop])
         count = entries.stop - entries.start
         guides = Guides(np.empty((count, GUIDES)), np.empty(count), np.zeros((GUIDES, BANDS + 2)))
-        _fill_guides(crowd, start, stop, nearest_kept(size), np.empty((GUIDES, BANDS + 2)), guides)
+        _fill_guides(around, start, stop, nearest_kept(size), np.empty((GUIDES, BANDS + 2)), guides)
         yield entries, guides
 
 
-def fit_rates(crowd: Crowd, prior: float, learn: bool) -> tuple[np.ndarray, np.ndarray]:
+def fit_rates(around: Neighbourhoods, prior: float, learn: bool) -> tuple[np.ndarray, np.ndarray]:
     """The weights [level, guide] of a Poisson rate, by EM on a sample. Also, by level, the coincidences seen."""
-    step, sample = (crowd.first[-1] - crowd.first[0]) // MOST_PAIRS + 1, []
+    step, sample = (around.first[-1] - around.first[0]) // MOST_PAIRS + 1, []
     exposure, coincidences = np.ones((GUIDES, LEVELS)), np.zeros(LEVELS)
-    for entries, guides in guides_in_blocks(crowd):
+    for entries, guides in guides_in_blocks(around):
         exposure += guides.exposure[:, BAND_OF_LEVEL]
         if learn:
-            coincidences += np.bincount(crowd.level[entries], guides.events, LEVELS)
-            drawn = np.arange((crowd.first[0] - entries.start) % step, len(guides.events), step)
-            sample.append((crowd.level[entries][drawn], guides.counts[drawn], step * guides.events[drawn]))
+            coincidences += np.bincount(around.level[entries], guides.events, LEVELS)
+            drawn = np.arange((around.first[0] - entries.start) % step, len(guides.events), step)
+            sample.append((around.level[entries][drawn], guides.counts[drawn], step * guides.events[drawn]))
     imagined = np.array([prior, *GUIDE_PRIORS])[:, None]
     weights = np.tile(imagined, LEVELS)
     weights[0] /= exposure[0]
@@ -81,34 +81,34 @@ def fit_rates(crowd: Crowd, prior: float, learn: bool) -> tuple[np.ndarray, np.n
 
 @entry
 def _fill_guides(
-    crowd: Crowd, start: int, stop: int, longest: int, bands: np.ndarray, guides: Guides
+    around: Neighbourhoods, start: int, stop: int, longest: int, bands: np.ndarray, guides: Guides
 ) -> None:
     """`bands` is scratch space, for one value's guides."""
     for y in range(start, stop):
-        low, high = crowd.first[y], crowd.first[y + 1]
+        low, high = around.first[y], around.first[y + 1]
         for band in range(BANDS + 2):
             bands[1, band] = 0
-        bands[1, EQUAL] = max(crowd.entities[y] - crowd.own[y], 0)
+        bands[1, EQUAL] = max(around.entities[y] - around.own[y], 0)
         for position in range(low, high):
-            strangers = _strangers(crowd, y, crowd.neighbour[position] - crowd.offset)
-            guides.events[position - crowd.first[start]] = strangers
-            bands[1, BAND_OF_LEVEL[crowd.level[position]]] += strangers
-        _expose(bands, crowd.entities[y], high - low >= longest, guides.exposure)
+            strangers = _strangers(around, y, around.neighbour[position] - around.offset)
+            guides.events[position - around.first[start]] = strangers
+            bands[1, BAND_OF_LEVEL[around.level[position]]] += strangers
+        _expose(bands, around.entities[y], high - low >= longest, guides.exposure)
         for position in range(low, high):
-            pair, x = position - crowd.first[start], crowd.neighbour[position] - crowd.offset
+            pair, x = position - around.first[start], around.neighbour[position] - around.offset
             for guide in range(GUIDES):
-                guides.counts[pair, guide] = bands[guide, BAND_OF_LEVEL[crowd.level[position]]]
+                guides.counts[pair, guide] = bands[guide, BAND_OF_LEVEL[around.level[position]]]
             guides.counts[pair, 1] = max(
-                guides.counts[pair, 1] - guides.events[pair] / max(crowd.holders[x], 1), 0
+                guides.counts[pair, 1] - guides.events[pair] / max(around.holders[x], 1), 0
             )
-            guides.events[pair] *= crowd.entities[y]
+            guides.events[pair] *= around.entities[y]
 
 
 @inline
-def _strangers(crowd: Crowd, y: int, x: int) -> float:
+def _strangers(around: Neighbourhoods, y: int, x: int) -> float:
     """The entities that hold x, less those that hold y too."""
-    position = find(crowd.shared_value, crowd.shared_first[y], crowd.shared_first[y + 1], x)
-    return crowd.entities[x] if position < 0 else max(crowd.entities[x] - crowd.shared[position], 0)
+    position = find(around.shared_value, around.shared_first[y], around.shared_first[y + 1], x)
+    return around.entities[x] if position < 0 else max(around.entities[x] - around.shared[position], 0)
 
 
 @inline

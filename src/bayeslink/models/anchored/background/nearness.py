@@ -29,14 +29,14 @@ CONFUSABLE = 50
 class Nearness(NamedTuple):
     """Values are numbered through all attributes. y's neighbours are at first[y] to first[y + 1].
 
-    A *lift* is one over the chance that a stranger's value lies at that level. `chance.py` fills them in.
+    A *rarity* is one over the chance that a stranger's value lies at that level. `chance.py` fills them in.
     """
 
     first: np.ndarray
     neighbour: np.ndarray
     level: np.ndarray
-    lift: np.ndarray
-    equal_lift: np.ndarray  # by value: 1 / g(y)
+    rarity: np.ndarray
+    equal_rarity: np.ndarray  # by value: 1 / g(y)
 
 
 def nearest_kept(values: int) -> int:
@@ -110,7 +110,7 @@ def levels_in_use(records: Records, near: Nearness) -> np.ndarray:
 
 @inline
 def look_up(near: Nearness, y: int, x: int) -> tuple[int | np.int64, float]:
-    """The level of another value x as seen from y, and its lift. A far value has none."""
+    """The level of another value x as seen from y, and its rarity. A far value has none."""
     start, stop = near.first[y], near.first[y + 1]
     if start == stop:
         return FAR, 0.0
@@ -120,4 +120,4 @@ def look_up(near: Nearness, y: int, x: int) -> tuple[int | np.int64, float]:
         position = find(near.neighbour, start, stop, x)
     if position < 0:
         return FAR, 0.0
-    return np.int64(near.level[position]), np.float64(near.lift[position])
+    return np.int64(near.level[position]), np.float64(near.rarity[position])

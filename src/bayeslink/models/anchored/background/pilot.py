@@ -82,14 +82,14 @@ def run_pilot(study: Study, start: Start | None = None) -> Pilot:
     labels = start.labels if start else rows_alike(records, study.tables)
     near = make_nearness(records, study.tables, interpretation.lone is not None)
     # Where duplicates are nearly alike, those rows are most of them, and what is left shows the coincidences.
-    _fill_lifts(study, near, labels, trusted=bool(start or interpretation.tight.any()))
+    _fill_rarities(study, near, labels, trusted=bool(start or interpretation.tight.any()))
     arrivals = start.arrivals if start else Arrivals(study.arrival_order(0))
     alike = find_lookalikes(records, near, arrivals, study.pool)
     reporter(STAGE)(0, 0)
     mixture = start.mixture if start else starting_mixture(study, alike)
     for number, steps in enumerate(tracked(STAGE, (0,) if start else assumptions.ROUNDS)):
         if number > 0:
-            _fill_lifts(study, near, labels, trusted=True)
+            _fill_rarities(study, near, labels, trusted=True)
         typical = np.exp(log_typicality(records.codes, labels))
         if steps and interpretation.lone is None:  # Or else the errors are assumed.
             mixture = Fit.of(study, alike, typical, np.ones(len(records))).run(mixture, steps)
@@ -114,11 +114,11 @@ def short_chain(
     return samples, np.mean(parameters[len(samples) :], axis=0)
 
 
-def _fill_lifts(study: Study, near: Nearness, labels: np.ndarray, trusted: bool) -> None:
+def _fill_rarities(study: Study, near: Nearness, labels: np.ndarray, trusted: bool) -> None:
     records, lone = study.records, study.interpretation.lone
     learn_chance(records, near, labels, study.model.value_concentration, trusted and lone is None, study.pool)
     if lone is not None:
         assume_chance(study, lone, near, len(np.unique(labels)))
     for a in np.flatnonzero(study.interpretation.unique):
-        equal = records.per_attribute(near.equal_lift)[a]
+        equal = records.per_attribute(near.equal_rarity)[a]
         np.maximum(equal, assumptions.UNIQUE * len(records), out=equal)

@@ -22,7 +22,7 @@ class Background:
     pairs: Pairs  # the look-alikes that may be duplicates, but for relatives
     ratio: np.ndarray  # by pair: the likelihood ratio of duplicates
     kin: np.ndarray  # by record: its odds of being a relative of its other look-alikes
-    rivals: np.ndarray  # by record: its odds of being a stranger or anyone's relative
+    alternatives: np.ndarray  # by record: its odds of being a stranger or anyone's relative
     open_share: float  # of the pairs of unmatched records, those that the sources allow to be linked
 
     @classmethod
@@ -44,14 +44,14 @@ class Background:
             found.append(pairs)
             kin[low : low + len(own)] += own
         pairs = Pairs(*map(np.concatenate, zip(*found)))
-        ratio, relative = mixture.ratio_and_rivals(pairs)
-        rivals = typical + kin + np.bincount(pairs.later, relative, len(records))
-        return cls(mixture, alike.arrivals.rank, typical, pairs, ratio, kin, rivals, share)
+        ratio, relative = mixture.ratio_and_relatives(pairs)
+        alternatives = typical + kin + np.bincount(pairs.later, relative, len(records))
+        return cls(mixture, alike.arrivals.rank, typical, pairs, ratio, kin, alternatives, share)
 
     @cached_property
     def as_new(self) -> np.ndarray:
         """By record: R. The prior on partitions counts every pair as a possible link, and this makes up for it."""
-        return self.mixture.as_new(self.rivals, self.rank) * self.open_share
+        return self.mixture.as_new(self.alternatives, self.rank) * self.open_share
 
     def target(self, records: Records, log_shift: float = 0.0) -> Target:
         ratio = self.ratio / self.as_new[self.pairs.later] * np.exp(log_shift)
@@ -60,6 +60,6 @@ class Background:
 
 
 def _sift(pairs: Pairs, least: np.ndarray, mixture: Mixture) -> tuple[np.ndarray, np.ndarray]:
-    ratio, relative = mixture.ratio_and_rivals(pairs)
+    ratio, relative = mixture.ratio_and_relatives(pairs)
     kept = ratio > least[pairs.later]
     return np.flatnonzero(kept), np.bincount(pairs.later, relative * ~kept)

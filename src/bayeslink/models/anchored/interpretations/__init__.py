@@ -1,1 +1,1 @@
-"""Rival accounts of what makes records duplicates, and their weights. Start reading at `accounts.py`."""
+"""The priors on what makes records duplicates, and their weights. Start reading at `interpretation.py`."""

@@ -20,7 +20,7 @@ from bayeslink.models.anchored.interpretations.symptoms import (
 
 # Weights are whole numbers of turns in a round of this many iterations.
 TURNS = 20
-# Pairs to ask about, for each rival that is plausible and for each that is not.
+# Pairs to ask about, for each alternative that is plausible and for each that is not.
 ASKED, CHECKED = 16, 3
 
 
@@ -60,7 +60,7 @@ def fit_interpretations(
 
 
 def _doubts(file: Records, flexible: Pilot) -> dict[str, float]:
-    """By rival: how far the links of `flexible` speak for it."""
+    """By alternative: how far the links of `flexible` speak for it."""
     study, rng = flexible.study, np.random.default_rng(0)
     links = draw_linked(rng, study.in_file(flexible.labels))[0]
     doubts = {"strict": ROW_BY_ROW * links_other_events(file, study.interpretation.context, links)}
@@ -88,12 +88,12 @@ def weighed(file: Records, pilots: list[Pilot], weights: np.ndarray) -> Choice:
 def _disputes(
     comparison: Comparison, order: np.ndarray, turns: np.ndarray, unasked: np.ndarray
 ) -> np.ndarray:
-    """Pairs at random from those that each rival disputes with the first. The rivals take turns."""
+    """Pairs at random from those that each alternative disputes with the first. The alternatives take turns."""
     keys = np.random.default_rng(0).exponential(size=len(unasked)) / comparison.stands_for
     shuffled, drawn = np.argsort(keys), []
-    for rival, plausible in zip(order[1:], turns[1:]):
-        own = shuffled[(comparison.disputes(order[0], rival) & unasked)[shuffled]]
-        # Those for a rival that has lost come last.
+    for alternative, plausible in zip(order[1:], turns[1:]):
+        own = shuffled[(comparison.disputes(order[0], alternative) & unasked)[shuffled]]
+        # Those for an alternative that has lost come last.
         drawn += [
             ((not plausible, place), pair)
             for place, pair in enumerate(own[: ASKED if plausible else CHECKED])

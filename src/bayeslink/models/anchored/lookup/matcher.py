@@ -42,7 +42,7 @@ class Matcher:
         fitted = np.flatnonzero(~pd.DataFrame({"row": fit["original"], "of": cluster}).duplicated())
         self.size = np.bincount(cluster[fitted])
         place, attribute = np.nonzero(fit["values"][fitted] >= 0)
-        record, shape = fitted[place], (len(fit["equal_lift"]), len(cluster))
+        record, shape = fitted[place], (len(fit["equal_rarity"]), len(cluster))
         value = fit["values"][record, attribute]
         self.holding = sparse.csr_matrix((np.ones(len(value), np.float32), (value, record)), shape)
         holders = np.split(self.holding @ (1 / self.size[cluster]), fit["first_value"][1:-1])
@@ -68,7 +68,7 @@ class Matcher:
         records with one number in `batch` are one entity.
         """
         given, n = values, len(values)
-        values = np.where(self.fit["account_context"], "", given)
+        values = np.where(self.fit["weightiest_context"], "", given)
         blocks = [
             self._lookalikes(values, free_source, part) for part in stretches(n, BLOCK) or [slice(0, 0)]
         ]
@@ -105,7 +105,7 @@ class Matcher:
         values, size = values[part], self.holding.shape[0]
         by_column = [column.hits(own, free_source[part]) for column, own in zip(self.columns, values.T)]
         hits = Hits(*map(np.concatenate, zip(*by_column)))
-        gain = rough_gain(hits.level, hits.lift)
+        gain = rough_gain(hits.level, hits.rarity)
         worth = (hits.level == EQUAL) | (gain > 1)  # A weak hit is not worth a visit to all its holders.
         gains = sparse.csr_matrix((gain[worth], (hits.record[worth], hits.value[worth])), (len(values), size))
         best = sp_matmul_topn(gains, self.holding, 2 * KEPT).tocoo()
@@ -114,13 +114,13 @@ class Matcher:
         hit = pd.Index(hits.record * size + hits.value).get_indexer(keys).reshape(stored.shape)
         level = np.append(hits.level, FAR).astype(np.uint8)[hit]
         level[(stored < 0) | (values == "")[record]] = UNOBSERVED
-        lift = np.append(hits.lift, 0).astype(np.float32)[hit]
+        rarity = np.append(hits.rarity, 0).astype(np.float32)[hit]
         later = (part.start + record).astype(np.int32)
-        return Pairs(later, best.col.astype(np.int32), np.ones(len(record), np.float32), level, lift)
+        return Pairs(later, best.col.astype(np.int32), np.ones(len(record), np.float32), level, rarity)
 
     def _odds(self, pairs: Pairs, new: np.ndarray) -> np.ndarray:
         """By pair: of duplicates, against a new entity. That is as typical as its likeliest look-alike."""
-        ratio, relative = self.mixture.ratio_and_rivals(pairs)
+        ratio, relative = self.mixture.ratio_and_relatives(pairs)
         n = len(new)
         typical, order = np.ones(n), np.argsort(ratio, kind="stable")
         typical[pairs.later[order]] = self.fit["typical"][pairs.earlier[order]]
@@ -136,7 +136,7 @@ def _with_housemates(fit: Mapping[str, np.ndarray], duplicates: int) -> Mixture:
 
     Such kinds are as common as one more among the duplicates that the fit has seen.
     """
-    mixture, own = stored_mixture(fit), fit["account_defining"]
+    mixture, own = stored_mixture(fit), fit["weightiest_defining"]
     kinds = [] if own.all() else list(combinations(np.flatnonzero(own), 2))
     profile = np.repeat(mixture.profile[[DUPLICATE]], len(kinds), axis=0)
     for kind, columns in enumerate(kinds):

@@ -17,10 +17,10 @@ class Weighing:
 
     level: np.ndarray
     duplicates: np.ndarray
-    rival: np.ndarray  # of the likeliest other reading
-    differing: np.ndarray  # by attribute: where such relatives differ. Nowhere, if the rival is two strangers
+    alternative: np.ndarray  # of the likeliest other reading
+    differing: np.ndarray  # by attribute: where such relatives differ. Nowhere, for two strangers
     # Logs of the prior odds, and of the ratio of all other readings to two strangers. NaN if not known.
-    prior_and_rivals: tuple[float, float]
+    prior_and_alternatives: tuple[float, float]
 
 
 def weights_of_pairs(fit: Mapping[str, np.ndarray], one: np.ndarray, two: np.ndarray) -> np.ndarray:
@@ -29,7 +29,7 @@ def weights_of_pairs(fit: Mapping[str, np.ndarray], one: np.ndarray, two: np.nda
     ratios = _by_column(
         duplicates, *compare_values(stored_nearness(fit), fit["values"][one], fit["values"][two])
     )
-    logs = [fit["log_prior"][later], -fit["log_rival"][later], np.log(ratios[:, :, DUPLICATE].T)]
+    logs = [fit["log_prior"][later], -fit["log_alternatives"][later], np.log(ratios[:, :, DUPLICATE].T)]
     return np.column_stack(logs) / np.log(2)
 
 
@@ -37,20 +37,24 @@ def _later(fit: Mapping[str, np.ndarray], one: np.ndarray | int, two: np.ndarray
     return np.where(fit["rank"][one] > fit["rank"][two], one, two)
 
 
-def _by_column(mixture: Mixture, level: np.ndarray, lift: np.ndarray) -> np.ndarray:
+def _by_column(mixture: Mixture, level: np.ndarray, rarity: np.ndarray) -> np.ndarray:
     """[attribute, pair, class]: the likelihood ratio of a pair that has that column alone."""
     ends, linkable = np.zeros(len(level), np.int32), np.ones(len(level), np.float32)
     alone = (np.where(own, level, np.uint8(UNOBSERVED)) for own in np.eye(level.shape[1], dtype=bool))
-    return np.array([mixture.odds(Pairs(ends, ends, linkable, own, lift)) for own in alone]) / mixture.weight
+    return (
+        np.array([mixture.odds(Pairs(ends, ends, linkable, own, rarity)) for own in alone]) / mixture.weight
+    )
 
 
 def weigh_pair(fit: Mapping[str, np.ndarray], one: int, two: int) -> Weighing:
     mixture, later = stored_mixture(fit), _later(fit, one, two)
-    level, lift = compare_values(stored_nearness(fit), fit["values"][[one]], fit["values"][[two]])
-    ratios = _by_column(mixture, level, lift)[:, 0].T
+    level, rarity = compare_values(stored_nearness(fit), fit["values"][[one]], fit["values"][[two]])
+    ratios = _by_column(mixture, level, rarity)[:, 0].T
     odds = mixture.weight * ratios.prod(axis=1)
     odds[DUPLICATE] = fit["typical"][later]  # Their place goes to the strangers.
-    rival = int(odds.argmax())
-    differing = (mixture.profile[rival, :, EQUAL] < 0.1) & (rival != DUPLICATE)
-    logs = float(fit["log_prior"][later]), float(fit["log_rival"][later])
-    return Weighing(level[0], ratios[DUPLICATE], ratios[rival] ** (rival != DUPLICATE), differing, logs)
+    alternative = int(odds.argmax())
+    differing = (mixture.profile[alternative, :, EQUAL] < 0.1) & (alternative != DUPLICATE)
+    logs = float(fit["log_prior"][later]), float(fit["log_alternatives"][later])
+    return Weighing(
+        level[0], ratios[DUPLICATE], ratios[alternative] ** (alternative != DUPLICATE), differing, logs
+    )

@@ -154,7 +154,7 @@ class Candidates:
         pilot, (later, earlier) = self.pilot, _later_first(ends, background)
         study, arrivals = pilot.study, Arrivals(background.rank)
         pairs = listed_pairs(study.records, pilot.near, arrivals, later, earlier, study.pool).pairs()
-        ratio = background.mixture.ratio_and_rivals(pairs)[0] / background.as_new[later]
+        ratio = background.mixture.ratio_and_relatives(pairs)[0] / background.as_new[later]
         return np.log(ratio * np.exp(pilot.log_prior) + LEAST_ODDS)
 
     def _links_in_the_way(self, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -19,7 +19,7 @@ class Outlook:
     def __init__(self, learner: Learner, answers: Answers) -> None:
         taught, weights = learner.learn(answers)
         self.file, self.taught = learner.file, taught[weights.argmax()]
-        self.rivals = [
+        self.alternatives = [
             own for own, weight in zip(taught, weights) if weight > PLAUSIBLE and own is not self.taught
         ]
 
@@ -50,7 +50,7 @@ class Outlook:
         """[question, 2]. Each is drawn from near even odds under its own draw of the correction, as by Thompson.
 
         So about half are a yes. Large clusters count for more, but only by the root of their pairs: questions that
-        are all about those would teach the wrong thing about the rest. Rival interpretations get every other turn.
+        are all about those would teach the wrong thing about the rest. Other interpretations get every other turn.
         """
         answers, labels, scored = self.taught.answers, self.samples[-1], self.taught.candidates.own.answer
         rng, (one, two), size = np.random.default_rng(len(answers)), labels[self.pairs.T], np.bincount(labels)
@@ -59,10 +59,10 @@ class Outlook:
         chosen = []
         for turn in range(min(count, np.isfinite(worth).sum())):
             log_odds = scored.corrected(self.taught.correction.draw(rng))
-            if self.rivals and turn % 2 == 0:
-                rival = self.rivals[turn // 2 % len(self.rivals)].candidates.pilot
+            if self.alternatives and turn % 2 == 0:
+                alternative = self.alternatives[turn // 2 % len(self.alternatives)].candidates.pilot
                 log_odds = np.where(
-                    np.abs(rival.share_linked(self.pairs) - (one == two)) > 0.5, 0, 5 + np.abs(log_odds)
+                    np.abs(alternative.share_linked(self.pairs) - (one == two)) > 0.5, 0, 5 + np.abs(log_odds)
                 )
             best = np.argmax(worth - FOCUS * np.abs(log_odds) + rng.gumbel(size=len(worth)))
             chosen.append(best)

@@ -1,7 +1,6 @@
 """One look for every figure, and the ways to save one."""
 
 import base64
-import io
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -45,11 +44,6 @@ def save_figure(figure: Figure, path: Path, dpi: int = 200) -> None:
         figure.savefig(scratch, dpi=dpi, metadata={"CreationDate": None} if path.suffix == ".pdf" else None)
 
 
-def data_uri(image: Figure | Path) -> str:
-    """A PNG to embed in a page."""
-    if isinstance(image, Path):
-        content = image.read_bytes()
-    else:
-        image.savefig(buffer := io.BytesIO(), format="png", dpi=130)
-        content = buffer.getvalue()
-    return "data:image/png;base64," + base64.b64encode(content).decode()
+def data_uri(png: Path) -> str:
+    """To embed it in a page."""
+    return "data:image/png;base64," + base64.b64encode(png.read_bytes()).decode()
