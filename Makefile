@@ -4,7 +4,7 @@ RUN := PATH="$(CURDIR)/.venv/bin:$$PATH"
 SIDE_BY_SIDE := --numprocesses auto --maxprocesses 8 --dist worksteal
 LONG := exactness or whole or sweep
 
-.PHONY: install quick test verify test-lowest lint bench accuracy record
+.PHONY: install quick test verify test-lowest lint docs bench accuracy record
 
 install: .venv/installed
 
@@ -40,6 +40,11 @@ lint: install
 	$(RUN) lint-imports --no-cache
 	$(RUN) snakefmt --check Snakefile workflow
 	$(RUN) snakemake --lint --config protocol=quick offline=true
+	$(RUN) mkdocs build --strict
+
+docs: install
+	$(RUN) python docs/make_reference.py
+	$(RUN) mkdocs build --strict
 
 bench: install
 	$(RUN) python benchmarks/speed.py

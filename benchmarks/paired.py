@@ -7,6 +7,7 @@ import os
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack
 from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
@@ -42,18 +43,27 @@ def milliseconds(calls: int) -> float:
     return 1000 * (time.thread_time() - started) / (calls * THIN)
 
 
-if __name__ == "__main__":
-    from speed import WORKLOADS
-    from workloads import print_table
-
-    checkouts, rows = [Path(sys.argv[1]).resolve(), HOME], []
-    workers = [ProcessPoolExecutor(1, get_context("spawn"), enter, (checkout,)) for checkout in checkouts]
-    for name, (data, model, _, iterations) in WORKLOADS.items():
+def time_both(other: Path, data: str, model: dict[str, Any], iterations: int) -> tuple[float, float, float]:
+    """The other checkout's milliseconds for an iteration, ours, and our share of its time."""
+    with ExitStack() as stack:
+        workers = [
+            stack.enter_context(ProcessPoolExecutor(1, get_context("spawn"), enter, (checkout.resolve(),)))
+            for checkout in (other, HOME)
+        ]
         for started in [worker.submit(burn_in, data, model, iterations) for worker in workers]:
             started.result()
         calls = max(iterations // (THIN * TURNS), 1)
         times = np.array([[w.submit(milliseconds, calls).result() for w in workers] for _ in range(TURNS)])
-        (theirs, ours), share = np.median(times, axis=0), np.median(times[:, 1] / times[:, 0])
+    return *np.median(times, axis=0), np.median(times[:, 1] / times[:, 0])
+
+
+if __name__ == "__main__":
+    from speed import WORKLOADS
+    from workloads import print_table
+
+    rows = []
+    for name, (data, model, _, iterations) in WORKLOADS.items():
+        theirs, ours, share = time_both(Path(sys.argv[1]), data, model, iterations)
         rows.append(
             {"Workload": name, "Other ms": f"{theirs:.2f}", "Our ms": f"{ours:.2f}", "Share": f"{share:.3f}"}
         )

@@ -20,7 +20,9 @@ import bayeslink
 from bayeslink.simulate.names import typo
 from bayeslink.spec.options import available_cores
 
-PEOPLE, IN_BOTH, DRAWS = 1000, 0.4, 20
+PEOPLE, IN_BOTH, DRAWS, SURE = 1000, 0.4, 20, 0.9
+# With those on neither list, if the lists are independent and equally likely to hold anyone.
+POPULATION = PEOPLE * (1 + IN_BOTH) ** 2 / (4 * IN_BOTH)
 MEAN, DEVIATION, CORRELATION = 10.0, 2.0, 0.6
 # How often a name slips, how often it is another altogether, and how often the year of birth is missing.
 SLIPS, REPLACED, BLANKS = 0.2, 0.08, 0.3
@@ -56,17 +58,27 @@ def analyse(linked: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
     )
 
 
+def as_certain(linked: pd.DataFrame) -> pd.DataFrame:
+    return pd.DataFrame(bayeslink.pool(*zip(*[analyse(linked)] * 2)))
+
+
 def trial(seed: int) -> list[dict[str, Any]]:
     logging.disable(logging.WARNING)
     options = {"columns": "first,last,born", "truth": "person", "duplicate_free": True, "iterations": 400}
     result = bayeslink.resolve(two_lists(seed), cores=1, **options)
     pooled = pd.DataFrame(bayeslink.pool(*zip(*map(analyse, result.draws(DRAWS, linked=True)))))
-    certain = pd.DataFrame(bayeslink.pool(*zip(*[analyse(result.linked)] * 2)))
     rows = [
         {"Figure": name, "Intervals": way, "truth": truth} | dict(table.loc[name])
         for name, truth in TRUTH.items()
-        for way, table in (("pooled", pooled), ("clusters as certain", certain))
+        for way, table in (("pooled draws", pooled), ("clusters", as_certain(result.linked)))
     ]
+    sure = as_certain(result.linked.query("cluster_probability >= @SURE"))
+    rows.append(
+        {"Figure": "Slope", "Intervals": "sure links", "truth": CORRELATION} | dict(sure.loc["Slope"])
+    )
+    rows.append(
+        {"Figure": "Population", "Intervals": "population()", "truth": POPULATION} | result.population()
+    )
     both = result.overlap.iloc[-1]
     truth = len(result.clusters) - result.summary["true_entities"]
     counted = {"truth": truth, "estimate": both["median"], "low": both.low, "high": both.high}

@@ -9,7 +9,6 @@ import socket
 import subprocess
 import sys
 import threading
-import time
 from pathlib import Path
 
 import numpy as np
@@ -109,22 +108,21 @@ def test_a_local_cluster_leaves_the_environment_as_it_was(monkeypatch):
 
 def test_a_killed_client_resumes_from_its_checkpoint(people, client, tmp_path):
     people.to_csv(tmp_path / "people.csv", index=False)
-    options = SHORT | {"iterations": 4000, "config": {"sampling": {"checkpoint_seconds": 0.05}}}
+    options = SHORT | {"iterations": 4000}
     (tmp_path / "keys").write_bytes(pickle.dumps(client.security))
     script = (
-        "import bayeslink, distributed, pickle\n"
+        "import bayeslink.chains.worker, distributed, os, pickle\n"
+        "from bayeslink.runtime.progress import listening\n"
+        "bayeslink.chains.worker.BUFFER_DRAWS = 100\n"
         f"client = distributed.Client({client.scheduler.address!r}, security=pickle.load(open('keys', 'rb')))\n"
-        f"bayeslink.resolve('people.csv', out='out', cluster=client, **{options})"
+        "with listening(lambda stage, done, _: stage == 'Sampling' and done > 6000 and os.kill(os.getpid(), 9)):\n"
+        f"    bayeslink.resolve('people.csv', out='out', cluster=client, **{options})"
     )
-    with subprocess.Popen([sys.executable, "-c", script], cwd=tmp_path) as process:
-        while len(list(tmp_path.rglob("chain-0/0*.npz"))) < 2:
-            assert process.poll() is None
-            time.sleep(0.01)
-        process.kill()
+    assert subprocess.run([sys.executable, "-c", script], cwd=tmp_path).returncode == -9
     heard = []
     with listening(lambda stage, done, planned: heard.append(done) if stage == "Sampling" else None):
         resumed = bayeslink.resolve(tmp_path / "people.csv", out=tmp_path / "out", cluster=client, **options)
-    assert 2 < heard[0] < 8000
+    assert 2000 < heard[0] < 8000
     assert_same(resumed, bayeslink.resolve(tmp_path / "people.csv", **options))
 
 

@@ -95,7 +95,9 @@ def test_guides_against_their_definition():
     level = np.uint8([1, 4, 1, 1, 4, 1])
     shared = np.array([0, 1, 2, 2]), np.int32([1, 0]), np.array([0.25 / 2.5, 0.25 / 0.5])
     held = np.array([2.5, 0.5, 4]), np.array([3.0, 1, 4]), np.array([2.25 / 2.5, 0.5, 1])
-    ((_, guides),) = near_rates.guides_in_blocks(near_rates.Crowd(first, neighbour, level, 0, *held, *shared))
+    ((_, guides),) = near_rates.guides_in_blocks(
+        near_rates.Neighbourhoods(first, neighbour, level, 0, *held, *shared)
+    )
     # From value 0: 1.6 others hold it, 0.4 strangers lie in the first band and 4 in the second.
     assert guides.counts[:2] == pytest.approx(np.array([[1, 0, 1.6, 4], [1, 3, 2, 0]]))
     assert guides.events == pytest.approx([1, 10, 1, 2, 10, 2])

@@ -68,6 +68,7 @@ def resolve(
     `roles` says what columns are, as in `{"surname": "name"}`, and `duplicate_free` may list the sources that are.
     `cluster` is "local", the address of a Dask scheduler, or a client of one. `answerer` is a function that
     gets a few pairs at a time, as a table like `review`, and returns True, False or None for each: `answers` in all.
+    Notes and warnings go to the logger `bayeslink`.
     """
     description = describe(**{name: value for name, value in locals().items() if name not in NOT_DESCRIBED})
     if not isinstance(previous, Result | str | os.PathLike | None):

@@ -30,9 +30,18 @@ if TYPE_CHECKING:
 
 
 class Result:
-    """`clusters`, `pairs` and `entities` are data frames and `summary` a dictionary, as in the saved files.
+    """What `resolve` and `load` return. A notebook shows its summary.
 
-    So is `changes`, which is None without a previous result. The frames are yours to sort, filter or change.
+    `clusters`, `pairs`, `entities` and `changes` are data frames and `summary` a dictionary, as in the saved files.
+    `changes` is None without a previous result. The frames hold your values exactly as given, though sparse columns
+    come back dense, and are yours to sort, filter or change.
+
+    `clusters` has the index of your frame, so `frame.assign(cluster=result.clusters.cluster_id)` is right. Several
+    frames give their indexes end to end, unless all are numbered from 0. Without `id`, `pairs` names records by
+    position.
+
+    A result holds its own copy of the samples, so it outlives its folder, and can be pickled to pass to another
+    process. To keep it for a later release, `save` it.
     """
 
     def __new__(cls, linkage: Linkage | None = None) -> Self:
@@ -97,7 +106,7 @@ class Result:
         return population_of(self._linkage)
 
     def draws(self, n: int = 20, linked: bool = False) -> Iterator[pd.DataFrame]:
-        """A table like `entities`, or like `linked`, for each of `n` posterior samples.
+        """A table like `entities`, or like `linked`, for each of `n` posterior samples, spread over all chains.
 
         Analyse each, and combine the analyses with `bayeslink.pool`. A table's cluster ids are its own.
         """
@@ -169,7 +178,21 @@ class Result:
         return questions_to_fill_in(self._linkage, self._questions)
 
     def explain(self, record_a: Any, record_b: Any) -> dict[str, Any]:
-        """How much each column speaks for or against a link between two records, named as in `pairs`."""
+        """How much each column speaks for or against a link between two records, named as in `pairs`.
+
+        | Key | Content |
+        |---|---|
+        | `record_a`, `record_b`, `linked`, `labelled` | The pair, whether a cluster holds it, and your answer |
+        | `probability` | From the samples. It is 0 if below 0.01 |
+        | `columns` | For each: `column`, `value_a`, `value_b`, `match`, `weight` and `weight_against_rival` |
+        | `prior_weight`, `rival_weight`, `total_weight` | The rows Prior odds, Other readings and Total |
+        | `pair_probability` | The total as a probability |
+        | `why_it_differs` | Why `probability` may be another |
+        | `rival` | The likeliest other reading, strangers or relatives, and any record that competes for the two |
+
+        `match` is equal, near, unrelated, missing, context (not compared) or, for categories, different. It and the
+        weights are None for the paper's models, and for old results that lack them.
+        """
         return explain_pair(self._linkage, record_a, record_b)
 
     @cached_property

@@ -35,7 +35,7 @@ def explain_pair(linkage: Linkage, record_a: Any, record_b: Any) -> dict[str, An
 
 
 def explain_pairs(linkage: Linkage, pairs: np.ndarray) -> list[dict[str, Any]]:
-    """docs/review.md describes the keys."""
+    """`Result.explain` describes the keys."""
     fit, position = linkage.posterior.fit, np.full(len(linkage.clusters), -1)
     if fit:
         position[fit["rows"]] = np.arange(len(fit["rows"]))

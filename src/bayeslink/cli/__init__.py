@@ -1,7 +1,4 @@
-"""The `bayeslink` command. Exit status: 0 on success, 2 for a fault in the input, 130 if interrupted.
-
-Each command imports its libraries when it runs, so that `--help` waits for none.
-"""
+"""The `bayeslink` command. Each command imports its libraries when it runs, so that `--help` waits for none."""
 
 import gc
 import logging
@@ -34,7 +31,17 @@ def _print_version(asked: bool) -> None:
 def _main(
     show: Annotated[bool, Option("--version", callback=_print_version, help="Print the version.")] = False,
 ) -> None:
-    """Bayesian entity resolution: find duplicate records, with probabilities."""
+    """Bayesian entity resolution: find duplicate records, with probabilities.
+
+    The exit status is 0 on success, 2 for a fault in the input, 1 for one of the system such as a full disk, and 130
+    if interrupted.
+
+    `simulate`, `match` and `audit` write the format that --out names: .tsv, .json, .jsonl, .parquet, .xlsx or else
+    CSV, gzipped if the name ends in .gz. JSON has every digit of a float, and bytes in hexadecimal.
+
+    Compiled code is cached in the user's cache folder, or in BAYESLINK_CACHE, or if those cannot be written to, in a
+    private temporary folder. It is safe to delete. A damaged entry is rebuilt, and one unused for 30 days is removed.
+    """
 
 
 app.command()(resolve.resolve)

@@ -126,17 +126,9 @@ def _claims(runs: Runs) -> str:
 
 
 def _authors(runs: Runs) -> str:
-    judged = ((claim, claim.judge(runs["authors"], "published")) for claim in CLAIMS)
-    rows = [
-        [
-            claim.statement,
-            _said(found),
-            "; ".join(text for holds, text in found.evidence.values() if not holds) or "–",
-        ]
-        for claim, found in judged
-        if found.evidence
-    ]
-    return _table(["Claim", "As published", "Where it does not hold"], rows)
+    judged = [found for claim in CLAIMS if (found := claim.judge(runs["authors"], "published")).evidence]
+    holding = sum(found.verdict == "holds" for found in judged)
+    return _paragraph(f"{holding} of the {len(judged)} claims about the simulation hold.")
 
 
 def _cost(runs: Runs) -> str:

@@ -19,10 +19,13 @@ DISTORTION = {
 
 
 class Simulator(Settings):
-    # Against 0.73 for a couple and 0.19 for a single woman. The authors' script has 0.8, seemingly a slip.
+    #: Against 0.73 for a couple and 0.19 for a single woman. The authors' script has 0.8, seemingly a slip.
     single_man_weight: Positive = 0.08
-    first_name_variants: str | None = None  # WeRelate's givenname_similar_names.csv
-    last_name_variants: str | None = None  # WeRelate's surname_similar_names.csv
+    #: The path of WeRelate's `givenname_similar_names.csv` (CC BY-SA, in github.com/tfmorris/Names), which the authors
+    #: used. Without it, variants come from respelling rules and the `nicknames` package.
+    first_name_variants: str | None = None
+    #: Likewise `surname_similar_names.csv`.
+    last_name_variants: str | None = None
 
 
 class Simulation(Simulator):

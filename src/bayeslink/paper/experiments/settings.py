@@ -1,4 +1,4 @@
-"""An entry under `experiments:`. docs/experiments.md explains every key."""
+"""An entry under `experiments:`. `make docs` makes the reference from the `#:` comments."""
 
 from typing import Annotated, Literal, Self
 
@@ -51,10 +51,20 @@ class SimulatedSets(Settings):
 
 
 class Experiment(Settings):
+    """Some models on some data sets, as in the [guide](experiments.md)."""
+
+    #: Names of files in `config/datasets/` or of entries under `datasets:`, or `all`.
     datasets: Names = []
+    #: Simulated households, for each combination of `duplication`, `distortion` and `records`. A list that you leave
+    #: out is the paper's. `replicates` makes that many sets of each.
     simulated: SimulatedSets | None = None
+    #: For each name, a [`model` block](reference/configuration.md#model). One with `name: sadinle` also takes
+    #: `truncation`.
     models: Annotated[dict[str, Annotated[Contender, NoneIsEmpty]], Field(min_length=1)]
+    #: How many times each model is fitted to each set. Seeds and replicates count up from the run's `seed`.
     seeds: Count = 1
+    #: [Sampling settings](reference/configuration.md#sampling) in place of the protocol's. Without `iterations`, chains
+    #: run until they converge.
     sampling: Sampling | None = None
 
     @model_validator(mode="after")
