@@ -76,6 +76,16 @@ def test_laplaces_posterior_is_near_that_of_importance_sampling(monkeypatch):
     assert found.log_evidence == pytest.approx(np.log(weight.mean()), abs=0.4)
 
 
+def test_sure_verdicts_do_not_choose_between_models():
+    """Or the one with more pairs that it is sure not to link would lose, whatever the answers."""
+    answers, found = simulated_answers(20, 0.1, np.zeros(3)), []
+    for worth in (1, 1000):
+        verdict = Evidence(*map(np.array, ([-30.0], [[1.0, 0, 0]], [False], [False], [worth])), 0)
+        both = Evidence(*map(np.concatenate, zip(answers[:-1], verdict[:-1])), answers.given)
+        found.append(learn_correction(both, 2).log_evidence)
+    assert found[1] == pytest.approx(found[0], abs=0.5)
+
+
 def test_a_program_teaches_the_pairs_that_the_model_dismissed(movers):
     (frame, first), calls = movers, []
     result = bayeslink.resolve(frame, answerer=knowing(frame.truth, calls=calls), answers=55, **SHORT)

@@ -17,6 +17,8 @@ SPREADS = {0.3: 0.5, 1.0: 0.35, 2.0: 0.15}
 SLOPE_SPREAD = 0.3
 # The Beta priors of the error rates of a person and of a program: wrong answers, and right ones.
 ERROR_PRIORS = np.array([(1.0, 50.0), (1.0, 9.0)])
+# That of the model's sure verdicts, which no answer changes.
+VERDICT_ERROR = 0.02
 STEPS, TRUSTING_STEPS = 30, 4
 TRIED = 500
 
@@ -31,6 +33,14 @@ class Evidence(NamedTuple):
     weight: np.ndarray
     # How many were given. The rest are the model's own sure verdicts, which are part of the prior.
     given: int
+
+    def without_answers(self) -> "Evidence":
+        return Evidence(*(own[self.given :] for own in self[:-1]), 0)
+
+    def errors(self, rates: np.ndarray) -> np.ndarray:
+        """`rates` are those of the person and of the program."""
+        given = np.arange(len(self.same)) < self.given
+        return np.where(given, rates[self.by_program.astype(int)], VERDICT_ERROR)
 
 
 @dataclass(frozen=True)
@@ -65,14 +75,16 @@ def learn_correction(evidence: Evidence, intercept_spread: float) -> Correction:
     width, found = evidence.features.shape[1], []
     for spread, chance in SPREADS.items():
         spreads = np.array([intercept_spread, SLOPE_SPREAD * min(spread, 1), *[spread] * (width - 2)])
-        found.append(_fit(evidence, spreads**-2, np.log(chance)))
+        # The verdicts are part of the prior, so their own likelihood must not count for a spread or a model.
+        verdicts = _fit(evidence.without_answers(), spreads**-2, 0).log_evidence
+        found.append(_fit(evidence, spreads**-2, np.log(chance) - verdicts))
     return max(found, key=lambda correction: correction.log_evidence)
 
 
 def _fit(evidence: Evidence, precision: np.ndarray, log_prior: float) -> Correction:
-    offset, features, same, by_program, weight, _ = evidence
+    offset, features, same, _, weight, _ = evidence
     mean, rates = _mode(evidence, precision)
-    log_odds, error = offset + features @ mean, rates[by_program.astype(int)]
+    log_odds, error = offset + features @ mean, evidence.errors(rates)
     chance = special.expit(log_odds)
     of_yes = error + (1 - 2 * error) * chance
     information = weight * ((1 - 2 * error) * chance * (1 - chance)) ** 2 / (of_yes * (1 - of_yes))
@@ -99,7 +111,7 @@ def _mode(evidence: Evidence, precision: np.ndarray) -> tuple[np.ndarray, np.nda
     for step in range(STEPS):
         log_odds = offset + features @ mean
         if step >= TRUSTING_STEPS:
-            true = special.expit(log_odds + _log_ratio(same, rates[answerer]))
+            true = special.expit(log_odds + _log_ratio(same, evidence.errors(rates)))
             mistakes = ERROR_PRIORS[:, 0] + np.bincount(answerer[:given], np.abs(same - true)[:given], 2)
             rates = np.minimum(mistakes / answered, 0.49)
         # This curvature bounds the logistic's (Jaakkola and Jordan 2000), so no step overshoots.
