@@ -90,7 +90,7 @@ def fit_key(records: Records, description: Description, distances: str) -> str:
 
 
 def _make_run(records: Records, description: Description, checkpoints: Path, threads: int) -> Run:
-    schedule = make_schedule(description.sampling, method_of(description).stride)
+    schedule = make_schedule(description.sampling, method_of(description).stride, len(records))
     distances = code_digest(method_module(description.model.family))
     key = digest(fit_key(records, description, distances), repr((schedule.skip, schedule.thin)))
     return Run(records, description.sampling, schedule, checkpoints / key, threads)

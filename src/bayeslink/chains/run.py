@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice, pairwise
 from pathlib import Path
 
@@ -21,7 +22,8 @@ from bayeslink.runtime.progress import reporter, tracked
 from bayeslink.spec import Sampling
 
 MOST_DRAWS = 1000  # by chain, unless `thin` asks for more
-FIRST_CHECK = 200  # draws
+# The draws before the chains are first compared. In a long file they may end after half, but not give up.
+FIRST_CHECK, LONG_FILE = 200, 200_000
 # Work is draws × (records visited + PAIR_WORK × linked pairs): unlike time, it does not depend on the machine. By
 # default chains give up at LONGEST draws, or once enough samples would, at their rate so far, take more than WORK.
 WORK, PAIR_WORK, LONGEST = 1e8, 1.5, 8000
@@ -49,7 +51,7 @@ class Schedule:
         return work * ENOUGH_SAMPLES / counted > self.patience * max(WORK, RECORD_WORK * records)
 
 
-def make_schedule(sampling: Sampling, stride: int) -> Schedule:
+def make_schedule(sampling: Sampling, stride: int, records: int = 0) -> Schedule:
     """`stride` is the number of iterations that the model needs to make about one step of progress."""
     if sampling.iterations is not None:
         burn_in = sampling.iterations // 2 if sampling.burn_in is None else sampling.burn_in
@@ -61,11 +63,11 @@ def make_schedule(sampling: Sampling, stride: int) -> Schedule:
         raise InputError(
             f"The limit of {limit} iterations leaves no samples. Lower burn_in or thin, or raise max_iterations."
         )
-    checks = [skip + FIRST_CHECK * thin]
+    checks = [skip + draws * thin for draws in [FIRST_CHECK // 2] * (records >= LONG_FILE) + [FIRST_CHECK]]
     while checks[-1] < limit:
         checks.append(skip + (checks[-1] - skip) * 3 // 2)
     patience = np.inf if sampling.max_iterations else stride
-    return Schedule([*checks[:-1], limit], patience, sampling.burn_in, skip, thin)
+    return Schedule([*(own for own in checks if own < limit), limit], patience, sampling.burn_in, skip, thin)
 
 
 @dataclass(frozen=True)
@@ -103,8 +105,14 @@ class Run:
                 raise InputError(
                     f"{self.checkpoints}: the same fit is already running. Wait for it, or stop it."
                 ) from None
-            skip, thin = self.schedule.skip, self.schedule.thin
-            yield [Worker(sampler, self.sampling, number, self.checkpoints, skip, thin) for number in numbers]
+            with ThreadPoolExecutor(self.threads) as pool:
+                workers = list(pool.map(partial(self._worker, sampler), numbers))
+            yield workers
+
+    def _worker(self, sampler: Sampler, number: int) -> Worker:
+        return Worker(
+            sampler, self.sampling, number, self.checkpoints, self.schedule.skip, self.schedule.thin
+        )
 
     def _run_until_agreed(self, workers: list[Worker], visits: int) -> int:
         checks = self.schedule.checks
@@ -114,7 +122,8 @@ class Run:
             work = (following - self.schedule.skip) * (visits + PAIR_WORK * traces["linked_pairs"].mean())
             diagnosis = diagnose(traces)
             enough = diagnosis.min_ess >= AMPLE_SAMPLES or work > LITTLE_WORK
-            hopeless = self.schedule.is_hopeless(work, diagnosis.min_ess, len(self.records))
+            early = iterations < self.schedule.skip + FIRST_CHECK * self.schedule.thin
+            hopeless = not early and self.schedule.is_hopeless(work, diagnosis.min_ess, len(self.records))
             if (diagnosis.converged and enough) or hopeless:
                 return iterations
         self._advance(workers, checks[-1])

@@ -62,7 +62,7 @@ def kind_of(column: pd.Series, for_default_model: bool = False) -> Kind:
     given = sample_of(present)
     sample = list(clean(pd.Series(given, dtype="str"), [*FOLD, "number"]))
     # Their number matters only if it is small.
-    distinct = clean(present.drop_duplicates()[:SAMPLE], [*FOLD, "number"]).nunique()
+    distinct = clean(_distinct(present)[:SAMPLE], [*FOLD, "number"]).nunique()
     day_numbers = DATE_HEADING.search(str(column.name)) and share_like(sample, r"\d{5}") > 0.5
     if day_numbers or looks_like_dates(given):
         return TIMES if for_default_model and looks_like_times(given) else DATES
@@ -130,7 +130,7 @@ def complete(attribute: Attribute, kind: Kind, for_default_model: bool, column: 
             learns_forms = True
     if attribute.synonyms:
         steps = [*steps, read_synonyms(attribute.synonyms, steps)]
-    if learns_forms and (forms := find_short_forms(clean(column.drop_duplicates(), steps).unique().tolist())):
+    if learns_forms and (forms := find_short_forms(clean(_distinct(column), steps).unique().tolist())):
         steps = [*steps, Synonyms(synonyms=forms)]
     cutoff = attribute.cutoff
     if cutoff is None and for_default_model and distance in LOOSE:
@@ -145,7 +145,7 @@ def complete(attribute: Attribute, kind: Kind, for_default_model: bool, column: 
         )
         cutoff = 0.25 if tight else default_cutoff(distance)
         if distance in ("damerau", "levenshtein"):
-            cutoff = _sparse_cutoff(column[column != ""].drop_duplicates(), steps, cutoff)
+            cutoff = _sparse_cutoff(_distinct(column[column != ""]), steps, cutoff)
     numbers = attribute.numbers
     if numbers is None and for_default_model and distance in LOOSE:
         numbers = True if "generations" in steps or column.str.contains(r"\d").any() else None
@@ -167,6 +167,10 @@ def _sparse_cutoff(values: pd.Series, steps: list[CleaningStep], cutoff: float) 
     while cutoff > 0.05 and np.mean((edits > 0) & (distances <= cutoff)) * distinct > MOST_NEIGHBOURS:
         cutoff = round(cutoff - 0.05, 2)
     return cutoff
+
+
+def _distinct(values: pd.Series) -> pd.Series:
+    return pd.Series(values.unique())  # Unlike `drop_duplicates`, this leaves the GIL to the other columns.
 
 
 def sample_of(values: pd.Series) -> list[str]:

@@ -28,7 +28,9 @@ def find_dummies(
     """By column: its dummies, each as it is most often spelt in `given`. `amounts` are columns of numbers."""
     counts = {name: column[column != ""].value_counts() for name, column in cleaned.items()}
     outliers = {name: _outliers(own) for name, own in counts.items()}
-    selective = [name for name, own in counts.items() if _collision(own.drop(outliers[name])) < SELECTIVE]
+    selective = [
+        name for name, own in counts.items() if _collision(own.iloc[len(outliers[name]) :]) < SELECTIVE
+    ]
     dummies = {}
     for name, own in counts.items():
         crowded = outliers[name] if name in selective else []

@@ -10,7 +10,7 @@ import pandas as pd
 
 from bayeslink.columns.guidance import Guidance
 from bayeslink.runtime.files import atomic
-from bayeslink.runtime.pool import BLOCK, stretches
+from bayeslink.runtime.pool import BLOCK, Pool, stretches
 from bayeslink.spec import Attribute
 from bayeslink.tables.sources import exclusion_groups, which_are_free
 
@@ -124,12 +124,15 @@ def encode(
     attributes: dict[str, Attribute],
     sources: pd.Series,
     duplicate_free: bool | list[str] = False,
+    threads: int = 1,
 ) -> Records:
-    codes = np.full((len(cleaned), len(attributes)), MISSING, np.int32)
-    domains = []
-    for position, name in enumerate(attributes):
-        codes[:, position], domain = _by_frequency(cleaned[name])
-        domains.append(domain)
+    codes, domains = np.full((len(cleaned), len(attributes)), MISSING, np.int32), []
+    with Pool(threads) as pool:
+        for position, (own, domain) in enumerate(
+            pool.map(_by_frequency, [cleaned[name] for name in attributes])
+        ):
+            codes[:, position] = own
+            domains.append(domain)
     source_codes, source_names = pd.factorize(sources)
     return Records(
         attributes, domains, codes, source_codes.astype(np.uint32), list(source_names), duplicate_free

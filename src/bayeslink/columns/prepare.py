@@ -117,7 +117,7 @@ def prepare(
     if free and table.sources.nunique() == 1 and len(frame) > 1:
         notes.append("There is one source and it is declared free of duplicates, so nothing can be linked.")
     rows = fitted if len(fitted) < len(frame) else slice(None)  # Spares a copy.
-    records = encode(frame.iloc[rows], attributes, table.sources.iloc[rows], free)
+    records = encode(frame.iloc[rows], attributes, table.sources.iloc[rows], free, threads)
     kinds = {name: kinds[name] for name in attributes}
     return Prepared(records, fitted, kinds, skipped, turned, combined, rules, ruled)
 

@@ -15,6 +15,7 @@ from bayeslink.distances.trigram_vectors import TrigramWeights
 from bayeslink.jit.decorators import entry
 from bayeslink.jit.intrinsics import prefetch
 from bayeslink.jit.ranking import offer_ranked
+from bayeslink.runtime.arrays import stable_order
 from bayeslink.runtime.pool import Pool, stretches
 from bayeslink.runtime.progress import tracked
 
@@ -71,7 +72,7 @@ def _orders(held: sparse.csr_matrix, pool: Pool) -> list[np.ndarray]:
         times = np.random.default_rng(seed).standard_exponential((features, HASHES)) / weight[:, None]
         turns = times.argsort(axis=0).argsort(axis=0).clip(max=2**BITS - 1).astype(np.int32, order="C")
         keys = np.concatenate([pool.run(_keys, block, turns) for block in blocks])
-        return np.argsort(keys, kind="stable").astype(np.int32)
+        return stable_order(keys).astype(np.int32)
 
     return list(pool.map(order, range(ROUNDS)))
 

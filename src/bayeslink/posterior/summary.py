@@ -161,7 +161,7 @@ def _scores(
 ) -> dict[str, Any]:
     sampled = pairwise_scores(_samples(posterior), truth, fixed)
     return {
-        "true_entities": len(np.unique(truth[truth >= 0])),
+        "true_entities": int(truth.max(initial=-1)) + 1,
         "posterior": {name: interval(draws) for name, draws in sampled.items()},
         "point": {name: float(score[0]) for name, score in pairwise_scores([estimate], truth).items()},
         "calibration_error": calibration_error(links, truth),

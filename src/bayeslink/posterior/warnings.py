@@ -33,7 +33,7 @@ def fit_warnings(records: Records, posterior: Posterior, estimate: np.ndarray, a
     if len(records) == 0:
         found = "No record has a value to compare" if rows else "The input holds no records"
         return [f"{found}. Check that this is the right file, and its sheet and header row."]
-    entities, clusters = float(np.median(traces["entities"])), len(np.unique(estimate))
+    entities, clusters = float(np.median(traces["entities"])), np.count_nonzero(np.bincount(estimate))
     if rows - entities < FEWEST_LINKS:
         return []
     warnings = []

@@ -25,6 +25,19 @@ def packed(columns: list[np.ndarray]) -> np.ndarray:
     return keys
 
 
+def stable_order(keys: np.ndarray) -> np.ndarray:
+    """A stable `argsort` of whole numbers from 0 up, by plain sorts, which numpy does many times as fast.
+
+    Each sort takes as many of the keys' bits as fit beside a place, from the lowest on.
+    """
+    order = places = np.arange(len(keys))
+    room = 63 - len(keys).bit_length()
+    for shift in range(0, int(keys.max(initial=0)).bit_length(), room):
+        digits = (keys.take(order).astype(np.int64) >> shift) & (2**room - 1)
+        order = order.take(np.sort(digits << (63 - room) | places) & (2 ** (63 - room) - 1))
+    return order
+
+
 def places_in_groups(groups: np.ndarray) -> np.ndarray:
     """Of sorted groups: each one's place within its own, from 0."""
     return np.arange(len(groups)) - np.searchsorted(groups, groups)

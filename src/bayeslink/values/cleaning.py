@@ -179,6 +179,8 @@ def _any_word(words: Iterable[str]) -> str:
 def _with_synonyms(synonyms: dict[str, str]) -> Callable[[str], str]:
     """Whole words are replaced, or runs of them. The longest run comes first."""
     longest = max((spelling.count(" ") + 1 for spelling in synonyms), default=1)
+    if longest == 1:
+        return lambda value: " ".join([synonyms.get(word, word) for word in value.split()])
 
     def change(value: str) -> str:
         words, done = value.split(), []

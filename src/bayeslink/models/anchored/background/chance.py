@@ -17,6 +17,7 @@ from bayeslink.distances import LOOSE
 from bayeslink.models.anchored.assumptions import CONFUSION_PULL, UNSEEN_ENTITIES
 from bayeslink.models.anchored.background.near_rates import Neighbourhoods, fit_rates, guides_in_blocks
 from bayeslink.models.anchored.background.nearness import LEVELS, STANDINGS, Nearness
+from bayeslink.runtime.arrays import stable_order
 
 
 class Holding(NamedTuple):
@@ -41,8 +42,8 @@ def learn_chance(
 
     Without `learn`, the partition is not trusted to show coincidences, and only the imagined ones count.
     """
-    order = np.argsort(labels, kind="stable").astype(np.int32)
-    starts = np.append(np.unique(labels[order], return_index=True)[1], len(order)).astype(np.int32)
+    order, sizes = stable_order(labels).astype(np.int32), np.bincount(labels)
+    starts = np.append(0, sizes[sizes > 0].cumsum()).astype(np.int32)
     column = partial(_learn_column, records, near, order, starts, prior, learn)
     compared = [a for a, counts in enumerate(records.per_attribute(records.counts)) if counts.any()]
     list((pool.map if pool else map)(column, compared))

@@ -18,11 +18,12 @@ from bayeslink.jit.decorators import entry, inline
 from bayeslink.jit.ranking import insert_ranked, offer_ranked
 from bayeslink.models.anchored.background.nearness import EQUAL, FAR, Nearness
 from bayeslink.models.partition.candidates import AGREE, DISAGREE, NEAR, WINDOW
-from bayeslink.runtime.arrays import packed, ranges, take_lists
+from bayeslink.runtime.arrays import packed, ranges, stable_order, take_lists
 from bayeslink.runtime.pool import BLOCK, Pool, stretches
 from bayeslink.runtime.progress import tracked
 
-KEPT = 10
+# Each record keeps this many. In a large file the lists shrink, to about so many pairs in all.
+KEPT, PAIRS, FEWEST_KEPT = 10, 2_000_000, 4
 # In a large file the window narrows, so that each column costs about this many comparisons in all.
 COMPARISONS, NARROWEST = 8_000_000, 32
 STRETCH_RECORDS = 2**17
@@ -122,7 +123,8 @@ class Index:
 def likest_earlier(records: Records, near: Nearness, rank: np.ndarray, known: int, pool: Pool) -> np.ndarray:
     """[record, side, place], or -1. Where sources are free of duplicates, its own source is a side of its own."""
     n, width = records.codes.shape
-    window, sides = int(np.clip(COMPARISONS // n, NARROWEST, WINDOW)), 1 + bool(records.duplicate_free)
+    window = int(np.clip(COMPARISONS // n, NARROWEST, WINDOW))
+    shape = 1 + bool(records.duplicate_free), int(np.clip(PAIRS // n, FEWEST_KEPT, KEPT))
     orders = list(pool.map(partial(_sorted_by, records), range(width)))
     starts = np.concatenate([own.cumsum() - own for own in records.per_attribute(records.counts)])
     commonest = np.sort(np.append(-1, np.argsort(-records.counts, kind="stable")[:COMMON_VALUES]))
@@ -131,10 +133,10 @@ def likest_earlier(records: Records, near: Nearness, rank: np.ndarray, known: in
 
     def search(task: tuple[int, slice]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         rows, stretch = index.cut(*task)
-        best, scores = pool.run(search_stretch, stretch, common, sides, len(near.equal_rarity))
+        best, scores = pool.run(search_stretch, stretch, common, shape, len(near.equal_rarity))
         return rows[stretch.searched], rows[best], scores
 
-    found, scores = _empty_lists(n, sides)
+    found, scores = _empty_lists(n, *shape)
     tasks = [(a, part) for a in range(width) for part in stretches(len(orders[a]), STRETCH_RECORDS)]
     for lists in tracked("Finding look-alike records", pool.map(search, tasks), len(tasks)):
         _merge(*lists, found, scores)
@@ -147,7 +149,7 @@ def _sorted_by(records: Records, a: int) -> np.ndarray:
         [-np.count_nonzero(own) for own in records.per_attribute(records.counts)], kind="stable"
     )
     keys = packed([records.codes[:, b] for b in np.roll(ranking, -ranking.tolist().index(a))[:4]])
-    return np.argsort(keys, kind="stable")[np.count_nonzero(records.codes[:, a] < 0) :].astype(np.int32)
+    return stable_order(keys)[np.count_nonzero(records.codes[:, a] < 0) :].astype(np.int32)
 
 
 def rough_gain(level: np.ndarray | int, rarity: np.ndarray) -> np.ndarray:
@@ -163,12 +165,14 @@ def _near_gains(near: Nearness) -> sparse.csr_matrix:
     return sparse.csr_matrix((gains, near.neighbour, near.first), (size, size))
 
 
-def _empty_lists(count: int, sides: int) -> tuple[np.ndarray, np.ndarray]:
-    return np.full((count, sides, KEPT), -1, np.int32), np.full((count, sides, KEPT), -np.inf, np.float32)
+def _empty_lists(*shape: int) -> tuple[np.ndarray, np.ndarray]:
+    return np.full(shape, -1, np.int32), np.full(shape, -np.inf, np.float32)
 
 
-def search_stretch(stretch: Stretch, common: Gains, sides: int, values: int) -> tuple[np.ndarray, np.ndarray]:
-    gain, (found, scores) = np.zeros(values + 1, np.float32), _empty_lists(len(stretch.searched), sides)
+def search_stretch(
+    stretch: Stretch, common: Gains, shape: tuple[int, int], values: int
+) -> tuple[np.ndarray, np.ndarray]:
+    gain, (found, scores) = np.zeros(values + 1, np.float32), _empty_lists(len(stretch.searched), *shape)
     gain[-1] = -math.log(DISAGREE)  # A missing value reaches this spare cell.
     _search(stretch, common, gain, found, scores)
     return found, scores
@@ -218,7 +222,7 @@ def _merge(
 ) -> None:
     for k, record in enumerate(rows):
         for side in range(found.shape[1]):
-            for place in range(KEPT - 1, -1, -1):
+            for place in range(found.shape[2] - 1, -1, -1):
                 offer_ranked(
                     found[record, side], scores[record, side], others[k, side, place], offered[k, side, place]
                 )

@@ -54,7 +54,9 @@ class Study:
 
     def in_file(self, labels: np.ndarray) -> np.ndarray:
         """Partitions of the records, as those of the file's. Both label a record by its cluster's first."""
-        return labels if len(self.rows) == len(self.stand_in) else self.rows[labels][..., self.stand_in]
+        if len(self.rows) == len(self.stand_in):
+            return labels
+        return self.rows.take(labels.take(self.stand_in, axis=-1))
 
     def arrival_order(self, draw: int) -> np.ndarray:
         """Each record's rank. A duplicate derives from an earlier record, so those that stand best for an entity lead.
