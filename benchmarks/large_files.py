@@ -88,6 +88,8 @@ def run_ours(path: Path, workers: int = 0) -> dict[str, Any]:
         summary = bayeslink.resolve(path, truth="entity", out=out, cluster=client).summary
         stages.hear("")
         if client:
+            theirs = sum(client.run(time.process_time).values())
+            found["Workers' share of the processor time"] = f"{theirs / (theirs + time.process_time()):.0%}"
             found["Largest worker"] = f"{max(client.run(peak_megabytes).values()):,.0f} MB"
         found["Samples' digest"] = hashlib.sha256(
             (out / "posterior/partitions.npz").read_bytes()

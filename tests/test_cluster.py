@@ -20,7 +20,6 @@ from helpers import ENVIRONMENT
 
 import bayeslink
 from bayeslink import InputError
-from bayeslink.distances import minhash
 from bayeslink.models.anchored import method
 from bayeslink.models.anchored.background import lookalike_search
 from bayeslink.runtime import cluster
@@ -39,7 +38,6 @@ def client():
 def in_pieces(monkeypatch):
     """As a large file is cut, with its approximate search."""
     monkeypatch.setattr(method, "EXACT_UP_TO", 20)
-    monkeypatch.setattr(minhash, "BLOCK_VALUES", 64)
     monkeypatch.setattr(lookalike_search, "STRETCH_RECORDS", 100)
 
 
@@ -69,14 +67,7 @@ def test_workers_give_the_samples_of_one_process_though_one_is_killed(people, cl
     result = bayeslink.resolve(people, cluster=client, cores=1, **SHORT)
     assert_same(result, bayeslink.resolve(people, **SHORT))
     assert not all(map(psutil.pid_exists, workers.values()))
-    assert sent >= {
-        "_keys",
-        "_cosines",
-        "_count_edits",
-        "search_stretch",
-        "expect",
-        "_sift",
-    }
+    assert sent >= {"_on_own_threads", "search_stretch", "expect", "_sift"}
     assert client.status == "running"  # A caller's client is left open.
 
 

@@ -18,6 +18,7 @@ from bayeslink.distances.table import Budget
 from bayeslink.models.anchored.background import lookalike_search, lookalikes, near_rates, pilot
 from bayeslink.models.anchored.background.chance import learn_chance
 from bayeslink.models.anchored.background.nearness import EQUAL, FAR, make_nearness
+from bayeslink.runtime.arrays import stable_order
 from bayeslink.runtime.pool import Pool
 from bayeslink.spec import Attribute, Limits
 from bayeslink.tables import on_disk
@@ -86,6 +87,15 @@ def test_rarities_do_not_depend_on_the_blocks(fitted, monkeypatch):
     monkeypatch.setattr(near_rates, "BLOCK_PAIRS", 50)
     learn_chance(records, near := make_nearness(records, tables), np.arange(200) % 150, 1.0, learn=True)
     assert len(near.rarity) > 1000 and near.rarity == pytest.approx(whole.rarity)
+
+
+@pytest.mark.parametrize("bits", [0, 3, 40, 63])
+def test_a_stable_order_is_numpys(bits):
+    rng = np.random.default_rng(0)
+    keys = rng.choice(rng.integers(2**bits - 1, size=300, endpoint=True), 1000)
+    assert np.array_equal(stable_order(keys), np.argsort(keys, kind="stable")) and not len(
+        stable_order(keys[:0])
+    )
 
 
 def test_guides_against_their_definition():

@@ -1,5 +1,7 @@
 """When chains give up."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
@@ -33,6 +35,17 @@ def test_a_limit_of_ones_own_replaces_that_on_work(people, monkeypatch):
         for own in ({}, {"max_iterations": 40})
     ]
     assert lengths == [10, 40]
+
+
+def test_a_long_file_may_end_early_but_not_give_up_then(people, monkeypatch):
+    monkeypatch.setattr(run, "LONG_FILE", 10)
+    monkeypatch.setattr(run, "WORK", 1)
+    monkeypatch.setattr(run, "RECORD_WORK", 0)
+    monkeypatch.setattr(run, "LITTLE_WORK", 0)
+    for agree, iterations in ((True, 100), (False, 200)):
+        found = SimpleNamespace(converged=agree, min_ess=1)
+        monkeypatch.setattr(run, "diagnose", lambda traces, found=found: found)
+        assert bayeslink.resolve(people, truth="uid", chains=1).summary["iterations"] == iterations
 
 
 def test_counts_that_hardly_move_have_converged_unless_they_stick():

@@ -17,7 +17,7 @@ from bayeslink.distances.scored import is_scored, scored_table
 from bayeslink.distances.table import NEAREST, Budget, Known, NeighbourTable, TooManyNeighbours
 from bayeslink.distances.trigram import trigram_table
 from bayeslink.errors import InputError
-from bayeslink.runtime.pool import make_pool
+from bayeslink.runtime.pool import Pool, make_pool
 from bayeslink.runtime.progress import tracked
 from bayeslink.spec import Attribute, Limits
 
@@ -63,12 +63,12 @@ def neighbour_tables(
 
     def search(name: str, values: list[str]) -> NeighbourTable:
         room = limits.memory_gb * 2**30 / BYTES_PER_PAIR - sum(sizes)
-        budget = Budget(pool, room, nearest(len(values)), exact_up_to, f"Comparing values of {name}")
+        budget = room, nearest(len(values)), exact_up_to, f"Comparing values of {name}"
+        column = values, attributes[name], known.get(name), budget
         try:
-            if name in known:
-                table = _extended_table(values, attributes[name], budget, known[name])
-            else:
-                table = neighbour_table(values, attributes[name], budget)
+            # A function of the user's may exist in this process alone.
+            here = is_scored(attributes[name].distance)
+            table = _search(pool, *column) if here else pool.delegate(_search, *column)
         except TooManyNeighbours:
             raise InputError(
                 f"Column {name!r}: so many of its {len(values):,} values lie within the cut-off of each other "
@@ -78,13 +78,28 @@ def neighbour_tables(
         sizes.append(len(table.distance))
         return table
 
-    with make_pool(threads) as pool, ThreadPoolExecutor(threads) as columns:
-        if not known:
+    with make_pool(threads) as pool, ThreadPoolExecutor(pool.threads) as columns:
+        if not (known or pool.remote):
             return list(map(search, attributes, domains))
-        # Too little is left to search for one column to keep the threads busy.
+        # One column would not keep the threads busy, if little is left to search or a worker searches it.
         longest_first = sorted(zip(attributes, domains), key=lambda column: -sum(map(len, column[1])))
         searches = {name: columns.submit(search, name, values) for name, values in longest_first}
         return [searches[name].result() for name in tracked("Comparing values", list(attributes))]
+
+
+def _search(
+    pool: Pool,
+    values: list[str],
+    attribute: Attribute,
+    known: Known | None,
+    limits: tuple[float, int, float, str],
+) -> NeighbourTable:
+    budget = Budget(pool, *limits)
+    return (
+        _extended_table(values, attribute, budget, known)
+        if known
+        else neighbour_table(values, attribute, budget)
+    )
 
 
 def neighbour_table(values: list[str], attribute: Attribute, budget: Budget) -> NeighbourTable:

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 from rapidfuzz import process
-from rapidfuzz.distance import OSA, Levenshtein
 
 from bayeslink.distances.one_edit import one_edit_pairs
 from bayeslink.distances.table import TOLERANCE, Budget, NeighbourTable, Pairs, row_blocks
@@ -62,7 +61,7 @@ def _among_candidates(values: list[str], scorer: Any, cutoff: float, budget: Bud
     def measure(keys: np.ndarray) -> Pairs:
         y, x = (end.astype(np.int32) for end in np.divmod(keys, len(values)))
         texts = ([values[code] for code in end.tolist()] for end in (y, x))
-        edits = pool.run(_count_edits, *texts, scorer is OSA.distance)
+        edits = process.cpdist(*texts, scorer=scorer, dtype=np.int32)
         distance = normalise(edits, length[y] + length[x])
         y, x, distance = (array[distance <= cutoff + TOLERANCE] for array in (y, x, distance))
         return np.append(y, x), np.append(x, y), np.tile(distance, 2)
@@ -82,11 +81,6 @@ def _letters(values: list[str]) -> np.ndarray:
     """For each, a bit for every character that it holds. Under 37, small letters and digits hardly share any."""
     bits = np.uint64(1) << code_points("@".join([*values, ""])) % np.uint32(37)
     return np.bitwise_or.reduceat(bits, np.cumsum([0, *map(len, values[:-1])]) + np.arange(len(values)))
-
-
-def _count_edits(ones: list[str], twos: list[str], swaps: bool) -> np.ndarray:
-    """A scorer cannot be sent to a worker."""
-    return process.cpdist(ones, twos, scorer=OSA.distance if swaps else Levenshtein.distance, dtype=np.int32)
 
 
 def _among_all(values: list[str], scorer: Any, cutoff: float, budget: Budget) -> NeighbourTable:

@@ -45,7 +45,7 @@ def _nearest(values: list[str], least: float, budget: Budget) -> tuple[np.ndarra
 
     def compare(order: np.ndarray, part: slice) -> tuple[np.ndarray, np.ndarray]:
         rows = order[part.start : part.stop + window]
-        return rows, pool.run(_cosines, _lists(held[rows]), squares, part.stop - part.start, window)
+        return rows, _cosines(_lists(held[rows]), squares, part.stop - part.start, window)
 
     found, best = np.full((n, budget.nearest), -1, np.int32), np.full((n, budget.nearest), least, np.float32)
     for order in tracked(budget.stage, _orders(held, pool)):
@@ -55,32 +55,22 @@ def _nearest(values: list[str], least: float, budget: Budget) -> tuple[np.ndarra
 
 
 def _lists(held: sparse.csr_matrix) -> Lists:
-    """In few bytes, since they may be sent."""
-    return held.indptr.astype(np.uint32), held.indices.astype(np.min_scalar_type(held.shape[1]))
+    return held.indptr.astype(np.uint32), held.indices.astype(np.int32, copy=False).view(np.uint32)
 
 
 def _orders(held: sparse.csr_matrix, pool: Pool) -> list[np.ndarray]:
     """The rows by their minhashes, for each round."""
-    (n, features), blocks, holders = held.shape, [], np.zeros(held.shape[1], np.int64)
-    for part in stretches(n, BLOCK_VALUES):
-        lists = _lists(held[part])
-        holders += np.bincount(lists[1], minlength=features)
-        blocks.append(pool.hold(lists))
+    (n, features), lists = held.shape, _lists(held)
+    holders = np.bincount(held.indices, minlength=features)
     weight = np.where(holders > 1, np.log1p(n / np.maximum(holders, 1)), 1e-9)  # What one holds, none shares.
 
     def order(seed: int) -> np.ndarray:
         times = np.random.default_rng(seed).standard_exponential((features, HASHES)) / weight[:, None]
         turns = times.argsort(axis=0).argsort(axis=0).clip(max=2**BITS - 1).astype(np.int32, order="C")
-        keys = np.concatenate([pool.run(_keys, block, turns) for block in blocks])
+        _fill_keys(*lists, turns, keys := np.zeros(n, np.int64))
         return stable_order(keys).astype(np.int32)
 
     return list(pool.map(order, range(ROUNDS)))
-
-
-def _keys(lists: Lists, turns: np.ndarray) -> np.ndarray:
-    keys = np.zeros(len(lists[0]) - 1, np.int64)
-    _fill_keys(lists[0], lists[1].astype(np.uint32), turns, keys)
-    return keys
 
 
 @entry
@@ -97,7 +87,7 @@ def _cosines(lists: Lists, squares: np.ndarray, count: int, window: int) -> np.n
     """Of each of the first `count` rows with those that follow it. `squares` holds the features' weights, squared."""
     (first, feature), cosines = lists, np.zeros((count, window), np.float32)
     scratch = np.zeros_like(squares), np.empty(len(first) - 1)
-    _compare_with_next(first, feature.astype(np.uint32), squares, *scratch, cosines)
+    _compare_with_next(first, feature, squares, *scratch, cosines)
     return cosines
 
 

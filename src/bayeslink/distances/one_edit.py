@@ -21,21 +21,20 @@ def one_edit_pairs(values: list[str], pool: Pool) -> np.ndarray:
     """[2, pair]: for a replaced, dropped or swapped character. A pair may be listed more than once."""
     length = np.fromiter(map(len, values), int, len(values))
 
+    def points(codes: np.ndarray, size: int) -> np.ndarray:
+        return code_points("".join([values[code] for code in codes.tolist()])).reshape(len(codes), size)
+
     def of_length(size: int) -> np.ndarray:
         own, shorter = (np.flatnonzero(length == k).astype(np.int32) for k in (size, size - 1))
-        texts = ("".join([values[code] for code in codes.tolist()]) for codes in (own, shorter))
-        return np.append(own, shorter)[pool.run(_pairs, *texts, size, len(shorter))]
+        return np.append(own, shorter)[_pairs(points(own, size), points(shorter, size - 1))]
 
     sizes = np.unique(length[(length > 0) & (length <= LONGEST)]).tolist()
     return np.concatenate([np.zeros((2, 0), np.int32), *pool.map(of_length, sizes)], axis=1)
 
 
-def _pairs(joined: str, joined_shorter: str, size: int, count_shorter: int) -> np.ndarray:
-    """Among texts of one size, and then those of one character less, which are numbered after them."""
-    text, shorter = (
-        code_points(joined).reshape(-1, size),
-        code_points(joined_shorter).reshape(count_shorter, size - 1),
-    )
+def _pairs(text: np.ndarray, shorter: np.ndarray) -> np.ndarray:
+    """Among texts [text, place] of one size, and then those of one character less, which are numbered after them."""
+    size = text.shape[1]
     whole, pairs = _hashes(text), list[np.ndarray]()
     same, less = _Known(whole, 0), _Known(_hashes(shorter), len(text))
     dropped, following = whole.copy(), np.zeros(len(text), np.uint64)

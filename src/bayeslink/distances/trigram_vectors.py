@@ -32,7 +32,7 @@ class TrigramWeights:
     def sets(cls, values: list[str], pool: Pool) -> tuple["TrigramWeights", sparse.csr_matrix]:
         """Also [value, trigram]: whether it holds one that is not ignored."""
         parts = stretches(len(values), BLOCK_VALUES) or [slice(0)]
-        blocks = list(pool.map(lambda part: pool.run(_held, values[part]), parts))
+        blocks = list(pool.map(_held, [values[part] for part in parts]))
         trigrams = pd.Index(pd.unique(np.concatenate([own for _, own in blocks])))
         holders = np.append(np.zeros(len(trigrams), np.int64), 1)
         for held, own in blocks:

@@ -14,7 +14,7 @@ from typing import Any
 from unittest.mock import patch
 
 import numpy as np
-from distributed import Client, Future, KilledWorker, LocalCluster, Security
+from distributed import Client, Future, KilledWorker, LocalCluster, Security, get_worker
 from distributed.versions import VersionMismatchWarning
 
 from bayeslink.errors import InputError
@@ -32,6 +32,8 @@ SAME_EVERYWHERE = "Install the same versions on every machine, and restart the c
 
 class ClusterPool(Pool):
     """Pieces travel as pickles, which the scheduler keeps and need not open. So a lost one can be made again."""
+
+    remote = True
 
     def __init__(self, client: Client, module: str, threads: int) -> None:
         super().__init__(max(threads, min(IN_FLIGHT * sum(client.nthreads().values()), MOST_IN_FLIGHT)))
@@ -53,6 +55,9 @@ class ClusterPool(Pool):
                 "The cluster's scheduler was lost. Start it, and run this again to resume."
             ) from None
 
+    def delegate(self, function: Callable[..., Result], *arguments: Any) -> Result:
+        return self.run(_on_own_threads, function, *arguments)
+
     def hold(self, value: Any) -> Future:
         return self.client.submit(_unpacked, self.code, _packed(value), pure=False)
 
@@ -65,6 +70,11 @@ class Held:
     def __sizeof__(self) -> int:
         """By this, Dask takes work to the data and not data to the work."""
         return self.size
+
+
+def _on_own_threads(function: Callable[..., Result], *arguments: Any) -> Result:
+    with Pool(get_worker().state.nthreads) as pool:
+        return function(pool, *arguments)
 
 
 def _packed(value: Any) -> np.ndarray:

@@ -18,6 +18,8 @@ BLOCK = 2**20
 class Pool(ThreadPoolExecutor):
     """`map` runs on the threads of this process, whatever `run` does."""
 
+    remote = False
+
     def __init__(self, threads: int = 1) -> None:
         super().__init__(threads)
         self.threads = threads
@@ -28,6 +30,10 @@ class Pool(ThreadPoolExecutor):
     def run(self, function: Callable[..., Result], *arguments: Any) -> Result:
         """`function` is defined in a module, and changes none of its arguments. It may be run more than once."""
         return function(*arguments)
+
+    def delegate(self, function: Callable[..., Result], *arguments: Any) -> Result:
+        """As `run`, for a step whose pieces would cost more to send than to do. It gets a pool for them first."""
+        return function(self, *arguments)
 
     def hold(self, value: Any) -> Any:
         """A stand-in for an argument that many calls of `run` share, so that it travels only once."""

@@ -35,7 +35,7 @@ class Evidence(NamedTuple):
     given: int
 
     def without_answers(self) -> "Evidence":
-        return Evidence(*(own[self.given :] for own in self[:-1]), 0)
+        return Evidence._make([*(own[self.given :] for own in self[:-1]), 0])
 
     def errors(self, rates: np.ndarray) -> np.ndarray:
         """`rates` are those of the person and of the program."""
