@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from workloads import HOME, print_table
 
-RECORDS, TURNS = 1_000, 7
+RECORDS, TURNS = 1_000, 5
 
 
 def seconds(checkout: Path, folder: Path, *arguments: str) -> float:

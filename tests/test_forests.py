@@ -17,6 +17,8 @@ from bayeslink.columns.rules import Rules
 from bayeslink.models.anchored.lookup.competition import one_each
 from bayeslink.models.anchored.sampler.blend import BlendedSampler, Part
 from bayeslink.models.anchored.sampler.target import make_target
+from bayeslink.models.partition import prior_updates
+from bayeslink.models.partition.priors import make_prior
 from bayeslink.spec import Model
 
 pytestmark = pytest.mark.exactness
@@ -179,3 +181,12 @@ def test_records_compete_for_places_as_in_a_list_of_all_matchings(scale):
         if all(len(set(ends)) == len(ends) for ends in pairs[taken].T):
             found, total = found + taken * odds[taken].prod(), total + odds[taken].prod()
     assert one_each(*pairs.T, odds) == pytest.approx(found / total, abs=1e-3)
+
+
+def test_the_default_priors_update_is_the_kernels():
+    counts = np.bincount(np.random.default_rng(0).geometric(0.15, 200))
+    ours, compiled = (make_prior(Model().completed(), 2000) for _ in range(2))
+    prior_updates.update_prior_given_sizes(np.random.default_rng(1), ours, counts)
+    compiled.size_counts[: len(counts)] = counts
+    prior_updates._update_from_python(np.random.default_rng(1), compiled, 200, len(counts) - 1)
+    assert ours.parameters == pytest.approx(compiled.parameters)

@@ -60,6 +60,7 @@ def sampler(
         quantiles = enumerate(sorted(special.ndtri((np.arange(count) + 0.5) / count), key=abs))
         for number, quantile in tracked("Resampling the background", quantiles, count):
             parts.append(_part(pilot, taught.get(pilot), k, number, quantile))
+    release_memory()
     notes, kept = _notes(choice.pilots[0]), to_arrays(records, choice, taught.get(choice.pilots[0]))
     return BlendedSampler(parts, np.array(whose), notes, kept)
 

@@ -12,6 +12,7 @@ from bayeslink.spec import Beta, Gamma
 
 # A prior is a pair of numbers. FIXED as the first says that the second is the parameter's value.
 FIXED = -1.0
+NEARLY_0 = 1e-12
 
 
 def prior_pair(setting: float | Beta | Gamma) -> tuple[float, float]:
@@ -83,7 +84,7 @@ def log_rising(x: float, n: int) -> float:
 @kernel
 def draw_probability(rng: Generator, a: float, b: float) -> float:
     """A beta draw, kept off 0 and 1 so that odds stay finite."""
-    return min(max(rng.beta(a, b), 1e-12), 1 - 1e-12)
+    return min(max(rng.beta(a, b), NEARLY_0), 1 - NEARLY_0)
 
 
 @allocating

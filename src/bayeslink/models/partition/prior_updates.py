@@ -9,6 +9,7 @@ from bayeslink.jit.decorators import entry, kernel
 from bayeslink.models.partition.clusters import Clusters
 from bayeslink.models.partition.draws import (
     FIXED,
+    NEARLY_0,
     draw_negative_binomial,
     draw_probability,
     log_rising,
@@ -24,6 +25,7 @@ from bayeslink.models.partition.priors import (
     SIGMA,
     PartitionPrior,
     class_width,
+    class_widths,
     size_class,
 )
 
@@ -40,9 +42,20 @@ def update_prior(rng: Generator, prior: PartitionPrior, clusters: Clusters) -> N
     _update(rng, prior, clusters.total[0], largest)
 
 
+def update_prior_given_sizes(rng: Generator, prior: PartitionPrior, counts: np.ndarray) -> None:
+    """`counts` are the clusters of each size. The default prior does without the kernel, which is slow to compile."""
+    if prior.kind != LEARNED_SIZES:
+        prior.size_counts[: len(counts)] = counts
+        return _update_from_python(rng, prior, int(counts.sum()), len(counts) - 1)
+    widths = class_widths(len(prior.parameters))
+    group = np.searchsorted(widths.cumsum(), np.arange(len(counts)))
+    stopped = np.bincount(group, counts, len(widths))
+    grew = np.bincount(group[1:], counts.sum() - counts.cumsum()[1:], len(widths))
+    prior.parameters[:] = rng.beta(1 + stopped, widths + grew).clip(NEARLY_0, 1 - NEARLY_0)
+
+
 @entry
-def update_prior_given_sizes(rng: Generator, prior: PartitionPrior, total: int, largest: int) -> None:
-    """For a caller that has filled in `prior.size_counts`."""
+def _update_from_python(rng: Generator, prior: PartitionPrior, total: int, largest: int) -> None:
     _update(rng, prior, total, largest)
 
 

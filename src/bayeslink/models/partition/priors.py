@@ -34,7 +34,7 @@ class PartitionPrior(NamedTuple):
 def make_prior(model: Model, n: int) -> PartitionPrior:
     """The prior for `n` records, with its parameters at their prior means."""
     if model.prior == "learned_sizes":
-        widths = [1, 1, 1, 1, *(4 << group for group in range((n + 1).bit_length()))]
+        widths = class_widths(4 + (n + 1).bit_length()).tolist()
         kind, pairs, start = LEARNED_SIZES, [(1.0, 1.0)] * 2, [1 / (1 + width) for width in widths]
     elif model.prior in ("pitman_yor", "ewens"):
         settings = [model.alpha, model.sigma if model.prior == "pitman_yor" else 0.0]
@@ -68,6 +68,10 @@ def size_class(size: int) -> int:
     while size > top:
         group, top = group + 1, 2 * top
     return group
+
+
+def class_widths(classes: int) -> np.ndarray:
+    return np.array([1, 1, 1, 1, *(4 << group for group in range(classes - 4))])
 
 
 @inline

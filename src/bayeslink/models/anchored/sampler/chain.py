@@ -66,8 +66,6 @@ class ForestChain:
         self._update_prior()
 
     def _update_prior(self) -> None:
-        if not self.learns:
-            return
-        counts = np.bincount(self.scratch.forest.size[: len(self.parent)][self.parent == NONE])
-        self.prior.size_counts[: len(counts)] = counts
-        update_prior_given_sizes(self.rng, self.prior, int(counts.sum()), len(counts) - 1)
+        if self.learns:
+            sizes = self.scratch.forest.size[: len(self.parent)][self.parent == NONE]
+            update_prior_given_sizes(self.rng, self.prior, np.bincount(sizes))
