@@ -1,4 +1,4 @@
-"""The labelled files that accuracy is measured on. docs/default-model.md credits them."""
+"""The labelled files that accuracy is measured on. docs/accuracy.md credits them."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -73,5 +73,5 @@ def labelled_lists() -> dict[str, Labelled]:
 
 def _real() -> Path:
     if MIRROR is None or not (MIRROR / "real/suite.csv").exists():
-        raise SystemExit("Set BAYESLINK_MIRROR to a folder laid out as docs/default-model.md describes.")
+        raise SystemExit("Set BAYESLINK_MIRROR to a folder laid out as docs/accuracy.md describes.")
     return MIRROR / "real"

@@ -114,7 +114,14 @@ def test_steady_columns_leave_a_users_own_error_rate():
     config = {"attributes": {"name": {"distortion_probability": 0.25}, "sex": None}}
     frames = contacts("name sex", 0.02)
     result = bayeslink.resolve(frames, truth="truth", config=config, interpretation="named", iterations=40)
-    assert result.traces.distortion_probability.sel(attribute="name").values == pytest.approx(0.25)
+    assert result.traces.distortion_probability.sel(attribute="name").values == pytest.approx(0.25, abs=1e-5)
+
+
+def test_an_error_rate_is_as_doubtful_as_its_duplicates_are_few():
+    result = bayeslink.resolve(cases.couples(cases.Maker(0)), truth="truth")
+    rates = result.traces.distortion_probability.sel(attribute="first").values
+    pairs = len(result.clusters) - len(result.entities)
+    assert rates.std() == pytest.approx((rates.mean() * (1 - rates.mean()) / pairs) ** 0.5, rel=0.3)
 
 
 @pytest.mark.parametrize("added", ["noise", "copy"])

@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import shutil
 
 import make_reference
 import pandas as pd
@@ -18,6 +19,7 @@ from bayeslink.spec import Description, Sampling
 from bayeslink.spec.validation import merge, read_yaml
 
 PAGES = [HOME / "README.md", *sorted(HOME.glob("docs/**/*.md"))]
+NEW_PRIOR = HOME / "docs/adding-a-prior.md"
 
 
 def blocks(page, languages):
@@ -42,12 +44,7 @@ def test_the_reference_follows_from_the_code():
 
 def test_no_page_has_code_that_is_not_run():
     with_code = {page.name for page in PAGES[1:] if blocks(page, "sh|python")}
-    assert with_code == {
-        "tutorial.md",
-        "linking.md",
-        "analysis.md",
-        "adding-a-prior.md",
-    }  # See test_experiments.
+    assert with_code == {"tutorial.md", "linking.md", "analysis.md", "adding-a-prior.md"}
 
 
 def test_every_command_has_only_options_that_exist():
@@ -61,7 +58,8 @@ def test_every_command_has_only_options_that_exist():
 
 
 def test_every_config_is_valid():
-    configs = [yaml.safe_load(code) for page in PAGES for _, code in blocks(page, "yaml")]
+    pages = [page for page in PAGES if page != NEW_PRIOR]  # Its config needs its patches.
+    configs = [yaml.safe_load(code) for page in pages for _, code in blocks(page, "yaml")]
     assert len(configs) > 3
     for config in configs:
         if "chains" in config:
@@ -106,3 +104,22 @@ def test_the_tutorial_runs(tmp_path):
         if review.state()["should_learn"]:
             review.learn()
     assert review.update()["point"]["f1"] > 0.95
+
+
+@pytest.mark.whole
+def test_the_guide_adds_a_prior_that_passes_enumeration(tmp_path):
+    shutil.copytree(HOME / "src", tmp_path / "src")
+    for _, patch in blocks(NEW_PRIOR, "diff"):
+        heading, *lines = patch.splitlines(keepends=True)
+        before, after = ("".join(line[1:] for line in lines if line[0] != left_out) for left_out in "+-")
+        text = (path := tmp_path / heading.split()[1]).read_text()
+        assert text.count(before) == 1, patch
+        path.write_text(text.replace(before, after))
+    ((_, test),), ((_, config),) = blocks(NEW_PRIOR, "python"), blocks(NEW_PRIOR, "yaml")
+    script = (
+        f"import sys; sys.path[:0] = ['src', {str(HOME / 'tests')!r}]\n{test}\ntest_the_bell_prior()\n"
+        "from bayeslink.paper.experiments.settings import Experiment\n"
+        f"Experiment(**{yaml.safe_load(config)['experiments']['bell']})"
+    )
+    done = run(tmp_path, "python", "-c", script)
+    assert done.returncode == 0, done.stderr

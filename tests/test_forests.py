@@ -91,7 +91,8 @@ def part_of(ratios, prior=learned_sizes, sources="a" * N, free=False, guidance=N
     study = SimpleNamespace(
         records=records, model=model, stand_in=range(N), doubt=np.zeros(N), in_file=np.copy
     )
-    return Part(study, target, {})
+    study.interpretation = SimpleNamespace(context=False)
+    return Part(study, target, {}, np.ones((2, 1, 1)))
 
 
 def worst_z_score(part, expected):

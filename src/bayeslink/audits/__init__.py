@@ -1,1 +1,1 @@
-"""Measuring a result's accuracy from a random sample of questions. docs/review.md states the design."""
+"""Measuring a result's accuracy from a random sample of questions. docs/audits.md states the design."""

@@ -1,4 +1,4 @@
-"""The stored posterior: traces for ArviZ, and compressed partitions. docs/results.md gives the format."""
+"""The stored posterior: traces for ArviZ, and compressed partitions. docs/stored-format.md gives the format."""
 
 import shutil
 from collections.abc import Iterable, Iterator, Mapping

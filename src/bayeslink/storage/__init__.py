@@ -1,1 +1,1 @@
-"""The result folder: writing, replacing, loading and upgrading it. docs/results.md gives the format."""
+"""The result folder: writing, replacing, loading and upgrading it. docs/stored-format.md gives the format."""

@@ -96,15 +96,15 @@ def _part(pilot: Pilot, taught: Taught | None, interpretation: int, number: int,
     traced = {
         INTERPRETATION: np.array(interpretation),
         BACKGROUND: np.array(number),
-        "distortion_probability": _error_rates(study, background),
         "replacement_share": profile[:, FAR] / (1 - profile[:, EQUAL]),
     }
     # Once the odds are moved, a prior that followed the links would move them again.
-    return Part(study, target, traced, pilot.size_prior if taught or quantile else None)
+    held = pilot.size_prior if taught or quantile else None
+    return Part(study, target, traced, _error_counts(study, background), held)
 
 
-def _error_rates(study: Study, background: Background) -> np.ndarray:
-    """[source, attribute]: how often that source's duplicates differ from the record that they derive from."""
+def _error_counts(study: Study, background: Background) -> np.ndarray:
+    """[2, source, attribute]: the duplicates that differ from their originals, and those that agree, with the prior."""
     records, pairs = study.records, background.pairs
     odds = background.ratio * background.mixture.weight[DUPLICATE]
     chance = odds / (background.alternatives + np.bincount(pairs.later, odds, len(records)))[pairs.later]
@@ -113,7 +113,9 @@ def _error_rates(study: Study, background: Background) -> np.ndarray:
     seen, agree = by_source @ (pairs.level != UNOBSERVED), by_source @ (pairs.level == EQUAL)
     imagined = error_priors(study).sum(axis=0)
     pooled = 1 - background.mixture.profile[DUPLICATE, :, EQUAL]
-    return np.where(study.interpretation.context, 1, (seen - agree + imagined * pooled) / (seen + imagined))
+    return np.array([seen - agree + imagined * pooled, agree + imagined * (1 - pooled)]).clip(
+        assumptions.NEGLIGIBLE
+    )
 
 
 def _notes(pilot: Pilot) -> list[str]:

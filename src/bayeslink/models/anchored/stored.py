@@ -1,4 +1,4 @@
-"""What a result keeps of the fitted model. docs/results.md lists the arrays."""
+"""What a result keeps of the fitted model. docs/stored-format.md lists the arrays."""
 
 from collections.abc import Mapping
 from dataclasses import fields

@@ -23,6 +23,7 @@ class Part:
     study: Study
     target: Target
     traced: dict[str, np.ndarray]  # what is known of its background
+    errors: np.ndarray  # [2, source, attribute]: the Beta posterior of how often duplicates differ
     held: np.ndarray | None = None  # the parameters of the prior, if they are not to be sampled
 
 
@@ -62,7 +63,10 @@ class BlendedSampler:
         def observe() -> dict[str, np.ndarray]:
             k = whose[turn[0]]
             names = PARAMETER_NAMES[str(parts[k].study.model.prior)]
-            return dict(zip(names, chains[k].prior.parameters)) | parts[k].traced
+            # From a stream of its own, so that thinning changes no partition.
+            rates = np.random.default_rng([number, clock[0]]).beta(*parts[k].errors)
+            errors = {"distortion_probability": np.where(parts[k].study.interpretation.context, 1, rates)}
+            return dict(zip(names, chains[k].prior.parameters)) | parts[k].traced | errors
 
         state: dict[str, np.ndarray] = {"labels": labels, "clock": clock, "turn": turn}
         for k, chain in enumerate(chains):
