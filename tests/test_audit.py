@@ -47,7 +47,7 @@ def test_estimates_are_unbiased_and_intervals_hold_though_the_model_is_wrong(wro
     audits = [
         result.audit(answered(result.audit_questions(150, seed), frame.truth), seed) for seed in range(200)
     ]
-    assert truth["precision"] < 0.85 and result.summary["entities"]["high"] < truth["entities"]
+    assert truth["precision"] < 0.85 and len(result.entities) < truth["entities"]
     for name in FIGURES:
         found, target = pd.DataFrame([audit[name] for audit in audits]), census[name]["estimate"]
         assert abs(found.estimate.mean() - target) < Z_LIMIT * found.estimate.sem()

@@ -45,7 +45,7 @@ def test_an_experiment_from_its_config_to_its_report(checkout, people):
         assert scores.f1[model, 6] == pytest.approx(alone["posterior"]["f1"]["median"], abs=1e-4)
         assert scores.entities_high[model, 6] == pytest.approx(alone["entities"]["high"], abs=0.01)
     first, second = (Posterior.open(results / f"fits/members/anchored{seed}") for seed in ("", "+1"))
-    assert not first.traces.equals(second.traces)
+    assert not first.traces.as_dataset().equals(second.traces.as_dataset())
     spread = pd.read_csv(results / "experiments/priors/tables/summary.csv").set_index("model")
     by_model = scores.groupby("model").entities
     assert spread.entities_sd.tolist() == pytest.approx(by_model.std().tolist(), abs=1e-3)
