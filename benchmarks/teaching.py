@@ -1,6 +1,6 @@
 """What answers gain, with the truth answering: python benchmarks/teaching.py [--wrong SHARE] [--all] [NAME...]
 
-By default, on the suite's runs that release 9e33a1f left below 0.9. The questions are those of the live page, ten at
+By default, on the suite's runs whose recorded F1 is below 0.9. The questions are those of the live page, ten at
 a time, and the answers count as a person's. Each figure is from a whole fit with the answers so far as its labels.
 """
 
