@@ -1,4 +1,4 @@
-# config/README.md explains every key. `--config` and `--configfile` are laid over this file.
+# docs/reference/workflow.md explains every key. `--config` and `--configfile` are laid over this file.
 protocol: paper
 
 # Your own data sets and experiments. With any listed, only they run, unless you also set `paper: true`.

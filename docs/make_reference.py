@@ -117,10 +117,13 @@ def python() -> list[str]:
     return parts
 
 
+def as_page(title: str, *parts: str) -> str:
+    return RELATIVE_LINK.sub("](../", "\n\n".join([title, NOTICE, *parts])) + "\n"
+
+
 def pages() -> dict[Path, str]:
     return {
-        FOLDER / f"{page.__name__}.md": RELATIVE_LINK.sub("](../", "\n\n".join([NOTICE, *page()])) + "\n"
-        for page in (commands, python, configuration, workflow)
+        FOLDER / f"{own.__name__}.md": as_page(*own()) for own in (commands, python, configuration, workflow)
     }
 
 

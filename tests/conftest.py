@@ -118,5 +118,14 @@ def browser(tmp_path):
     if hasattr(os, "geteuid") and os.geteuid() == 0:
         options.add_argument("--no-sandbox")  # Chromium does not start as root without it.
     options.add_experimental_option("prefs", {"download.default_directory": str(tmp_path)})
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as browser:
+
+    class Browser(webdriver.Chrome):
+        def execute(self, command, *arguments):
+            """The offline page starts after the same exchange."""
+            reply = super().execute(command, *arguments)
+            if command in ("get", "refresh"):
+                self.execute_script("return navigator.storage?.persisted().catch(() => {})")
+            return reply
+
+    with Browser(options, webdriver.ChromeService(driver)) as browser:
         yield browser

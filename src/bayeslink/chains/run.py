@@ -63,7 +63,9 @@ def make_schedule(sampling: Sampling, stride: int, records: int = 0) -> Schedule
         raise InputError(
             f"The limit of {limit} iterations leaves no samples. Lower burn_in or thin, or raise max_iterations."
         )
-    checks = [skip + draws * thin for draws in [FIRST_CHECK // 2] * (records >= LONG_FILE) + [FIRST_CHECK]]
+    checks = [skip + FIRST_CHECK * thin]
+    if records >= LONG_FILE:
+        checks.insert(0, skip + FIRST_CHECK // 2 * thin)
     while checks[-1] < limit:
         checks.append(skip + (checks[-1] - skip) * 3 // 2)
     patience = np.inf if sampling.max_iterations else stride
@@ -105,14 +107,11 @@ class Run:
                 raise InputError(
                     f"{self.checkpoints}: the same fit is already running. Wait for it, or stop it."
                 ) from None
+            skip, thin = self.schedule.skip, self.schedule.thin
+            start = partial(Worker, sampler, self.sampling, folder=self.checkpoints, skip=skip, thin=thin)
             with ThreadPoolExecutor(self.threads) as pool:
-                workers = list(pool.map(partial(self._worker, sampler), numbers))
+                workers = list(pool.map(start, numbers))
             yield workers
-
-    def _worker(self, sampler: Sampler, number: int) -> Worker:
-        return Worker(
-            sampler, self.sampling, number, self.checkpoints, self.schedule.skip, self.schedule.thin
-        )
 
     def _run_until_agreed(self, workers: list[Worker], visits: int) -> int:
         checks = self.schedule.checks

@@ -126,11 +126,10 @@ def encode(
     duplicate_free: bool | list[str] = False,
     threads: int = 1,
 ) -> Records:
-    codes, domains = np.full((len(cleaned), len(attributes)), MISSING, np.int32), []
+    codes = np.full((len(cleaned), len(attributes)), MISSING, np.int32)
+    columns, domains = [cleaned[name] for name in attributes], []
     with Pool(threads) as pool:
-        for position, (own, domain) in enumerate(
-            pool.map(_by_frequency, [cleaned[name] for name in attributes])
-        ):
+        for position, (own, domain) in enumerate(pool.map(_by_frequency, columns)):
             codes[:, position] = own
             domains.append(domain)
     source_codes, source_names = pd.factorize(sources)

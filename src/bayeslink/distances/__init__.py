@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial
 
 from rapidfuzz.distance import OSA, Levenshtein
 
@@ -63,7 +64,10 @@ def neighbour_tables(
 
     def search(name: str, values: list[str]) -> NeighbourTable:
         room = limits.memory_gb * 2**30 / BYTES_PER_PAIR - sum(sizes)
-        budget = room, nearest(len(values)), exact_up_to, f"Comparing values of {name}"
+        stage = f"Comparing values of {name}"
+        budget = partial(
+            Budget, pairs=room, nearest=nearest(len(values)), exact_up_to=exact_up_to, stage=stage
+        )
         column = values, attributes[name], known.get(name), budget
         try:
             # A function of the user's may exist in this process alone.
@@ -88,18 +92,11 @@ def neighbour_tables(
 
 
 def _search(
-    pool: Pool,
-    values: list[str],
-    attribute: Attribute,
-    known: Known | None,
-    limits: tuple[float, int, float, str],
+    pool: Pool, values: list[str], attribute: Attribute, known: Known | None, budget: Callable[[Pool], Budget]
 ) -> NeighbourTable:
-    budget = Budget(pool, *limits)
-    return (
-        _extended_table(values, attribute, budget, known)
-        if known
-        else neighbour_table(values, attribute, budget)
-    )
+    if known:
+        return _extended_table(values, attribute, budget(pool), known)
+    return neighbour_table(values, attribute, budget(pool))
 
 
 def neighbour_table(values: list[str], attribute: Attribute, budget: Budget) -> NeighbourTable:

@@ -18,7 +18,7 @@ BLOCK = 2**20
 class Pool(ThreadPoolExecutor):
     """`map` runs on the threads of this process, whatever `run` does."""
 
-    remote = False
+    remote = False  # whether `run` uses other processes
 
     def __init__(self, threads: int = 1) -> None:
         super().__init__(threads)

@@ -113,9 +113,8 @@ def _error_counts(study: Study, background: Background) -> np.ndarray:
     seen, agree = by_source @ (pairs.level != UNOBSERVED), by_source @ (pairs.level == EQUAL)
     imagined = error_priors(study).sum(axis=0)
     pooled = 1 - background.mixture.profile[DUPLICATE, :, EQUAL]
-    return np.array([seen - agree + imagined * pooled, agree + imagined * (1 - pooled)]).clip(
-        assumptions.NEGLIGIBLE
-    )
+    counts = np.array([seen - agree + imagined * pooled, agree + imagined * (1 - pooled)])
+    return counts.clip(assumptions.NEGLIGIBLE)
 
 
 def _notes(pilot: Pilot) -> list[str]:

@@ -1,9 +1,11 @@
-"use strict";
 // `audit` is the name of the file to save, if these are the questions of an audit.
 const { questions, earlier, store, records, audit } = JSON.parse(byId("data").textContent);
 const REPLIES = ["yes", "no", "unsure"];
 // Until they are saved, answers are also stored in full under this suffix, so that a page with other questions finds them.
 const UNSAVED = "-unsaved";
+
+// Chromium may give a local file a throwaway store if it asks too soon. After one exchange with the browser it does not.
+await navigator.storage?.persisted().catch(() => {});
 
 // Each reply in the order given, as [question, reply]. The last one for a question counts.
 let history = withStorage(() => JSON.parse(localStorage.getItem(store))) || [];
