@@ -12,7 +12,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 # Two columns get swapped if this many rows have a mirror image, and this many times more than chance would give.
-FEWEST_MIRRORED, RARITY = 4, 5
+FEWEST_MIRRORED, BEYOND_CHANCE = 4, 5
 # Two values tie records together if fewer other records than this would hold both by chance.
 RARE = 0.05
 
@@ -55,7 +55,7 @@ def find_straying(frame: pd.DataFrame, names: list[str]) -> dict[str, str]:
         shared = len(np.intersect1d(own[0], own[1]))
         by_chance = len(own[0]) * len(own[1]) / 10.0 ** min(frame[a].str.len().max(), 30)
         # Where most values are in both, the columns are two parties, as a caller and the one called are.
-        straying = max(FEWEST_MIRRORED, RARITY * by_chance) < shared < min(map(len, own)) / 2
+        straying = max(FEWEST_MIRRORED, BEYOND_CHANCE * by_chance) < shared < min(map(len, own)) / 2
         if straying and not {a, b} & {*pairs, *pairs.values()}:
             pairs[a] = b
     return pairs
@@ -90,7 +90,7 @@ def _mirrored(one: np.ndarray, two: np.ndarray, size: int) -> int:
         np.bincount(one, minlength=size)[two] @ np.bincount(two, minlength=size)[one] / max(len(one), 1)
     )
     # Each mirror image makes its own values look usual in the other column.
-    return mirrored if mirrored > RARITY * (expected - mirrored / max(len(one), 1)) else 0
+    return mirrored if mirrored > BEYOND_CHANCE * (expected - mirrored / max(len(one), 1)) else 0
 
 
 def _readings(one: np.ndarray, two: np.ndarray, size: int, others: list[np.ndarray]) -> list[np.ndarray]:

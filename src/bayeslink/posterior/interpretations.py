@@ -36,10 +36,8 @@ def summarise_interpretations(posterior: Posterior, table: Table, compared: list
         }
         for k, name in enumerate(names)
     ]
-    alternatives, linked = (
-        (weights > 0) & (fit["interpretation_disagreement"] >= MATERIAL),
-        fit["dispute_linked"],
-    )
+    alternatives = (weights > 0) & (fit["interpretation_disagreement"] >= MATERIAL)
+    linked = fit["dispute_linked"]
     turning = np.flatnonzero((linked[:, alternatives] != linked[:, :1]).any(axis=1))[:PAIRS_SHOWN]
     pairs = [
         _pair(table, compared, fit["rows"][fit["disputes"][k]])
