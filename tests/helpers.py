@@ -22,6 +22,7 @@ from bayeslink.models.partition.clusters import relabel
 from bayeslink.runtime.pool import make_pool
 from bayeslink.spec import Attribute, Description
 from bayeslink.tables.table import load_table
+from bayeslink.values.coded import Coded
 
 HOME = Path(__file__).parent.parent
 # The suite makes a few thousand comparisons, with standard errors from 40 batches. A sound sampler
@@ -50,7 +51,8 @@ def contents(folder):
 def records_of(columns, attributes, sources=None, duplicate_free=False):
     frame = pd.DataFrame(columns)
     described = {name: Attribute(**settings) for name, settings in attributes.items()}
-    return encode(frame, described, pd.Series(sources or ["only"] * len(frame)), duplicate_free)
+    coded = {name: Coded.of(column) for name, column in frame.items()}
+    return encode(coded, described, pd.Series(sources or ["only"] * len(frame)), duplicate_free)
 
 
 def crowded_records():

@@ -39,8 +39,10 @@ def test_no_step_lowers_the_objective(case, name):
         study, alike, background.typical, np.random.default_rng(0).exponential(size=len(study.records))
     )
     for _ in range(40):
-        mixture = fit.step(mixture, fit.expect(mixture))  # The start need not lie within the limits.
-        objectives.append(fit.objective(mixture, fit.expect(mixture)))
+        mixture = fit.step(
+            mixture, fit.expect(study.pool, mixture)
+        )  # The start need not lie within the limits.
+        objectives.append(fit.objective(mixture, fit.expect(study.pool, mixture)))
     # Pairs with a chance under 1e-4 are left out of the counts.
     assert (
         len(mixture.weight) > 4 and np.diff(objectives).min() > -1e-4 and objectives[-1] > objectives[0] + 10
@@ -64,7 +66,7 @@ def test_the_fit_recovers_the_parameters_of_data_from_its_model(monkeypatch):
     flexible = interpretations_of(records, np.zeros(5, bool))["flexible"]
     study = Study(flexible, records, [], Model(), pool, np.arange(n), np.arange(n), np.zeros(n))
     monkeypatch.setattr(kinds, "kinds_to_try", lambda *_: [(0, 1), (0, 4), (2, 3)])
-    found = Fit.of(study, alike, np.ones(n), np.ones(n)).run(starting_mixture(study, alike), 100)
+    found = Fit.of(study, alike, np.ones(n), np.ones(n)).run(pool, starting_mixture(study, alike), 100)
     assert not found.allowed[1, :2, EQUAL].any() and found.weight[2:].sum() < weights[1] / 20
     for k in (DUPLICATE, 1):
         count = np.sum(classes[1:] == k)

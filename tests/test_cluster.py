@@ -1,5 +1,6 @@
 """Fits on Dask workers that these tests start, on the loopback address."""
 
+import itertools
 import json
 import os
 import pickle
@@ -8,22 +9,24 @@ import signal
 import socket
 import subprocess
 import sys
-import threading
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import psutil
 import pytest
-from distributed import Client, Future, LocalCluster, Security
+from distributed import Client, LocalCluster, Security
 from helpers import ENVIRONMENT
 
 import bayeslink
 from bayeslink import InputError
 from bayeslink.models.anchored import method
 from bayeslink.models.anchored.background import lookalike_search
+from bayeslink.reading import delimited
+from bayeslink.report import records
 from bayeslink.runtime import cluster
 from bayeslink.runtime.progress import listening
+from bayeslink.writing import text_tables
 
 SHORT = {"iterations": 20, "chains": 2, "interpretation": "flexible", "truth": "uid"}
 
@@ -38,7 +41,10 @@ def client():
 def in_pieces(monkeypatch):
     """As a large file is cut, with its approximate search."""
     monkeypatch.setattr(method, "EXACT_UP_TO", 20)
-    monkeypatch.setattr(lookalike_search, "STRETCH_RECORDS", 100)
+    monkeypatch.setattr(lookalike_search, "STRETCH_COMPARISONS", 30_000)
+    monkeypatch.setattr(delimited, "PART_CHARACTERS", 2000)
+    monkeypatch.setattr(text_tables, "BLOCK_ROWS", 70)
+    monkeypatch.setattr(records, "BLOCK_ROWS", 70)
 
 
 def samples(result):
@@ -51,24 +57,70 @@ def assert_same(one, two):
 
 
 @pytest.mark.usefixtures("in_pieces")
-def test_workers_give_the_samples_of_one_process_though_one_is_killed(people, client, monkeypatch):
+@pytest.mark.parametrize("fatal", ["read", "search_stretch", "_lines"])
+def test_workers_give_the_result_of_one_process_though_all_are_killed(
+    people, client, fatal, monkeypatch, tmp_path
+):
+    people.to_csv(tmp_path / "people.csv", index=False)
+    client.wait_for_workers(2)
     workers, sent, run = client.run(os.getpid), set(), cluster.ClusterPool.run
-    once = threading.Lock()
+    calls = itertools.count()
 
-    def killing_a_holder(pool, function, *arguments):
+    def killing(pool, function, *arguments):
         sent.add(function.__name__)
-        held = [argument for argument in arguments if isinstance(argument, Future)]
-        if function.__name__ == "expect" and once.acquire(blocking=False):
-            held[0].result()
-            os.kill(workers[client.who_has(held)[held[0].key][0]], signal.SIGKILL)
-        return run(pool, function, *arguments)
+        found = run(pool, function, *arguments)
+        if (
+            function.__name__ == fatal and next(calls) == 0
+        ):  # They now hold what was shared, and what was kept.
+            for pid in workers.values():
+                os.kill(pid, signal.SIGKILL)
+        return found
 
-    monkeypatch.setattr(cluster.ClusterPool, "run", killing_a_holder)
-    result = bayeslink.resolve(people, cluster=client, cores=1, **SHORT)
-    assert_same(result, bayeslink.resolve(people, **SHORT))
-    assert not all(map(psutil.pid_exists, workers.values()))
-    assert sent >= {"_on_own_threads", "search_stretch", "expect", "_sift"}
+    monkeypatch.setattr(cluster.ClusterPool, "run", killing)
+    result = bayeslink.resolve(
+        tmp_path / "people.csv", out=tmp_path / "there", cluster=client, cores=1, **SHORT
+    )
+    assert_same(result, bayeslink.resolve(tmp_path / "people.csv", out=tmp_path / "here", **SHORT))
+    for name in ("clusters.csv", "entities.csv", "pairs.csv", "records.html", "posterior/fit.npz"):
+        assert (tmp_path / "there" / name).read_bytes() == (tmp_path / "here" / name).read_bytes()
+    assert not any(map(psutil.pid_exists, workers.values()))
+    assert sent == {
+        "_split",
+        "read",
+        "_on_own_threads",
+        "_rarities",
+        "search_stretch",
+        "_levels",
+        "_sift",
+        "_lines",
+        "_block",
+    }
     assert client.status == "running"  # A caller's client is left open.
+
+
+def test_a_shared_array_travels_once_and_is_let_go(client):
+    with cluster.ClusterPool(client, (method.__name__,), 1) as pool:
+        pool.share(array := np.zeros(3))
+        array += 1
+        assert pool.run(np.sum, [array]) == 0
+        pool.share(array)
+        assert pool.run(np.sum, [array]) == 3
+        del array
+        assert not pool.shared
+
+
+def test_what_only_this_machine_has_stays_here(people, client, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)  # The workers stay in their own folder.
+    Path("forms.csv").write_text("Bob,Robert\n")
+    name = people.columns[1]
+    config = {"columns": list(people.columns.drop("uid")), "attributes": {name: {"synonyms": "forms.csv"}}}
+    settings = bayeslink.resolve(people, config=config, cluster=client, **SHORT).summary["settings"]
+    assert {"synonyms": {"bob": "robert"}} in settings["attributes"][name]["clean"]
+
+
+def test_a_workers_refusal_names_the_line(people, client):
+    with pytest.raises(InputError, match=r"frame 1, line \d+: the cell in column"):
+        bayeslink.resolve(people, config={"limits": {"cell_length": 5}}, cluster=client, **SHORT)
 
 
 def test_a_local_cluster_listens_on_the_loopback_address_only(client):
@@ -167,7 +219,7 @@ def test_a_worker_with_other_code_or_another_version_is_refused(people, tmp_path
                 bayeslink.resolve(people, cluster=scheduler.scheduler_address)
             # As for one that joins during a fit.
             with (
-                cluster.ClusterPool(client, method.__name__, 1) as pool,
+                cluster.ClusterPool(client, (method.__name__,), 1) as pool,
                 pytest.raises(InputError, match="another version"),
             ):
                 pool.run(abs, -1)
@@ -190,7 +242,7 @@ def test_a_lost_scheduler_is_reported():
     scheduler = LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0")
     with (
         Client(scheduler.scheduler_address, timeout=1, set_as_default=False) as client,
-        cluster.ClusterPool(client, method.__name__, 1) as pool,
+        cluster.ClusterPool(client, (method.__name__,), 1) as pool,
     ):
         waiting = pool.submit(pool.run, abs, -1)
         scheduler.close()

@@ -14,7 +14,8 @@ from bayeslink.columns.encoding import encode
 from bayeslink.models.partition.candidates import no_candidates
 from bayeslink.models.partition.starts import starting_labels
 from bayeslink.spec import Attribute
-records = encode(pd.DataFrame({"a": ["x", "y"]}), {"a": Attribute()}, pd.Series(["s", "s"]))
+from bayeslink.values.coded import Coded
+records = encode({"a": Coded.of(pd.Series(["x", "y"]))}, {"a": Attribute()}, pd.Series(["s", "s"]))
 print(starting_labels(np.random.default_rng(0), 1, records, no_candidates(2)))
 """
 

@@ -13,6 +13,7 @@ from bayeslink.models.anchored.background.nearness import BAND_OF_LEVEL, FAR, ma
 from bayeslink.models.anchored.interpretations.choosing import Choice
 from bayeslink.models.anchored.lookup.pair import weigh_pair
 from bayeslink.models.anchored.stored import to_arrays
+from bayeslink.runtime.pool import Pool
 from bayeslink.spec import Limits
 
 
@@ -54,7 +55,7 @@ def test_rarities_are_one_over_the_chance_that_strangers_meet_at_that_level():
     near = make_nearness(
         records, neighbour_tables(records.attributes, records.domains, Limits(), 1, nearest_kept)
     )
-    learn_chance(records, near, np.arange(500), 1.0, learn=True)
+    learn_chance(records, near, np.arange(500), 1.0, learn=True, pool=Pool())
     size = len(records.domains[0])
     centre, entries = np.repeat(np.arange(size), np.diff(near.first[: size + 1])), slice(near.first[size])
     pairs = records.counts[centre] * records.counts[near.neighbour[entries]]

@@ -16,6 +16,7 @@ from bayeslink.columns.guidance import Answers, Guidance
 from bayeslink.columns.rules import Rules
 from bayeslink.models.anchored.lookup.competition import one_each
 from bayeslink.models.anchored.sampler.blend import BlendedSampler, Part
+from bayeslink.models.anchored.sampler.settling import divide
 from bayeslink.models.anchored.sampler.target import make_target
 from bayeslink.models.partition import prior_updates
 from bayeslink.models.partition.priors import make_prior
@@ -89,10 +90,15 @@ def part_of(ratios, prior=learned_sizes, sources="a" * N, free=False, guidance=N
     target = make_target(records, RANK, *np.array(list(ratios)).T, np.array(list(ratios.values())))
     model = Model(prior=prior.__name__, **PRIORS[prior]).completed()
     study = SimpleNamespace(
-        records=records, model=model, stand_in=range(N), doubt=np.zeros(N), in_file=np.copy
+        records=records,
+        model=model,
+        rows=np.arange(N),
+        stand_in=np.arange(N),
+        doubt=np.zeros(N),
+        in_file=np.copy,
     )
     study.interpretation = SimpleNamespace(context=False)
-    return Part(study, target, {}, np.ones((2, 1, 1)))
+    return Part(study, divide(target), {}, np.ones((2, 1, 1)))
 
 
 def worst_z_score(part, expected):
@@ -114,6 +120,27 @@ def test_duplicate_free_sources(sources, free, prior):
     ]
     expected = by_enumeration(ratios, prior, different=different)
     assert worst_z_score(part_of(ratios, prior, sources, free), expected) < Z_LIMIT
+
+
+@pytest.mark.parametrize("prior", PRIORS, ids=lambda prior: prior.__name__)
+def test_settled_clusters_count_in_the_prior(prior):
+    ratios = {(3, 1): 1e14, (5, 0): 2, (6, 0): 3, (6, 5): 1, (2, 5): 4, (2, 6): 0.5}
+    part = part_of(ratios, prior)
+    assert part.division.doubtful.tolist() == [0, 2, 5, 6] and part.division.sizes.tolist() == [0, 1, 1]
+    assert worst_z_score(part, by_enumeration(ratios, prior)) < Z_LIMIT
+
+
+@pytest.mark.parametrize(
+    ("ratios", "sources", "doubtful"),
+    [
+        ({(3, 1): 1e14, (0, 1): 1, (0, 3): 1e14}, "abcdefg", []),
+        ({(3, 1): 1e14, (0, 3): 1e6}, "abcdefg", [0, 1, 3]),
+        ({(0, 1): 1e14, (0, 3): 1e14}, "abcdefg", [0, 1, 3]),  # It belongs with one of two.
+        ({(3, 1): 1e14, (0, 3): 1e14, (4, 2): 1e14}, "aabbccd", [0, 1, 3]),  # 0 and 1 are of one list.
+    ],
+)
+def test_only_what_must_be_one_cluster_is_settled(ratios, sources, doubtful):
+    assert part_of(ratios, sources=sources, free=True).division.doubtful.tolist() == doubtful
 
 
 def test_links_uncross_though_none_would_ever_break():

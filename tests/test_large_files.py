@@ -12,15 +12,18 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bayeslink
+from bayeslink import InputError
 from bayeslink.chains import store
 from bayeslink.distances import edit, minhash, neighbour_table, neighbour_tables, table, trigram_vectors
 from bayeslink.distances.table import Budget
 from bayeslink.models.anchored.background import lookalike_search, lookalikes, near_rates, pilot
 from bayeslink.models.anchored.background.chance import learn_chance
 from bayeslink.models.anchored.background.nearness import EQUAL, FAR, make_nearness
+from bayeslink.reading import delimited
+from bayeslink.reading.layout import Grid
 from bayeslink.runtime.arrays import stable_order
 from bayeslink.runtime.pool import Pool
-from bayeslink.spec import Attribute, Limits
+from bayeslink.spec import Attribute, Limits, Reading
 from bayeslink.tables import on_disk
 from bayeslink.values import cleaning
 
@@ -43,7 +46,7 @@ def fitted(rows):
     records = records_of(columns, dict(zip(columns, kinds)))
     tables = neighbour_tables(records.attributes, records.domains, Limits(), 1, lambda values: 8)
     near = make_nearness(records, tables)
-    learn_chance(records, near, np.arange(200) % 150, 1.0, learn=True)
+    learn_chance(records, near, np.arange(200) % 150, 1.0, True, Pool())
     return records, tables, near
 
 
@@ -69,6 +72,31 @@ def test_cleaning_passes_over_only_values_that_it_would_not_change(values):
         assert found == cleaned()
 
 
+@settings(deadline=None, max_examples=400)
+@given(
+    st.lists(
+        st.sampled_from(["a", "é", " ", ",", ",", "\n", "\n", "\r\n", "\r", '"', '"x,\ny"', "\x0b"]),
+        max_size=30,
+    ),
+    st.integers(1, 12),
+)
+def test_a_text_splits_in_parts_as_it_does_whole(pieces, characters):
+    dialect = {"delimiter": ",", "quotechar": '"', "skipinitialspace": False}
+    arguments = "".join(pieces), "file", Reading(), dialect
+
+    def outcome(split):
+        try:
+            grid = split()
+        except InputError as error:
+            return str(error)
+        return grid.rows.to_pylist(), grid.lines.tolist()
+
+    with pytest.MonkeyPatch.context() as patch, Pool(2) as pool:
+        patch.setattr(delimited, "PART_CHARACTERS", characters)
+        found = outcome(lambda: delimited._split_in_parts(*arguments, pool))
+    assert found == outcome(lambda: Grid.of(delimited._rows(*arguments)))
+
+
 @pytest.mark.parametrize("distance", ["damerau", "phrase"])
 def test_neighbours_do_not_depend_on_the_blocks(rows, distance, monkeypatch):
     values = list({*rows["street"].str.lower(), *rows["last"].str.lower()})
@@ -85,7 +113,7 @@ def test_neighbours_do_not_depend_on_the_blocks(rows, distance, monkeypatch):
 def test_rarities_do_not_depend_on_the_blocks(fitted, monkeypatch):
     records, tables, whole = fitted
     monkeypatch.setattr(near_rates, "BLOCK_PAIRS", 50)
-    learn_chance(records, near := make_nearness(records, tables), np.arange(200) % 150, 1.0, learn=True)
+    learn_chance(records, near := make_nearness(records, tables), np.arange(200) % 150, 1.0, True, Pool())
     assert len(near.rarity) > 1000 and near.rarity == pytest.approx(whole.rarity)
 
 
@@ -116,9 +144,8 @@ def test_guides_against_their_definition():
 
 @pytest.mark.parametrize(("stretch", "window"), [(1000, 300), (17, 300), (17, 6)])
 def test_lookalikes_against_a_plain_search(fitted, stretch, window, monkeypatch):
-    monkeypatch.setattr(lookalike_search, "STRETCH_RECORDS", stretch)
+    monkeypatch.setattr(lookalike_search, "STRETCH_COMPARISONS", stretch * window)
     monkeypatch.setattr(lookalike_search, "WINDOW", window)
-    monkeypatch.setattr(lookalike_search, "COMMON_VALUES", stretch)
     records, _, near = fitted
     rank, values, table = (
         np.random.default_rng(0).permutation(200).astype(np.int32),
@@ -126,7 +153,11 @@ def test_lookalikes_against_a_plain_search(fitted, stretch, window, monkeypatch)
         listed(near),
     )
     found = lookalikes.find_lookalikes(records, near, lookalikes.Arrivals(rank), Pool(2)).pairs()
-    orders = [lookalike_search._sorted_by(records, a).tolist() for a in range(4)]
+    ranking = sorted(range(4), key=lambda a: -len(records.domains[a])) * 2
+    orders = [
+        sorted(range(200), key=lambda k: values[k, ranking[ranking.index(a) :][:4]].tolist())
+        for a in range(4)
+    ]
 
     def gain(x, y):
         level, rarity = table.get((x, y), (FAR, 0))

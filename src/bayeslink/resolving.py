@@ -48,6 +48,8 @@ if TYPE_CHECKING:
     from distributed import Client
 
 log = logging.getLogger("bayeslink")
+# Workers may run these modules, and all that they import.
+WORKERS_CODE = (__name__, method_module("anchored"))
 
 
 @dataclass(frozen=True)
@@ -71,26 +73,25 @@ def run(request: Request, check: Callable[[Table, list[str]], None] | None = Non
     out = request.out
     paths = paths_among([*request.inputs, *request.labels])
     cores = request.cores or 1
-    with claimed(out, paths) if out else nullcontext(), _workspace(out) as work:
-        with _workers(request):
-            table, description, earlier = _read(request, notes)
-            if check:
-                check(table, table_names(table, description, earlier is not None))
-            prepared, labels, records = _set_up(request, table, description, earlier, notes)
-            answers, measured = as_arrays(labels), None
-            if request.answerer and len(records) > 1:
-                tutor = Tutor(records, prepared.fitted, len(table.given), description, cores)
-                answers += _consult(request.answerer, tutor, labels, table, prepared, description, work)
-                guidance = replace(records.guidance, answers=answers.renumbered(_positions(prepared)))
-                records, measured = replace(records, guidance=guidance), tutor.measured
-                del tutor
-            table = on_disk(table)
-            release_memory()
-            survivors = Survivors(table, prepared, description)
-            rows = len(table.given)
-            posterior = fit(
-                records, prepared.fitted, rows, description, work / "posterior", work, cores, measured
-            ).in_memory()
+    with claimed(out, paths) if out else nullcontext(), _workspace(out) as work, _workers(request):
+        table, description, earlier = _read(request, notes)
+        if check:
+            check(table, table_names(table, description, earlier is not None))
+        prepared, labels, records = _set_up(request, table, description, earlier, notes)
+        answers, measured = as_arrays(labels), None
+        if request.answerer and len(records) > 1:
+            tutor = Tutor(records, prepared.fitted, len(table.given), description, cores)
+            answers += _consult(request.answerer, tutor, labels, table, prepared, description, work)
+            guidance = replace(records.guidance, answers=answers.renumbered(_positions(prepared)))
+            records, measured = replace(records, guidance=guidance), tutor.measured
+            del tutor
+        table = on_disk(table)
+        release_memory()
+        survivors = Survivors(table, prepared, description, cores)
+        rows = len(table.given)
+        posterior = fit(
+            records, prepared.fitted, rows, description, work / "posterior", work, cores, measured
+        ).in_memory()
         release_memory()
         linkage = summarise(survivors, posterior, description, notes, answers)
         release_memory()
@@ -98,7 +99,7 @@ def run(request: Request, check: Callable[[Table, list[str]], None] | None = Non
         if earlier:
             earlier.pass_on_ids(linkage)
         if out:  # Nothing of an earlier result is touched until the new one is complete.
-            save_linkage(linkage, out)
+            save_linkage(linkage, out, cores)
     if not linkage.summary["converged"]:
         log.warning("%s", _not_converged(linkage.summary))
     for warning in linkage.summary["warnings"]:
@@ -155,7 +156,7 @@ def _workers(request: Request) -> AbstractContextManager[None]:
         raise InputError(
             f"A cluster needs Dask ({error}). Install bayeslink with its extra, as in pip install '.[cluster]'."
         ) from None
-    return on_cluster(request.cluster, request.cores or 1, method_module("anchored"))
+    return on_cluster(request.cluster, request.cores or 1, WORKERS_CODE)
 
 
 def _read(request: Request, notes: list[str]) -> tuple[Table, Description, Previous | None]:
@@ -165,7 +166,7 @@ def _read(request: Request, notes: list[str]) -> tuple[Table, Description, Previ
     if previous is not None and request.adding:
         table, updated = with_new_records(previous.table, request.inputs, description, notes)
         return table, description, Previous.before(previous, table, updated)
-    stack = read_stack(request.inputs, description, notes)
+    stack = read_stack(request.inputs, description, notes, threads=request.cores or 1)
     if previous is None:
         return set_apart(stack, description), description, None
     truth = description.truth

@@ -34,6 +34,7 @@ class Worker:
         self.iteration = self.segments.restore(self.chain)
         self.skip, self.thin, self.interval = skip, thin, sampling.checkpoint_seconds
         self.longest_call, self.call_seconds = 1, 2 * BRIEF
+        self.alone = np.arange(len(self.chain.state["labels"]), dtype=np.uint32)
         self._empty_buffers()
 
     def _empty_buffers(self) -> None:
@@ -74,8 +75,9 @@ class Worker:
     def _keep_draw(self) -> None:
         labels = self.chain.state["labels"]
         self.changes.add(labels)
-        sizes = np.bincount(labels)
-        counts = {"entities": np.count_nonzero(sizes), "linked_pairs": (sizes @ sizes - len(labels)) // 2}
+        # By cluster of several: its records but the first. Most records of a large file stand alone.
+        others = np.unique(labels[labels != self.alone], return_counts=True)[1]
+        counts = {"entities": len(labels) - others.sum(), "linked_pairs": others @ (others + 1) // 2}
         self.traces.append({name: np.array(value) for name, value in (counts | self.chain.observe()).items()})
 
     def _checkpoint(self) -> None:

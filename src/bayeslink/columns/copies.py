@@ -3,21 +3,21 @@
 import re
 
 import numpy as np
-import pandas as pd
 
 from bayeslink.errors import listed
 from bayeslink.spec import Attribute
+from bayeslink.values.coded import Coded
 
 # A copy agrees with its original this much of the way from chance to always (Cohen's κ), over this many rows.
-AGREEMENT, FEWEST_ROWS = 0.95, 10
+AGREEMENT, FEWEST_ROWS, MOST_ROWS = 0.95, 10, 100_000
 # Several parts replace their whole if they hold this share of its words. Or else it replaces each with this share.
 MOST_OF_IT, MUCH_OF_IT = 2 / 3, 1 / 3
 ROWS_JUDGED = 500
 
 
 def find_repeats(
-    given: dict[str, pd.Series],
-    cleaned: dict[str, pd.Series],
+    given: dict[str, Coded],
+    cleaned: dict[str, Coded],
     attributes: dict[str, Attribute],
     kept: set[str],
 ) -> dict[str, str]:
@@ -27,11 +27,11 @@ def find_repeats(
     return {name: f"a copy of {other}" for name, other in copies.items()} | _wholes_or_parts(words, kept)
 
 
-def _copies(cleaned: dict[str, pd.Series], attributes: dict[str, Attribute]) -> dict[str, str]:
+def _copies(cleaned: dict[str, Coded], attributes: dict[str, Attribute]) -> dict[str, str]:
     """Each copy's original: the fuller column, or the first. Text compared in two ways is no copy."""
     copies: dict[str, str] = {}
     originals: list[str] = []
-    for name in sorted(attributes, key=lambda name: (cleaned[name] == "").sum()):
+    for name in sorted(attributes, key=lambda name: -cleaned[name].filled.sum()):
         for other in originals:
             if attributes[other].distance == attributes[name].distance and _repeats(
                 cleaned[name], cleaned[other]
@@ -43,11 +43,13 @@ def _copies(cleaned: dict[str, pd.Series], attributes: dict[str, Attribute]) -> 
     return copies
 
 
-def _repeats(copy: pd.Series, original: pd.Series) -> bool:
-    filled = copy != ""
-    if filled.sum() < FEWEST_ROWS or (agree := (copy == original)[filled].mean()) < AGREEMENT:
+def _repeats(copy: Coded, original: Coded) -> bool:
+    filled = np.flatnonzero(copy.filled)
+    filled = filled[:: len(filled) // MOST_ROWS + 1]
+    one, two = copy.take(filled).text(), original.take(filled).text()
+    if len(filled) < FEWEST_ROWS or (agree := (one == two).mean()) < AGREEMENT:
         return False
-    chance = (copy[filled].value_counts(normalize=True) * original[filled].value_counts(normalize=True)).sum()
+    chance = (one.value_counts(normalize=True) * two.value_counts(normalize=True)).sum()
     return chance < 1 and agree - chance >= AGREEMENT * (1 - chance)
 
 
@@ -71,11 +73,10 @@ def _wholes_or_parts(words: dict[str, list[set[str]]], kept: set[str]) -> dict[s
     return reasons
 
 
-def _words(column: pd.Series) -> list[set[str]]:
+def _words(column: Coded) -> list[set[str]]:
     """As they were given, since a whole and its parts are cleaned in different ways."""
-    return [
-        set(re.findall(r"\w+", value.casefold())) for value in column.iloc[:: len(column) // ROWS_JUDGED + 1]
-    ]
+    judged = column.take(slice(None, None, len(column.codes) // ROWS_JUDGED + 1))
+    return [set(re.findall(r"\w+", value.casefold())) for value in judged.text()]
 
 
 def _lies_within(part: list[set[str]], whole: list[set[str]]) -> bool:

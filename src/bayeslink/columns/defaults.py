@@ -13,7 +13,8 @@ from bayeslink.columns.synonyms import read_synonyms
 from bayeslink.distances import LOOSE, default_cutoff
 from bayeslink.distances.edit import normalise
 from bayeslink.spec import Attribute, CleaningStep, Distance, Replacement, Synonyms
-from bayeslink.values.cleaning import PLAIN_NUMBER, clean
+from bayeslink.values.cells import as_arrow
+from bayeslink.values.cleaning import PLAIN_NUMBER, clean, clean_values
 from bayeslink.values.coordinates import looks_like_places
 from bayeslink.values.dates import looks_like_dates, looks_like_times
 from bayeslink.values.scripts import WIDE, fold_wide, width
@@ -57,12 +58,13 @@ PLACES = Kind("coordinates", ["place"], "ground", "constant")
 PHRASES = Kind("phrases", [*FOLD, "punctuation"], "phrase", "hybrid")
 
 
-def kind_of(column: pd.Series, for_default_model: bool = False) -> Kind:
+def kind_of(column: pd.Series, values: pd.Series, for_default_model: bool = False) -> Kind:
+    """`values` are its distinct ones, less the blank."""
     present = column[column != ""]
     given = sample_of(present)
     sample = list(clean(pd.Series(given, dtype="str"), [*FOLD, "number"]))
     # Their number matters only if it is small.
-    distinct = clean(_distinct(present)[:SAMPLE], [*FOLD, "number"]).nunique()
+    distinct = clean(values[:SAMPLE], [*FOLD, "number"]).nunique()
     day_numbers = DATE_HEADING.search(str(column.name)) and share_like(sample, r"\d{5}") > 0.5
     if day_numbers or looks_like_dates(given):
         return TIMES if for_default_model and looks_like_times(given) else DATES
@@ -109,8 +111,8 @@ def _respellings(sample: list[str]) -> list[CleaningStep]:
     return [step for step, needed in wanted.items() if needed]
 
 
-def complete(attribute: Attribute, kind: Kind, for_default_model: bool, column: pd.Series) -> Attribute:
-    """`attribute` with what it leaves open filled in."""
+def complete(attribute: Attribute, kind: Kind, for_default_model: bool, values: pd.Series) -> Attribute:
+    """`attribute` with what it leaves open filled in, from the column's distinct `values`."""
     distance = attribute.distance or (kind.distance if for_default_model else kind.papers_distance)
     steps, learns_forms = attribute.clean, False
     if steps is None:
@@ -130,7 +132,9 @@ def complete(attribute: Attribute, kind: Kind, for_default_model: bool, column: 
             learns_forms = True
     if attribute.synonyms:
         steps = [*steps, read_synonyms(attribute.synonyms, steps)]
-    if learns_forms and (forms := find_short_forms(clean(_distinct(column), steps).unique().tolist())):
+    if learns_forms and (
+        forms := find_short_forms(clean_values(as_arrow(values), steps).unique().to_pylist())
+    ):
         steps = [*steps, Synonyms(synonyms=forms)]
     cutoff = attribute.cutoff
     if cutoff is None and for_default_model and distance in LOOSE:
@@ -145,10 +149,10 @@ def complete(attribute: Attribute, kind: Kind, for_default_model: bool, column: 
         )
         cutoff = 0.25 if tight else default_cutoff(distance)
         if distance in ("damerau", "levenshtein"):
-            cutoff = _sparse_cutoff(_distinct(column[column != ""]), steps, cutoff)
+            cutoff = _sparse_cutoff(values, steps, cutoff)
     numbers = attribute.numbers
     if numbers is None and for_default_model and distance in LOOSE:
-        numbers = True if "generations" in steps or column.str.contains(r"\d").any() else None
+        numbers = True if "generations" in steps or values.str.contains(r"\d").any() else None
     chosen = {"distance": distance, "clean": steps, "cutoff": cutoff, "numbers": numbers, "synonyms": None}
     if not (for_default_model or attribute.distance or attribute.replaced or distance == "constant"):
         chosen["replaced"] = REPLACED
@@ -167,10 +171,6 @@ def _sparse_cutoff(values: pd.Series, steps: list[CleaningStep], cutoff: float) 
     while cutoff > 0.05 and np.mean((edits > 0) & (distances <= cutoff)) * distinct > MOST_NEIGHBOURS:
         cutoff = round(cutoff - 0.05, 2)
     return cutoff
-
-
-def _distinct(values: pd.Series) -> pd.Series:
-    return pd.Series(values.unique())  # Unlike `drop_duplicates`, this leaves the GIL to the other columns.
 
 
 def sample_of(values: pd.Series) -> list[str]:

@@ -5,6 +5,9 @@ import re
 import numpy as np
 import pandas as pd
 
+from bayeslink.runtime.arrays import stable_order
+from bayeslink.values.coded import Coded
+
 # A dummy is held by at least this many records, and this many times as many as the commonest real value.
 FEWEST, GAP = 8, 3
 MOST_DUMMIES = 8
@@ -23,36 +26,47 @@ NON_ANSWER = re.compile(
 
 
 def find_dummies(
-    cleaned: dict[str, pd.Series], given: dict[str, pd.Series], amounts: set[str]
+    cleaned: dict[str, Coded], given: dict[str, Coded], amounts: set[str]
 ) -> dict[str, list[str]]:
     """By column: its dummies, each as it is most often spelt in `given`. `amounts` are columns of numbers."""
-    counts = {name: column[column != ""].value_counts() for name, column in cleaned.items()}
+    counts = {name: _commonest_first(column) for name, column in cleaned.items()}
     outliers = {name: _outliers(own) for name, own in counts.items()}
     selective = [
         name for name, own in counts.items() if _collision(own.iloc[len(outliers[name]) :]) < SELECTIVE
     ]
     dummies = {}
-    for name, own in counts.items():
+    for name, column in cleaned.items():
         crowded = outliers[name] if name in selective else []
-        crowded = [value for value in crowded if name not in amounts or NO_AMOUNT.fullmatch(value)]
+        crowded = [code for code in crowded if name not in amounts or NO_AMOUNT.fullmatch(column.value(code))]
         witnesses = [
-            cleaned[n].mask(cleaned[n].isin(outliers[n]), "") for n in selective if crowded and n != name
+            cleaned[n].without(np.isin(cleaned[n].codes, outliers[n]))
+            for n in selective
+            if crowded and n != name
         ]
-        others = [column for other, column in cleaned.items() if other != name]
-        holders = {value: cleaned[name] == value for value in crowded}
+        others = [own for other, own in cleaned.items() if other != name]
+        holders = {code: column.codes == code for code in crowded}
         found = [
-            v
-            for v, rows in holders.items()
+            code
+            for code, rows in holders.items()
             if _unrelated(rows, witnesses) and not _share_a_name(rows, others)
         ]
-        common = own.index[own > own.median()][:1000]
-        found += [v for v in common if PATTERN.fullmatch(re.sub("[- ]", "", v)) and v not in found]
-        spelt = [given[name][cleaned[name] == value].mode()[0] for value in found]
+        common = counts[name].index[counts[name] > counts[name].median()][:1000]
+        found += [
+            c for c in common if PATTERN.fullmatch(re.sub("[- ]", "", column.value(c))) and c not in found
+        ]
+        spelt = [given[name].take(column.codes == code).text().mode()[0] for code in found]
         dummies[name] = [value for value in spelt if not _may_be_a_name(value.lower())]
     return dummies
 
 
-def _outliers(counts: pd.Series) -> list[str]:
+def _commonest_first(column: Coded) -> pd.Series:
+    """The count of each code that is in use."""
+    counts = column.counts
+    order = stable_order(counts.max() - counts)[: np.count_nonzero(counts)]
+    return pd.Series(counts[order], order)
+
+
+def _outliers(counts: pd.Series) -> list[int]:
     """The commonest values, down to the last wide gap in their counts."""
     top = counts.to_numpy()[: MOST_DUMMIES + 1]
     gaps = np.flatnonzero((top[:-1] >= FEWEST) & (top[:-1] >= GAP * top[1:]))
@@ -64,12 +78,13 @@ def _may_be_a_name(value: str) -> bool:
     return not (re.search(r"[\d@]", value) or NON_ANSWER.search(value))
 
 
-def _share_a_name(holders: pd.Series, columns: list[pd.Series]) -> bool:
+def _share_a_name(holders: np.ndarray, columns: list[Coded]) -> bool:
     """Whether most hold a name that is mostly theirs, as the records of a large entity do, or the bills of a firm."""
     for column in columns:
-        for value, count in column[holders & (column != "")].value_counts().head(1).items():
-            if _may_be_a_name(value) and 2 * count > max(holders.sum(), (column == value).sum()):
-                return True
+        counts = column.take(holders).counts
+        code = int(counts.argmax())
+        if _may_be_a_name(column.value(code)) and 2 * counts[code] > max(holders.sum(), column.counts[code]):
+            return True
     return False
 
 
@@ -78,7 +93,7 @@ def _collision(counts: pd.Series) -> float:
     return float(n @ (n - 1) / n.sum() ** 2) if n.sum() > 2 * FEWEST else 1.0
 
 
-def _unrelated(holders: pd.Series, witnesses: list[pd.Series]) -> bool:
-    held = [column[holders & (column != "")] for column in witnesses]
-    shares = [values.nunique() / len(values) for values in held if len(values) >= FEWEST / 2]
+def _unrelated(holders: np.ndarray, witnesses: list[Coded]) -> bool:
+    held = [column.take(holders).counts for column in witnesses]
+    shares = [np.count_nonzero(counts) / counts.sum() for counts in held if counts.sum() >= FEWEST / 2]
     return bool(shares) and np.median(shares) >= UNRELATED

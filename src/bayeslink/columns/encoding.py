@@ -10,9 +10,10 @@ import pandas as pd
 
 from bayeslink.columns.guidance import Guidance
 from bayeslink.runtime.files import atomic
-from bayeslink.runtime.pool import BLOCK, Pool, stretches
+from bayeslink.runtime.pool import BLOCK, stretches
 from bayeslink.spec import Attribute
 from bayeslink.tables.sources import exclusion_groups, which_are_free
+from bayeslink.values.coded import Coded
 
 MISSING = -1
 CHARACTERS = 200
@@ -120,26 +121,26 @@ class Records:
 
 
 def encode(
-    cleaned: pd.DataFrame,
+    cleaned: dict[str, Coded],
     attributes: dict[str, Attribute],
     sources: pd.Series,
     duplicate_free: bool | list[str] = False,
-    threads: int = 1,
 ) -> Records:
-    codes = np.full((len(cleaned), len(attributes)), MISSING, np.int32)
-    columns, domains = [cleaned[name] for name in attributes], []
-    with Pool(threads) as pool:
-        for position, (own, domain) in enumerate(pool.map(_by_frequency, columns)):
-            codes[:, position] = own
-            domains.append(domain)
+    codes, domains = np.full((len(sources), len(attributes)), MISSING, np.int32), []
+    for position, name in enumerate(attributes):
+        codes[:, position], domain = _by_frequency(cleaned[name])
+        domains.append(domain)
     source_codes, source_names = pd.factorize(sources)
     return Records(
         attributes, domains, codes, source_codes.astype(np.uint32), list(source_names), duplicate_free
     )
 
 
-def _by_frequency(column: pd.Series) -> tuple[np.ndarray, list[str]]:
+def _by_frequency(column: Coded) -> tuple[np.ndarray, list[str]]:
     """Common values get low codes, and ties go by first appearance: respelling a value changes no code."""
-    codes, values = pd.factorize(column.where(column != ""))
-    order = np.argsort(-np.bincount(codes[codes >= 0], minlength=len(values)), kind="stable")
-    return np.append(np.argsort(order), MISSING)[codes], values[order].tolist()
+    counts, n = column.counts, len(column.codes)
+    first, code = np.full(len(counts), n), np.full(len(counts), MISSING, np.int32)
+    np.minimum.at(first, column.codes, np.arange(n))
+    order = np.argsort(first - counts * (n + 1))[: np.count_nonzero(counts)]
+    code[order] = np.arange(len(order))
+    return code[column.codes], column.values.take(order).to_pylist()

@@ -78,7 +78,7 @@ def _describe(table: Table, name: str, missing: list[str] | None) -> Column | No
     # Numbers that never repeat in one file may well turn up in the other.
     if present.empty or (reason and "share a value" not in reason):
         return None
-    if kind_of(column) is DATES:
+    if kind_of(column, present.drop_duplicates()) is DATES:
         dates = {f"{d.year} {sorted([d.month, d.day])}" for d in map(parse, present.unique()) if d}
         return Column(name, files, frozenset(dates), 1, "dates")
     values = clean(present, [*FOLD, "number", "punctuation"])

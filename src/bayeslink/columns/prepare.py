@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import partial
 from itertools import chain
 from typing import cast
 
@@ -10,29 +9,25 @@ import numpy as np
 import pandas as pd
 
 from bayeslink.columns.ages import Ages, find_ages
+from bayeslink.columns.column import Column, ColumnReader
 from bayeslink.columns.combining import Combined, check_common_ground, choose_combined, combine, undescribed
 from bayeslink.columns.copies import find_repeats
-from bayeslink.columns.defaults import CODES, PHRASES, PUNCTUATED_CODES, WORDS, complete, kind_of, sample_of
+from bayeslink.columns.defaults import CODES, PHRASES, PUNCTUATED_CODES, WORDS, sample_of
 from bayeslink.columns.dummies import find_dummies
 from bayeslink.columns.encoding import Records, encode
-from bayeslink.columns.epochs import counts_as_dates
 from bayeslink.columns.rules import Rules
-from bayeslink.columns.skipping import reason_to_skip
-from bayeslink.columns.swaps import find_straying, find_swapping, strayed_rows, swapped_rows
+from bayeslink.columns.swaps import exchanged, find_straying, find_swapping, strayed_rows, swapped_rows
 from bayeslink.errors import InputError, without_password
-from bayeslink.runtime.pool import Pool
+from bayeslink.runtime.pool import make_pool
 from bayeslink.runtime.progress import tracked
-from bayeslink.spec import Attribute, Description, Latest, Role
+from bayeslink.spec import Attribute, Description, Role
 from bayeslink.tables.headings import column_key, find_column, find_columns
 from bayeslink.tables.sources import free_sources, which_are_free
-from bayeslink.tables.table import Table, check_cells
-from bayeslink.values.cleaning import clean, tidy
-from bayeslink.values.dates import is_dated, standardise
+from bayeslink.tables.table import Table
+from bayeslink.values.coded import Coded
 
 # Below this many records, that all agree in a column is evidence rather than a flaw of the column.
 TOO_FEW_TO_JUDGE = 4
-
-Column = tuple[Attribute, str, pd.Series, pd.Series]
 
 
 @dataclass(frozen=True)
@@ -100,24 +95,23 @@ def prepare(
         skipped |= find_repeats(given, cleaned, attributes, described)
         attributes = {name: attribute for name, attribute in attributes.items() if name not in skipped}
     _check_usable(attributes, skipped, table)
-    frame = pd.DataFrame({name: cleaned[name] for name in attributes}, index=table.text.index)
-    turned = _turn_swapped(frame, attributes, kinds, for_default_model, notes)
+    cleaned, n = {name: cleaned[name] for name in attributes}, len(table.text)
+    turned = _turn_swapped(cleaned, attributes, kinds, for_default_model, notes)
     labelled = np.concatenate([labelled, *map(np.ravel, rules.chains())]).tolist()
-    fitted = np.flatnonzero((frame != "").any(axis=1) | frame.index.isin(labelled))
+    wanted_rows = [table.text.index.isin(labelled), *(column.filled for column in cleaned.values())]
+    fitted = np.flatnonzero(np.any(wanted_rows, axis=0))
     if len(labelled) and not attributes:
         raise InputError("There are labels or rules, but no record has a value to compare. Check the file.")
-    if len(fitted) < len(frame):
-        notes.append(
-            f"{len(frame) - len(fitted)} records have no value to compare; each stays a cluster of its own."
-        )
+    if len(fitted) < n:
+        notes.append(f"{n - len(fitted)} records have no value to compare; each stays a cluster of its own.")
     if len(attributes) == 1 and for_default_model:
         notes.append(
             "One column cannot show how often different entities share a value, so that is assumed to be rare."
         )
-    if free and table.sources.nunique() == 1 and len(frame) > 1:
+    if free and table.sources.nunique() == 1 and n > 1:
         notes.append("There is one source and it is declared free of duplicates, so nothing can be linked.")
-    rows = fitted if len(fitted) < len(frame) else slice(None)  # Spares a copy.
-    records = encode(frame.iloc[rows], attributes, table.sources.iloc[rows], free, threads)
+    cleaned = {name: column.take(fitted) for name, column in cleaned.items()}
+    records = encode(cleaned, attributes, table.sources.iloc[fitted], free)
     kinds = {name: kinds[name] for name in attributes}
     return Prepared(records, fitted, kinds, skipped, turned, combined, rules, ruled)
 
@@ -140,11 +134,20 @@ def _read_columns(
     """Stops as soon as there are too many to compare."""
     columns: dict[str, Column | str] = {}
     usable, most = 0, description.limits.attributes
-    with Pool(threads) as pool:  # Half of the work is Arrow's, which needs no GIL.
-        reading = pool.map(partial(_read_column, table, description, may_skip), wanted, wanted.values())
-        for column, name in zip(tracked("Cleaning", reading, len(wanted)), wanted):
+    reader = ColumnReader.of(table, description)
+
+    def read(name: str, attribute: Attribute) -> Column | str:
+        column = table.text[name], attribute, may_skip
+        # A file of synonyms may exist on this machine alone.
+        return reader.read(*column) if attribute.synonyms else pool.run(reader.read, *column)
+
+    with make_pool(threads) as pool:
+        pool.share(reader.files.codes, reader.sources.codes, reader.lines)
+        for column, name in zip(
+            tracked("Cleaning", pool.map(read, wanted, wanted.values()), len(wanted)), wanted
+        ):
             columns[name] = column
-            usable += not isinstance(column, str) and _distinct_up_to_two(column[3][column[3] != ""]) > 1
+            usable += not isinstance(column, str) and len(column.cleaned.distinct) > 1
             if usable > most:
                 raise InputError(
                     f"{', '.join(table.headings)}: there are more columns to compare than the limit of {most}. "
@@ -157,8 +160,8 @@ def _read_rules(
     tables: list[Table],
     description: Description,
     attributes: dict[str, Attribute],
-    given: dict[str, pd.Series],
-    cleaned: dict[str, pd.Series],
+    given: dict[str, Coded],
+    cleaned: dict[str, Coded],
     notes: list[str],
 ) -> tuple[Rules, dict[str, Attribute]]:
     """A rule's column need not be compared. `tables` has the combined columns, and then their parts."""
@@ -167,11 +170,13 @@ def _read_rules(
     given, cleaned, others = dict(given), dict(cleaned), {}
     for name in dict.fromkeys(chain(must_agree, *same_if)):
         if name not in cleaned:
-            read = _read_column(holder[name], description, False, name, Attribute())
+            read = ColumnReader.of(holder[name], description).read(
+                holder[name].text[name], Attribute(), False
+            )
             others[name], _, given[name], cleaned[name] = cast(Column, read)
     _blank_dummies(given, cleaned, others, bool(others), notes)
     ruled = {name: (attributes | others)[name] for name in chain(must_agree, *same_if)}
-    return Rules.of(cleaned, must_agree, same_if), ruled
+    return Rules.of({name: cleaned[name].text() for name in ruled}, must_agree, same_if), ruled
 
 
 def rule_columns(
@@ -190,32 +195,9 @@ def rule_columns(
     )
 
 
-def _read_column(
-    table: Table, description: Description, may_skip: bool, name: str, attribute: Attribute
-) -> Column | str:
-    """Its completed attribute, its kind, and its values tidied and cleaned. Or the reason to skip it."""
-    orders = {column_key(rule.latest) for rule in description.survivor.values() if isinstance(rule, Latest)}
-    if may_skip and not attribute.role and column_key(name) in orders:
-        return "what a survivor is chosen by"
-    given = column = tidy(table.text[name], description.reading.missing)
-    dated = attribute.distance in ("date", "time") or is_dated(attribute.clean)
-    if dated or (attribute.clean is None and attribute.distance is None):
-        column = counts_as_dates(column, table.files, known=dated)
-    for_default_model = description.model.family == "anchored"
-    longest = description.limits.cell_length if for_default_model else None
-    if may_skip and not attribute.role and (reason := reason_to_skip(column, table.sources, longest)):
-        return reason
-    check_cells(table, name, description.limits)
-    kind = kind_of(column, for_default_model)
-    attribute = complete(attribute, kind, for_default_model, column)
-    if is_dated(attribute.clean):
-        column = standardise(column, table.files, description.reading.date_order, attribute.clean or [])
-    return attribute, kind.name, given, clean(column, attribute.clean or [])
-
-
 def _blank_dummies(
-    given: dict[str, pd.Series],
-    cleaned: dict[str, pd.Series],
+    given: dict[str, Coded],
+    cleaned: dict[str, Coded],
     attributes: dict[str, Attribute],
     search: bool,
     notes: list[str],
@@ -226,8 +208,10 @@ def _blank_dummies(
     for name, attribute in attributes.items():
         column, spellings = cleaned[name], found.get(name) if attribute.dummies is None else attribute.dummies
         if spellings:
-            rows = column.isin([*spellings, *column[given[name].isin(spellings)]]) & (column != "")
-            cleaned[name] = column.mask(rows, "")
+            rows = (
+                column.isin([*spellings, *column.take(given[name].isin(spellings)).distinct]) & column.filled
+            )
+            cleaned[name] = column.without(rows)
             attributes[name] = attribute.model_copy(update={"dummies": spellings})
             notes.append(
                 f"In {name}, {rows.sum():,} records hold the dummy {' or '.join(map(repr, spellings))}, "
@@ -236,33 +220,35 @@ def _blank_dummies(
 
 
 def _turn_swapped(
-    frame: pd.DataFrame,
+    cleaned: dict[str, Coded],
     attributes: dict[str, Attribute],
     kinds: dict[str, str],
     search: bool,
     notes: list[str],
 ) -> dict[str, np.ndarray]:
-    """Put swapped values right in `frame`, and record in `attributes` which columns swap."""
+    """Put swapped values right in `cleaned`, and record in `attributes` which columns swap."""
     pairs = {
         name: find_column(
-            attribute.swaps_with, frame, f"attributes.{name}.swaps_with", "The compared columns"
+            attribute.swaps_with, cleaned, f"attributes.{name}.swaps_with", "The compared columns"
         )
         for name, attribute in attributes.items()
         if attribute.swaps_with
     }
     codes = [
-        n for n in frame if kinds[n] in (CODES.name, PUNCTUATED_CODES.name) and _typical_length(frame[n]) > 6
+        n
+        for n in cleaned
+        if kinds[n] in (CODES.name, PUNCTUATED_CODES.name) and _typical_length(cleaned[n]) > 6
     ]
     if search:
-        texts = [name for name in frame if kinds[name] in (WORDS.name, PHRASES.name)]
+        texts = [name for name in cleaned if kinds[name] in (WORDS.name, PHRASES.name)]
         for find, names in ((find_swapping, texts), (find_straying, codes)):
             pairs |= find(
-                frame, [n for n in names if attributes[n].swaps_with is None and n not in pairs.values()]
+                cleaned, [n for n in names if attributes[n].swaps_with is None and n not in pairs.values()]
             )
     turned = {}
     for a, b in pairs.items():
-        rows = turned[a] = turned[b] = (strayed_rows if {a, b} <= {*codes} else swapped_rows)(frame, a, b)
-        frame[a], frame[b] = frame[a].mask(rows, frame[b]), frame[b].mask(rows, frame[a])
+        rows = turned[a] = turned[b] = (strayed_rows if {a, b} <= {*codes} else swapped_rows)(cleaned, a, b)
+        cleaned[a], cleaned[b] = exchanged(cleaned[a], cleaned[b], rows)
         attributes[a] = attributes[a].model_copy(update={"swaps_with": b})
         if rows.any():
             notes.append(
@@ -271,8 +257,8 @@ def _turn_swapped(
     return turned
 
 
-def _typical_length(column: pd.Series) -> float:
-    return float(np.median([*map(len, sample_of(column[column != ""]))]))
+def _typical_length(column: Coded) -> float:
+    return float(np.median([*map(len, sample_of(column.take(column.filled).text()))]))
 
 
 def _asked_for(
@@ -301,13 +287,11 @@ def _asked_for(
     return {n: described.get(n, Attribute()) for n in names}, {n: roles[n] for n in names if n in roles}
 
 
-def _never_compared(
-    cleaned: dict[str, pd.Series], sources: pd.Series, free: bool | list[str]
-) -> dict[str, str]:
+def _never_compared(cleaned: dict[str, Coded], sources: pd.Series, free: bool | list[str]) -> dict[str, str]:
     """No two records that may be linked both have a value. With one source, those may yet come, through `match`."""
     if not free or sources.nunique() == 1:
         return {}
-    holders = {name: sources[column != ""].unique() for name, column in cleaned.items()}
+    holders = {name: sources[column.filled].unique() for name, column in cleaned.items()}
     return {
         name: "in only one source, which is free of duplicates"
         for name, own in holders.items()
@@ -315,17 +299,13 @@ def _never_compared(
     }
 
 
-def _uninformative(cleaned: dict[str, pd.Series], table: Table) -> dict[str, str]:
-    distinct = {name: _distinct_up_to_two(column[column != ""]) for name, column in cleaned.items()}
+def _uninformative(cleaned: dict[str, Coded], table: Table) -> dict[str, str]:
+    distinct = {name: np.count_nonzero(column.counts) for name, column in cleaned.items()}
     reasons = {name: "empty" for name, count in distinct.items() if count == 0}
     # If every column is constant the rows are identical, and one entity is the sensible answer.
     if len(table.text) >= TOO_FEW_TO_JUDGE and max(distinct.values(), default=0) > 1:
         reasons |= {name: "constant" for name, count in distinct.items() if count == 1}
     return reasons
-
-
-def _distinct_up_to_two(values: pd.Series) -> int:
-    return 0 if values.empty else 1 if (values == values.iloc[0]).all() else 2
 
 
 def _check_usable(attributes: dict[str, Attribute], skipped: dict[str, str], table: Table) -> None:

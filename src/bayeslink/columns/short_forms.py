@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from heapq import nsmallest
 from itertools import permutations
 
 # Values are sorted, and this many in a row are judged, so that a large column still holds the spellings of each.
@@ -19,7 +20,7 @@ SHORTER, SHORTEST = 0.7, 4
 def find_short_forms(values: list[str]) -> dict[str, str]:
     """By word: its one spelling. `values` are distinct, and cleaned."""
     forms: dict[str, str] = {}
-    found, replaced = _substitutions(sorted(values)[:VALUES_JUDGED])
+    found, replaced = _substitutions(nsmallest(VALUES_JUDGED, values))
     for short, counts in found.items():
         ((long, count),) = counts.most_common(1)
         # "Elem" and "Elementary" are one meaning, and so are "High" and "High School".

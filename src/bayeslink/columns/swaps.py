@@ -7,9 +7,10 @@ groups, each of which can be read in two ways; the one that fits the rest of the
 from itertools import combinations
 
 import numpy as np
-import pandas as pd
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
+
+from bayeslink.values.coded import Coded, in_shared_codes
 
 # Two columns get swapped if this many rows have a mirror image, and this many times more than chance would give.
 FEWEST_MIRRORED, BEYOND_CHANCE = 4, 5
@@ -17,11 +18,11 @@ FEWEST_MIRRORED, BEYOND_CHANCE = 4, 5
 RARE = 0.05
 
 
-def find_swapping(frame: pd.DataFrame, names: list[str]) -> dict[str, str]:
+def find_swapping(columns: dict[str, Coded], names: list[str]) -> dict[str, str]:
     """The pairs of columns among `names` whose values get swapped. A column is in one pair at most."""
     if len(names) < 2:
         return {}
-    codes, size = _shared_codes(frame, names)
+    codes, size = _shared_codes(columns, names)
     found = [(_mirrored(codes[a], codes[b], size), a, b) for a, b in combinations(names, 2)]
     pairs: dict[str, str] = {}
     for mirrored, a, b in sorted(found, reverse=True):
@@ -30,11 +31,11 @@ def find_swapping(frame: pd.DataFrame, names: list[str]) -> dict[str, str]:
     return pairs
 
 
-def swapped_rows(frame: pd.DataFrame, a: str, b: str) -> np.ndarray:
+def swapped_rows(columns: dict[str, Coded], a: str, b: str) -> np.ndarray:
     """Whether each row's values of `a` and `b` are the wrong way round."""
-    codes, size = _shared_codes(frame, [a, b])
+    codes, size = _shared_codes(columns, [a, b])
     one, two = codes[a], codes[b]
-    others = [_codes(frame[name]) for name in frame if name not in (a, b)]
+    others = [column.codes for name, column in columns.items() if name not in (a, b)]
     as_given, turned = _readings(one, two, size, others)
     in_one, in_two = (np.bincount(own, minlength=size) for own in (one, two))
     # The odds of turning a row, by how the other rows use its values.
@@ -46,14 +47,14 @@ def swapped_rows(frame: pd.DataFrame, a: str, b: str) -> np.ndarray:
     return (fit[turned] > fit[as_given]) | ((fit[turned] == fit[as_given]) & (turned < as_given))
 
 
-def find_straying(frame: pd.DataFrame, names: list[str]) -> dict[str, str]:
+def find_straying(columns: dict[str, Coded], names: list[str]) -> dict[str, str]:
     """The pairs among these columns of long codes that hold each other's values, as two telephone columns do."""
-    codes, _ = _shared_codes(frame, names) if len(names) > 1 else ({}, 0)
+    codes, _ = _shared_codes(columns, names) if len(names) > 1 else ({}, 0)
     pairs: dict[str, str] = {}
     for a, b in combinations(codes, 2):
         own = [np.unique(codes[name][codes[a] != codes[b]]) for name in (a, b)]
         shared = len(np.intersect1d(own[0], own[1]))
-        by_chance = len(own[0]) * len(own[1]) / 10.0 ** min(frame[a].str.len().max(), 30)
+        by_chance = len(own[0]) * len(own[1]) / 10.0 ** min(columns[a].distinct.str.len().max(), 30)
         # Where most values are in both, the columns are two parties, as a caller and the one called are.
         straying = max(FEWEST_MIRRORED, BEYOND_CHANCE * by_chance) < shared < min(map(len, own)) / 2
         if straying and not {a, b} & {*pairs, *pairs.values()}:
@@ -61,9 +62,9 @@ def find_straying(frame: pd.DataFrame, names: list[str]) -> dict[str, str]:
     return pairs
 
 
-def strayed_rows(frame: pd.DataFrame, a: str, b: str) -> np.ndarray:
+def strayed_rows(columns: dict[str, Coded], a: str, b: str) -> np.ndarray:
     """Whether each row's codes stand in the other column elsewhere. Rows that fill both know best."""
-    codes, size = _shared_codes(frame, [a, b])
+    codes, size = _shared_codes(columns, [a, b])
     one, two = codes[a], codes[b]
     weight = np.where((one > 0) & (two > 0), 3, 1)
     for_a = np.bincount(one, weight, size) - np.bincount(two, weight, size) + 0.5
@@ -71,21 +72,27 @@ def strayed_rows(frame: pd.DataFrame, a: str, b: str) -> np.ndarray:
     return for_a[two] > for_a[one]
 
 
-def _codes(column: pd.Series) -> np.ndarray:
-    """0 is the empty text."""
-    return pd.factorize(column.where(column != ""))[0].astype(np.int64) + 1
+def exchanged(one: Coded, two: Coded, rows: np.ndarray) -> tuple[Coded, Coded]:
+    """Both, with each other's values where `rows` is true."""
+    one, two = in_shared_codes([one, two])
+    return (
+        Coded(np.where(rows, two.codes, one.codes), one.values),
+        Coded(np.where(rows, one.codes, two.codes), two.values),
+    )
 
 
-def _shared_codes(frame: pd.DataFrame, names: list[str]) -> tuple[dict[str, np.ndarray], int]:
+def _shared_codes(columns: dict[str, Coded], names: list[str]) -> tuple[dict[str, np.ndarray], int]:
     """By column, codes that mean the same text in all of them; and the number of codes."""
-    codes = _codes(pd.concat([frame[name] for name in names]))
-    return dict(zip(names, np.split(codes, len(names)))), int(codes.max(initial=0)) + 1
+    shared = in_shared_codes([columns[name] for name in names])
+    return {name: own.codes.astype(np.int64) for name, own in zip(names, shared)}, len(shared[0].values)
 
 
 def _mirrored(one: np.ndarray, two: np.ndarray, size: int) -> int:
     """The number of distinct rows that another row holds the other way round, or 0 if chance explains them."""
-    one, two = np.divmod(pd.unique((one * size + two)[(one > 0) & (two > 0) & (one != two)]), size)
-    mirrored = int(pd.Index(two * size + one).isin(one * size + two).sum())
+    keys = np.sort((one * size + two)[(one > 0) & (two > 0) & (one != two)])
+    keys = keys[np.diff(keys, prepend=-1) > 0]
+    one, two = np.divmod(keys, size)
+    mirrored = int((np.diff(np.sort(np.append(keys, two * size + one))) == 0).sum())
     expected = (
         np.bincount(one, minlength=size)[two] @ np.bincount(two, minlength=size)[one] / max(len(one), 1)
     )

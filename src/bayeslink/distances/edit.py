@@ -1,5 +1,6 @@
 """Edit distances, normalised as by Yujian and Bo (2007): 2d / (|x| + |y| + d) for d edits."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,8 @@ from bayeslink.runtime.pool import stretches
 
 # The distance by trigrams within which a large column looks for its candidates.
 WIDEST = 0.8
+# The rounds of that search. Few will do, since those that are one edit away are found apart.
+ROUNDS = 8
 BLOCK_PAIRS = 2**16
 
 
@@ -73,7 +76,8 @@ def _among_candidates(values: list[str], scorer: Any, cutoff: float, budget: Bud
 
 def _candidates(values: list[str], budget: Budget) -> list[tuple[np.ndarray, np.ndarray]]:
     """In blocks."""
-    found = [trigram_table(values, WIDEST, budget).pairs[:2], tuple(one_edit_pairs(values, budget.pool))]
+    by_trigrams = trigram_table(values, WIDEST, replace(budget, rounds=ROUNDS))
+    found = [by_trigrams.pairs[:2], tuple(one_edit_pairs(values, budget.pool))]
     return [(one[part], two[part]) for one, two in found for part in stretches(len(one), BLOCK_PAIRS)]
 
 

@@ -19,7 +19,7 @@ from bayeslink.runtime.arrays import stable_order
 from bayeslink.runtime.pool import Pool, stretches
 from bayeslink.runtime.progress import tracked
 
-ROUNDS, HASHES, BITS = 16, 3, 21
+HASHES, BITS = 3, 21
 # Each vector is compared with at least this many that follow it in a round.
 WINDOW = 4
 BLOCK_VALUES, AHEAD = 2**17, 16
@@ -43,14 +43,16 @@ def _nearest(values: list[str], least: float, budget: Budget) -> tuple[np.ndarra
     weights, held = TrigramWeights.sets(values, pool)
     squares, parts = (weights.rarity**2).astype(np.float32), stretches(n, BLOCK_VALUES)
 
-    def compare(order: np.ndarray, part: slice) -> tuple[np.ndarray, np.ndarray]:
-        rows = order[part.start : part.stop + window]
-        return rows, _cosines(_lists(held[rows]), squares, part.stop - part.start, window)
+    def compare(order: np.ndarray, part: slice) -> None:
+        """Changes only the lists of its own part, so that parts can run side by side."""
+        start = max(part.start - window, 0)
+        rows = order[start : part.stop + window]
+        cosines = _cosines(_lists(held[rows]), squares, part.stop - start, window)
+        _keep_best(rows, cosines, part.start - start, found, best)
 
     found, best = np.full((n, budget.nearest), -1, np.int32), np.full((n, budget.nearest), least, np.float32)
-    for order in tracked(budget.stage, _orders(held, pool)):
-        for rows, cosines in pool.map(partial(compare, order), parts):
-            _keep_best(rows, cosines, found, best)
+    for order in tracked(budget.stage, _orders(held, budget.rounds, pool)):
+        list(pool.map(partial(compare, order), parts))
     return found, best
 
 
@@ -58,7 +60,7 @@ def _lists(held: sparse.csr_matrix) -> Lists:
     return held.indptr.astype(np.uint32), held.indices.astype(np.int32, copy=False).view(np.uint32)
 
 
-def _orders(held: sparse.csr_matrix, pool: Pool) -> list[np.ndarray]:
+def _orders(held: sparse.csr_matrix, rounds: int, pool: Pool) -> list[np.ndarray]:
     """The rows by their minhashes, for each round."""
     (n, features), lists = held.shape, _lists(held)
     holders = np.bincount(held.indices, minlength=features)
@@ -70,7 +72,7 @@ def _orders(held: sparse.csr_matrix, pool: Pool) -> list[np.ndarray]:
         _fill_keys(*lists, turns, keys := np.zeros(n, np.int64))
         return stable_order(keys).astype(np.int32)
 
-    return list(pool.map(order, range(ROUNDS)))
+    return list(pool.map(order, range(rounds)))
 
 
 @entry
@@ -116,12 +118,17 @@ def _compare_with_next(
 
 
 @entry
-def _keep_best(rows: np.ndarray, cosines: np.ndarray, found: np.ndarray, best: np.ndarray) -> None:
-    for place in range(len(cosines)):
+def _keep_best(
+    rows: np.ndarray, cosines: np.ndarray, start: int, found: np.ndarray, best: np.ndarray
+) -> None:
+    """Offer each row from `start` on those before it, and then those after it."""
+    window = cosines.shape[1]
+    for place in range(start, len(cosines)):
         coming = np.uintp(rows[min(place + AHEAD, len(rows) - 1)] * found.shape[1])
         prefetch(found, coming)
         prefetch(best, coming)
-        for step in range(min(cosines.shape[1], len(rows) - place - 1)):
-            one, two, cosine = rows[place], rows[place + step + 1], cosines[place, step]
-            offer_ranked(found[one], best[one], two, cosine)
-            offer_ranked(found[two], best[two], one, cosine)
+        own, scores = found[rows[place]], best[rows[place]]
+        for before in range(max(place - window, 0), place):
+            offer_ranked(own, scores, rows[before], cosines[before, place - before - 1])
+        for after in range(place + 1, min(place + window + 1, len(rows))):
+            offer_ranked(own, scores, rows[after], cosines[place, after - place - 1])

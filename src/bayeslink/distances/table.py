@@ -121,6 +121,7 @@ class Budget:
     pairs: float = np.inf
     nearest: int = NEAREST  # for each text
     exact_up_to: float = np.inf  # with more values than this, the search may miss some pairs
+    rounds: int = 16  # of that search
     stage: str = ""  # its name, for reports of progress
     new: np.ndarray | None = None  # by value: if given, only these values' neighbours are needed
 

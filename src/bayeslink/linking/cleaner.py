@@ -42,7 +42,7 @@ class Cleaner:
         cleaned = {}
         for name, attribute in (self.ruled | self.attributes).items():
             holder = combined if name in combined.text else table
-            check_cells(holder, name, self.settings.limits)
+            check_cells(holder.text[name], holder.where, self.settings.limits)
             given = tidy(holder.text[name], reading.missing)
             column = self._clean(given, table.files, attribute, date_order)
             dummies = self.dummies[name]

@@ -13,12 +13,14 @@ from bayeslink.columns.defaults import sample_of
 from bayeslink.columns.prepare import Prepared
 from bayeslink.errors import InputError
 from bayeslink.posterior.together import belonging_together
+from bayeslink.runtime.pool import Pool
 from bayeslink.spec import Description, Latest, Preferred, Survivor
 from bayeslink.tables.headings import find_column, find_columns
 from bayeslink.tables.sources import find_sources
 from bayeslink.tables.table import Table
 from bayeslink.values.cells import as_arrow, as_text
-from bayeslink.values.cleaning import clean, tidy
+from bayeslink.values.cleaning import clean, clean_values, tidy, tidy_values
+from bayeslink.values.coded import Coded
 from bayeslink.values.dates import looks_like_dates, standardise
 
 SEPARATOR = "; "
@@ -27,9 +29,10 @@ SEPARATOR = "; "
 class Survivors:
     """What does not depend on the clusters is worked out once, for the tables of many partitions."""
 
-    def __init__(self, table: Table, prepared: Prepared, description: Description) -> None:
+    def __init__(self, table: Table, prepared: Prepared, description: Description, threads: int = 1) -> None:
         """Refuses rules that cannot be followed."""
         self.table, self.prepared, self.reading = table, prepared, description.reading
+        self.threads = threads
         where = ", ".join(table.headings)
         apart = [name for name in table.given if name not in table.text]  # The id, the source and the truth.
         truth = description.truth and find_column(description.truth, table.given, "the truth", where)
@@ -76,21 +79,23 @@ class Survivors:
 
     @cached_property
     def _codes(self) -> dict[str, tuple[np.ndarray, np.ndarray]]:
-        """By column: codes of the cleaned values, with -1 for a missing one, and of the values as given."""
-        prepared, records, found = self.prepared, self.prepared.records, {}
-        for name in self.names:
-            text = as_text(self.table.given[name])
-            if name in records.attributes and name not in prepared.combined:
-                codes = np.full(len(text), -1, np.int32)
-                codes[prepared.fitted] = records.codes[:, list(records.attributes).index(name)]
-                codes[prepared.turned.get(name, [])] = -1  # Their text is in another column.
-            elif name in self.table.text:
-                cleaned = clean(tidy(text, self.reading.missing), ["case"])
-                codes = pd.factorize(cleaned.where(cleaned != ""))[0]
-            else:
-                codes = pd.factorize(text.where(text != ""))[0]
-            found[name] = codes.astype(np.int32), pd.factorize(text)[0].astype(np.int32)
-        return found
+        with Pool(self.threads) as pool:
+            return dict(zip(self.names, pool.map(self._codes_of, self.names)))
+
+    def _codes_of(self, name: str) -> tuple[np.ndarray, np.ndarray]:
+        """Those of the cleaned values, with -1 for a missing one, and those of the values as given."""
+        prepared, records = self.prepared, self.prepared.records
+        given = cleaned = Coded.of(as_text(self.table.given[name]))
+        if name in records.attributes and name not in prepared.combined:
+            codes = np.full(len(given.codes), -1, np.int32)
+            codes[prepared.fitted] = records.codes[:, list(records.attributes).index(name)]
+            codes[prepared.turned.get(name, [])] = -1  # Their text is in another column.
+            return codes, given.codes
+        if name in self.table.text:
+            cleaned = given.changed(
+                lambda own: clean_values(tidy_values(own, self.reading.missing), ["case"])
+            )
+        return cleaned.codes - 1, given.codes
 
     def values(self, cluster: np.ndarray, rows: np.ndarray | slice = slice(None)) -> pd.DataFrame:
         """From the records `rows` alone, whose clusters are numbered from 0 without gaps."""

@@ -7,9 +7,15 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
 from bayeslink.errors import InputError
 from bayeslink.reading.layout import Grid
+from bayeslink.runtime.pool import Pool
 from bayeslink.spec import Reading
+from bayeslink.values.cells import TEXT
 
 SEPARATORS, ONE_COLUMN = "\t,;|", "\x00"  # Decoded text never holds the last.
 CHARACTERS_JUDGED = 50_000
@@ -17,9 +23,10 @@ EXCELS_HINT = re.compile(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
 # Quotes that enclose this many separators, in lines that are each a whole record, are not meant as quotes.
 # Two tabs are enough, since cells seldom hold any.
 SWALLOWED = 6
+PART_CHARACTERS = 2**22
 
 
-def split_delimited(text: str, name: str, reading: Reading, notes: list[str]) -> Grid:
+def split_delimited(text: str, name: str, reading: Reading, notes: list[str], pool: Pool) -> Grid:
     separator = reading.separator
     if declared := EXCELS_HINT.match(text):
         separator, text = separator or declared[1], text[declared.end() :]
@@ -44,7 +51,7 @@ def split_delimited(text: str, name: str, reading: Reading, notes: list[str]) ->
             if len(set((grid := with_escapes()).widths)) == 1:
                 return grid
     try:
-        return Grid.of(_rows(text, name, reading, dialect))
+        return _split_in_parts(text, name, reading, dialect, pool)
     except InputError:
         if re.search(r"\\[\"']", text):
             with suppress(InputError):
@@ -91,6 +98,35 @@ def _most_consistent(text: str, separators: list[str]) -> list[str]:
         text, [SimpleDialect(s, '"', "") for s in separators]
     )
     return [str(own.delimiter) for own in ConsistencyDetector.get_best_dialects(scores)]
+
+
+def _split_in_parts(text: str, name: str, reading: Reading, dialect: dict[str, Any], pool: Pool) -> Grid:
+    """A part ends with a line, after an even number of quotation marks. Stray ones may still put that in a cell."""
+    cuts, mark = [0], dialect["quotechar"]
+    while end := text.find("\n", cuts[-1] + PART_CHARACTERS) + 1:
+        if text.count(mark, cuts[-1], end) % 2:
+            end = text.find("\n", text.find(mark, end)) + 1
+        if not end:
+            break
+        cuts.append(end)
+
+    def split(start: int, stop: int | None) -> tuple[Grid, int]:
+        return pool.run(_split, text[start:stop], name, reading, dialect)
+
+    try:
+        return Grid.end_to_end(pool.map(split, cuts, [*cuts[1:], None]))
+    except InputError:  # Only the whole can show whose fault that is, and on which line.
+        return Grid.of(_rows(text, name, reading, dialect))
+
+
+def _split(text: str, name: str, reading: Reading, dialect: dict[str, Any]) -> tuple[Grid, int]:
+    """Also the number of its lines. Arrow splits those that need no parsing, several times as fast."""
+    lines = text.replace("\r\n", "\n").replace("\r", "\n")
+    if dialect["quotechar"] in text or dialect["skipinitialspace"] or "\n\n" in lines or lines[:1] in "\n":
+        return Grid.of(_rows(text, name, reading, dialect)), lines.count("\n")
+    each = pc.split_pattern(pa.array([lines.removesuffix("\n")], TEXT), "\n").flatten()
+    rows = pa.chunked_array([pc.split_pattern(each, dialect["delimiter"])])
+    return Grid(rows, np.arange(len(rows)) + 1), len(rows)
 
 
 def _rows(text: str, name: str, reading: Reading, dialect: dict[str, Any]) -> Iterator[tuple[int, list[str]]]:

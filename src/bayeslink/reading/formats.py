@@ -17,10 +17,13 @@ from bayeslink.reading.layout import to_frame
 from bayeslink.reading.limits import LEAST_EXPANSION, check_size, check_width
 from bayeslink.reading.text import decode, refuse_other_text
 from bayeslink.reading.workbook import read_workbook
+from bayeslink.runtime.pool import make_pool
 from bayeslink.spec import Limits, Reading
 
 
-def read_file(path: Path, reading: Reading, limits: Limits, notes: list[str]) -> pd.DataFrame:
+def read_file(
+    path: Path, reading: Reading, limits: Limits, notes: list[str], threads: int = 1
+) -> pd.DataFrame:
     """The file's records as given, indexed by their line or row number."""
     name = str(path)
     if path.is_dir():
@@ -43,7 +46,9 @@ def read_file(path: Path, reading: Reading, limits: Limits, notes: list[str]) ->
                 return read_json_records(bare, name, notes)
         if re.match(r"(\s*%[^\r\n]*[\r\n])*\s*@relation", text, re.IGNORECASE):
             return _read_arff(text, name)
-        grid = split_delimited(text, name, reading, notes)
+        with make_pool(threads) as pool:
+            grid = split_delimited(text, name, reading, notes, pool)
+        del text
     check_width(grid.widths.max(initial=0), name, limits)
     return to_frame(grid, name, reading.header_row, notes)
 

@@ -35,6 +35,16 @@ class Grid:
             blocks.append(pa.array([cells for _, cells in block], pa.list_(TEXT)))
         return cls(pa.chunked_array(blocks, pa.list_(TEXT)), np.concatenate(lines))
 
+    @classmethod
+    def end_to_end(cls, parts: Iterable[tuple["Grid", int]]) -> "Grid":
+        """Each part comes with the number of its lines."""
+        blocks, lines, before = [], [], 0
+        for part, count in parts:
+            blocks += part.rows.chunks
+            lines.append(before + part.lines)
+            before += count
+        return cls(pa.chunked_array(blocks, pa.list_(TEXT)), np.concatenate(lines))
+
     def __getitem__(self, position: int) -> list[str]:
         return self.rows[position].as_py()
 
@@ -70,7 +80,11 @@ def to_frame(grid: Grid, name: str, header_row: int | None, notes: list[str]) ->
             f"names, or set reading.header_row to {grid.lines[top]} if it is one."
         )
     body = _without_clutter(grid, top, body, name, notes)
-    if {*grid.widths[body]} == {len(header) + 1} and _numbered(grid, body[:SAMPLE]) and grid[body[0]][-1]:
+    if (
+        {*pd.unique(grid.widths[body])} == {len(header) + 1}
+        and _numbered(grid, body[:SAMPLE])
+        and grid[body[0]][-1]
+    ):
         header = ["", *header]  # R writes row names with no heading.
     _check_widths(grid, len(header), body, name, notes)
     columns = {c: grid.column(c).iloc[body] for c in range(len(header))}

@@ -1,18 +1,20 @@
 """Running a pool's pieces on Dask's workers. Dask moves the data, and does again what a lost worker had done."""
 
+import io
 import logging
 import os
 import pickle
 import signal
 import warnings
+import weakref
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 from unittest.mock import patch
 
+import dask
 import numpy as np
 from distributed import Client, Future, KilledWorker, LocalCluster, Security, get_worker
 from distributed.versions import VersionMismatchWarning
@@ -24,9 +26,15 @@ from bayeslink.runtime.pool import Pool, Result, pools_from
 log = logging.getLogger("bayeslink")
 LOOPBACK, CONNECT_SECONDS = "127.0.0.1", 20
 # Those that the samples depend on, or that carry the work.
-PACKAGES = ["bayeslink", "distributed", "numba", "numpy", "pandas", "rapidfuzz", "scipy"]
+PACKAGES = ["bayeslink", "distributed", "numba", "numpy", "pandas", "pyarrow", "rapidfuzz", "scipy"]
 # Each of a worker's threads has one piece to run and one on its way.
 IN_FLIGHT, MOST_IN_FLIGHT = 2, 128
+# There is no dashboard to watch the workers, and handing back each freed page at once would slow them.
+LOCAL_SETTINGS = {
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.system-monitor.gil.enabled": False,
+    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None,
+}
 SAME_EVERYWHERE = "Install the same versions on every machine, and restart the cluster."
 
 
@@ -35,15 +43,16 @@ class ClusterPool(Pool):
 
     remote = True
 
-    def __init__(self, client: Client, module: str, threads: int) -> None:
+    def __init__(self, client: Client, modules: tuple[str, ...], threads: int) -> None:
         super().__init__(max(threads, min(IN_FLIGHT * sum(client.nthreads().values()), MOST_IN_FLIGHT)))
-        self.client, self.code = client, (module, _code(module))
+        self.client, self.code = client, (modules, _code(modules))
+        self.shared: dict[
+            int, tuple[Future, int]
+        ] = {}  # by an array's id: the arrays that it went with, and its place
 
     def run(self, function: Callable[..., Result], *arguments: Any) -> Result:
-        held = {k: argument for k, argument in enumerate(arguments) if isinstance(argument, Future)}
-        call = _packed((function, [None if k in held else own for k, own in enumerate(arguments)]))
         try:
-            return self.client.submit(_call, self.code, call, held, pure=False).result()
+            return self._submit(function, *arguments).result()
         except KilledWorker:
             raise InputError(
                 "The cluster's workers keep dying on one piece of work. Give them more memory, and run this again."
@@ -58,18 +67,49 @@ class ClusterPool(Pool):
     def delegate(self, function: Callable[..., Result], *arguments: Any) -> Result:
         return self.run(_on_own_threads, function, *arguments)
 
-    def hold(self, value: Any) -> Future:
-        return self.client.submit(_unpacked, self.code, _packed(value), pure=False)
+    def keep(self, function: Callable[..., Any], *arguments: Any) -> Future:
+        return self._submit(_on_own_threads, function, *arguments)
+
+    def share(self, *arrays: np.ndarray) -> None:
+        for array in arrays:
+            self.shared.pop(id(array), None)
+        sent = self._submit(tuple, arrays)
+        for place, array in enumerate(arrays):
+            self.shared[id(array)] = sent, place
+            weakref.finalize(array, self.shared.pop, id(array), None)
+
+    def _submit(self, *call: Any) -> Future:
+        packer = Packer(file := io.BytesIO(), self.shared)
+        packer.dump(call)
+        packed = np.frombuffer(file.getbuffer(), np.uint8)
+        return self.client.submit(_call, self.code, packed, packer.needed, pure=False)
 
 
-@dataclass(frozen=True)
-class Held:
-    value: Any
-    size: int
+class Packer(pickle.Pickler):
+    """In place of what the workers have already, it writes where that is among the `needed`."""
 
-    def __sizeof__(self) -> int:
-        """By this, Dask takes work to the data and not data to the work."""
-        return self.size
+    def __init__(self, file: io.BytesIO, shared: dict[int, tuple[Future, int]]) -> None:
+        super().__init__(file, pickle.HIGHEST_PROTOCOL)
+        self.shared, self.needed = shared, list[Future]()
+
+    def persistent_id(self, value: Any) -> tuple[int, int | None] | None:
+        future, place = (
+            (value, None) if isinstance(value, Future) else self.shared.get(id(value), (None, None))
+        )
+        if future is None:
+            return None
+        self.needed.append(future)
+        return len(self.needed) - 1, place
+
+
+class Unpacker(pickle.Unpickler):
+    def __init__(self, packed: np.ndarray, needed: list[Any]) -> None:
+        super().__init__(io.BytesIO(packed.data))
+        self.needed = needed
+
+    def persistent_load(self, where: tuple[int, int | None]) -> Any:
+        number, place = where
+        return self.needed[number] if place is None else self.needed[number][place]
 
 
 def _on_own_threads(function: Callable[..., Result], *arguments: Any) -> Result:
@@ -77,30 +117,22 @@ def _on_own_threads(function: Callable[..., Result], *arguments: Any) -> Result:
         return function(pool, *arguments)
 
 
-def _packed(value: Any) -> np.ndarray:
-    return np.frombuffer(pickle.dumps(value, pickle.HIGHEST_PROTOCOL), np.uint8)
-
-
-def _unpacked(code: tuple[str, str], packed: np.ndarray) -> Held:
+def _call(code: tuple[tuple[str, ...], str], packed: np.ndarray, needed: list[Any]) -> Any:
     if code[1] != _code(code[0]):
         raise InputError(f"A worker has another version of bayeslink's code. {SAME_EVERYWHERE}")
-    return Held(pickle.loads(packed.data), len(packed))
+    function, *arguments = Unpacker(packed, needed).load()
+    return function(*arguments)
 
 
-def _call(code: tuple[str, str], packed: np.ndarray, held: dict[int, Held]) -> Any:
-    function, arguments = _unpacked(code, packed).value
-    return function(*(held[k].value if k in held else own for k, own in enumerate(arguments)))
-
-
-def _code(module: str) -> str:
-    return code_digest(module, __name__)
+def _code(modules: tuple[str, ...]) -> str:
+    return code_digest(*modules, __name__)
 
 
 @contextmanager
-def on_cluster(cluster: Any, cores: int, module: str) -> Iterator[None]:
+def on_cluster(cluster: Any, cores: int, modules: tuple[str, ...]) -> Iterator[None]:
     """Within it, pools use "local" worker processes, the scheduler at an address, or a caller's client.
 
-    Every worker must have the same code for `module`.
+    Every worker must have the same code for `modules`.
     """
     with ExitStack() as stack:
         stack.enter_context(warnings.catch_warnings())
@@ -115,31 +147,32 @@ def on_cluster(cluster: Any, cores: int, module: str) -> Iterator[None]:
             client = stack.enter_context(local_client(cores))
         else:
             client = stack.enter_context(_connect(cluster))
-        _check(client, module)
+        _check(client, modules)
         workers = len(client.nthreads())
         log.info("Fitting on %d Dask worker%s.", workers, "s" * (workers != 1))
-        with pools_from(partial(ClusterPool, client, module)):
+        with pools_from(partial(ClusterPool, client, modules)):
             yield
 
 
 @contextmanager
 def local_client(workers: int) -> Iterator[Client]:
     try:
-        cluster = LocalCluster(
-            n_workers=workers,
-            threads_per_worker=1,
-            host=LOOPBACK,
-            security=Security.temporary(),  # Or else any user of the machine could send it code to run.
-            dashboard_address=f"{LOOPBACK}:0",
-            scheduler_kwargs={"dashboard": False},
-            memory_limit=0,
-            silence_logs=logging.CRITICAL,
-        )
+        with dask.config.set(LOCAL_SETTINGS):
+            cluster = LocalCluster(
+                n_workers=workers,
+                threads_per_worker=1,
+                host=LOOPBACK,
+                security=Security.temporary(),  # Or else any user of the machine could send it code to run.
+                dashboard_address=f"{LOOPBACK}:0",
+                scheduler_kwargs={"dashboard": False},
+                memory_limit=0,
+                silence_logs=logging.CRITICAL,
+            )
     except RuntimeError as error:
         raise InputError(
             f'The local workers did not start ({error}). In a script, call resolve under `if __name__ == "__main__":`.'
         ) from None
-    with cluster, Client(cluster, set_as_default=False) as client:
+    with cluster, Client(cluster, set_as_default=False, direct_to_workers=True) as client:
         client.run(_ignore_interrupts)
         yield client
 
@@ -164,7 +197,7 @@ def _connect(address: Any) -> Client:
         ) from None
 
 
-def _check(client: Client, module: str) -> None:
+def _check(client: Client, modules: tuple[str, ...]) -> None:
     if client.status != "running":
         raise InputError(f"The cluster's client is {client.status}. Make a new one.")
     if not client.nthreads():
@@ -180,8 +213,8 @@ def _check(client: Client, module: str) -> None:
                     f"The {who} has {f'{name} {version}' if version else f'no {name}'}, but this process has "
                     f"{ours[name]}. {SAME_EVERYWHERE}"
                 )
-    for address, code in client.run(_code, module, on_error="return").items():
-        if code != _code(module):
+    for address, code in client.run(_code, modules, on_error="return").items():
+        if code != _code(modules):
             raise InputError(
                 f"The worker {address} has another version of bayeslink's code. {SAME_EVERYWHERE}"
             )

@@ -4,11 +4,13 @@ A step is cut into pieces that each carry all that they need. A thread cuts a pi
 many pieces exist at once as there are threads. No piece depends on the pool, and so no result does.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, TypeVar
+
+import numpy as np
 
 Result = TypeVar("Result")
 # Steps on longer arrays go a block at a time, so that their temporary arrays stay small.
@@ -31,13 +33,20 @@ class Pool(ThreadPoolExecutor):
         """`function` is defined in a module, and changes none of its arguments. It may be run more than once."""
         return function(*arguments)
 
+    def each(self, function: Callable[..., Result], pieces: Iterable[Any], *others: Any) -> Iterator[Result]:
+        """`run` for each piece and the `others`, side by side. The results come in order."""
+        return self.map(lambda piece: self.run(function, piece, *others), pieces)
+
     def delegate(self, function: Callable[..., Result], *arguments: Any) -> Result:
         """As `run`, for a step whose pieces would cost more to send than to do. It gets a pool for them first."""
         return function(self, *arguments)
 
-    def hold(self, value: Any) -> Any:
-        """A stand-in for an argument that many calls of `run` share, so that it travels only once."""
-        return value
+    def keep(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        """As `delegate`, but the result stays where it is made. What comes back serves only as an argument."""
+        return function(self, *arguments)
+
+    def share(self, *arrays: np.ndarray) -> None:
+        """Many pieces will hold these, so they are to travel only once. Share one again after changing it."""
 
 
 _maker: ContextVar[Callable[[int], Pool]] = ContextVar("pool", default=Pool)

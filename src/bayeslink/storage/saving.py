@@ -6,6 +6,7 @@ import shutil
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from contextvars import copy_context
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,7 @@ from bayeslink.report.fit import fit_report
 from bayeslink.report.records import records_page
 from bayeslink.report.review import review_page
 from bayeslink.runtime.files import write_json, write_text
-from bayeslink.runtime.progress import tracked
+from bayeslink.runtime.progress import reporter
 from bayeslink.storage import folder as layout
 from bayeslink.storage.folder import AUDIT, AUDIT_SEEDS, WORKBOOK, free_name
 from bayeslink.storage.keeping import work_at_risk
@@ -45,7 +46,7 @@ def claimed(folder: Path, inputs: Sequence[Path]) -> Iterator[None]:
                 path.rmdir()
 
 
-def save_linkage(linkage: Linkage, folder: Path) -> None:
+def save_linkage(linkage: Linkage, folder: Path, threads: int = 1) -> None:
     """The folder must be `claimed`."""
     layout.check_names_are_free(folder, [AUDIT] * bool(linkage.audit))
     keep_as, answered_as, notes, owned = None, None, [], layout.owned_in(folder)
@@ -62,7 +63,7 @@ def save_linkage(linkage: Linkage, folder: Path) -> None:
     summary = linkage.summary | {"notes": [*linkage.summary["notes"], *notes]}
 
     def write(staging: Path) -> None:
-        _write(linkage, staging, files, summary)
+        _write(linkage, staging, files, summary, threads)
         if answered_as:
             shutil.copy2(folder / "review.csv", staging / answered_as)
 
@@ -90,26 +91,29 @@ def _table_files(linkage: Linkage, folder: Path, owned: list[str], notes: list[s
     return files
 
 
-def _write_tables(linkage: Linkage, folder: Path, files: dict[str, str]) -> None:
+def _write_tables(linkage: Linkage, folder: Path, files: dict[str, str], threads: int) -> None:
     tables = ((name, result_table(linkage, name)) for name in tables_of(linkage))
     if WORKBOOK in files:
         write_workbook(tables, folder / files[WORKBOOK])
     else:
         for name, table in tables:
-            write_as_named(table, folder / files[name])
+            write_as_named(table, folder / files[name], threads)
     for name in set(HELD) & set(tables_of(linkage)):
         write_exact(getattr(linkage, name), folder / f"posterior/{name}.parquet")
 
 
-def _write(linkage: Linkage, folder: Path, files: dict[str, str], summary: dict[str, Any]) -> None:
+def _write(
+    linkage: Linkage, folder: Path, files: dict[str, str], summary: dict[str, Any], threads: int
+) -> None:
+    reporter("Writing")(0, 0)
     linkage.posterior.copy_to(folder / "posterior")
     with ThreadPoolExecutor(1) as pool:  # Arrow writes the tables without the GIL.
-        tables = pool.submit(_write_tables, linkage, folder, files)
+        tables = pool.submit(copy_context().run, _write_tables, linkage, folder, files, threads)
         questions = choose_questions(linkage)
         write_as_named(questions_to_fill_in(linkage, questions), folder / "review.csv")
         write_text(folder / "review.html", review_page(linkage, questions))
-        for name, page in tracked("Writing", [("report.html", fit_report), ("records.html", records_page)]):
-            write_text(folder / name, page(linkage, summary))
+        write_text(folder / "report.html", fit_report(linkage, summary))
+        write_text(folder / "records.html", records_page(linkage, summary, threads))
         tables.result()
     if linkage.index is not None:
         write_index(linkage.index, folder / layout.INDEX)

@@ -73,7 +73,7 @@ def paths_among(inputs: Sequence[Input]) -> list[Path]:
 
 
 def read_inputs(
-    inputs: Sequence[Input], description: Description, notes: list[str], first: int = 1
+    inputs: Sequence[Input], description: Description, notes: list[str], first: int = 1, threads: int = 1
 ) -> Iterator[tuple[str, pd.DataFrame]]:
     """Each table and its name. Frames without one are numbered from `first`."""
     for number, source in enumerate(as_inputs(inputs), first):
@@ -82,7 +82,9 @@ def read_inputs(
         if isinstance(content, pd.DataFrame):
             found = {f"frame {number}": _dense(content.set_axis(range(len(content))))}
         elif isinstance(content, Path):
-            found = {str(content): read_file(content, description.reading, description.limits, notes)}
+            found = {
+                str(content): read_file(content, description.reading, description.limits, notes, threads)
+            }
         else:
             from bayeslink.databases.reading import read_database
 

@@ -31,11 +31,15 @@ class Stack:
 
 
 def read_stack(
-    inputs: Sequence[Input], description: Description, notes: list[str], stored: Stack | None = None
+    inputs: Sequence[Input],
+    description: Description,
+    notes: list[str],
+    stored: Stack | None = None,
+    threads: int = 1,
 ) -> Stack:
     """`stored` records come first."""
     with uncollected():
-        stacks = _read_all(inputs, description, notes, stored)
+        stacks = _read_all(inputs, description, notes, stored, threads)
     stacks = [stored, *stacks] if stored else stacks
     given = _concatenated([own.given for own in stacks])
     headings = {"the result": list(stored.given)} if stored else {}
@@ -62,14 +66,14 @@ def read_stack(
 
 
 def _read_all(
-    inputs: Sequence[Input], description: Description, notes: list[str], stored: Stack | None
+    inputs: Sequence[Input], description: Description, notes: list[str], stored: Stack | None, threads: int
 ) -> list[Stack]:
     if not inputs:
         raise InputError("There is nothing to read. Give a file, or set `path` in the config.")
     stacks: dict[str, Stack] = {}
     spelling = {column_key(heading): heading for heading in stored.given} if stored else {}
     rename = {column_key(old): new for old, new in description.reading.rename.items()}
-    read = list(read_inputs(inputs, description, notes, stored.files.nunique() + 1 if stored else 1))
+    read = list(read_inputs(inputs, description, notes, stored.files.nunique() + 1 if stored else 1, threads))
     for name, frame in read:
         if name in stacks:
             raise InputError(f"{name}: the file is given twice. Give it once.")

@@ -1,6 +1,6 @@
 """Several files or frames as one table, with its id, truth and source columns set apart."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
 from pathlib import Path
@@ -14,7 +14,8 @@ from bayeslink.tables.headings import column_key, find_column
 from bayeslink.tables.inputs import Input
 from bayeslink.tables.stacking import Stack, read_stack
 from bayeslink.values.cells import as_text
-from bayeslink.values.cleaning import by_value, clean, tidy
+from bayeslink.values.cleaning import by_value, clean, clean_values, tidy_values
+from bayeslink.values.coded import Coded
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,8 +30,10 @@ class Table(Stack):
         """Integer labels; -1 where unknown."""
         if self.truth_text is None:
             return None
-        labels = clean(tidy(self.truth_text), ["number"])
-        return pd.factorize(labels.where(labels != ""))[0]
+        labels = Coded.of(self.truth_text).changed(
+            lambda own: clean_values(tidy_values(own, None), ["number"])
+        )
+        return labels.codes.astype(np.int64) - 1
 
 
 def load_table(inputs: Sequence[Input], description: Description, notes: list[str]) -> Table:
@@ -57,12 +60,12 @@ def set_apart(stack: Stack, description: Description) -> Table:
     )
 
 
-def check_cells(table: Table, column: str, limits: Limits) -> None:
+def check_cells(column: pd.Series, where: Callable[[int], str], limits: Limits) -> None:
     """Only for a column that is compared: any other is just carried along."""
-    lengths = table.text[column].str.len().to_numpy()
+    lengths = column.str.len().to_numpy()
     if len(lengths) and lengths[row := int(lengths.argmax())] > limits.cell_length:
         raise InputError(
-            f"{table.where(row)}: the cell in column {column!r} has {lengths[row]:,} "
+            f"{where(row)}: the cell in column {column.name!r} has {lengths[row]:,} "
             f"characters, and the limit is {limits.cell_length:,}. Look for an unclosed quote, leave the column out, "
             "or raise limits.cell_length."
         )

@@ -93,13 +93,14 @@ def _where(values: pa.Array, pattern: str, change: Callable[[str], str]) -> pa.A
 
 def tidy(column: pd.Series, missing: Sequence[str] | None = None) -> pd.Series:
     """Trim, collapse white space, and blank the marks for a missing value (`missing`, or the usual ones)."""
+    return _on_distinct(column, partial(tidy_values, missing=missing))
 
-    def change(values: pa.Array) -> pa.Array:
-        values = _where(values, f"{ODD_SPACING}|^=", _tidied)
-        marks = _missing_marks(values) if missing is None else missing
-        return pc.if_else(pc.is_in(values, pa.array(list(marks), TEXT)), pa.scalar("", TEXT), values)
 
-    return _on_distinct(column, change)
+def tidy_values(values: pa.Array, missing: Sequence[str] | None) -> pa.Array:
+    """As `tidy`, for a column's distinct values."""
+    values = _where(values, f"{ODD_SPACING}|^=", _tidied)
+    marks = _missing_marks(values) if missing is None else missing
+    return pc.if_else(pc.is_in(values, pa.array(list(marks), TEXT)), pa.scalar("", TEXT), values)
 
 
 def _tidied(value: str) -> str:
@@ -141,22 +142,23 @@ def _are_countries(values: list[str]) -> bool:
 
 def clean(column: pd.Series, steps: Sequence[CleaningStep]) -> pd.Series:
     """Apply `steps` in order. Dates are the exception: `dates.standardise` needs to see all files at once."""
+    return _on_distinct(column, partial(clean_values, steps=steps))
 
-    def change(values: pa.Array) -> pa.Array:
-        for step in steps:
-            if isinstance(step, Replacement):
-                values = _where(values, ANY, partial(_replace, step))
-            elif isinstance(step, Synonyms):
-                values = _where(values, _any_word(step.synonyms), _with_synonyms(step.synonyms))
-            elif isinstance(step, AgeIn):
-                values = _where(values, ANY, partial(_year_of_birth, step.age_in))
-            elif step == "number":
-                values = _standard_numbers(values)
-            elif step not in ("date", "time"):
-                values = _where(pc.ascii_lower(values) if step == "case" else values, *STEPS[step])
-        return _where(values, ODD_SPACING, _single_spaced)
 
-    return _on_distinct(column, change)
+def clean_values(values: pa.Array, steps: Sequence[CleaningStep]) -> pa.Array:
+    """As `clean`, for a column's distinct values."""
+    for step in steps:
+        if isinstance(step, Replacement):
+            values = _where(values, ANY, partial(_replace, step))
+        elif isinstance(step, Synonyms):
+            values = _where(values, _any_word(step.synonyms), _with_synonyms(step.synonyms))
+        elif isinstance(step, AgeIn):
+            values = _where(values, ANY, partial(_year_of_birth, step.age_in))
+        elif step == "number":
+            values = _standard_numbers(values)
+        elif step not in ("date", "time"):
+            values = _where(pc.ascii_lower(values) if step == "case" else values, *STEPS[step])
+    return _where(values, ODD_SPACING, _single_spaced)
 
 
 def _replace(step: Replacement, value: str) -> str:

@@ -14,7 +14,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from bayeslink.runtime.files import atomic
-from bayeslink.runtime.pool import stretches
+from bayeslink.runtime.pool import Pool, make_pool, stretches
 from bayeslink.values.cells import TEXT, as_arrow, as_objects, as_text, full_text
 from bayeslink.writing.typed_tables import json_bytes, parquet_bytes, plain_cells
 from bayeslink.writing.workbook import write_workbook
@@ -38,7 +38,7 @@ def without_guards(text: str) -> str:
     return re.sub(rf"(?:\A|(?<={BREAK}))'", "", text)
 
 
-def write_as_named(frame: pd.DataFrame, path: Path) -> None:
+def write_as_named(frame: pd.DataFrame, path: Path, threads: int = 1) -> None:
     """In the format that a user's name for the file promises, or else as CSV."""
     if path.suffix.lower() == ".xlsx":
         write_workbook([("table", frame)], path)
@@ -50,7 +50,8 @@ def write_as_named(frame: pd.DataFrame, path: Path) -> None:
         rows = [dict(zip(frame, row)) for row in zip(*(plain_cells(column) for _, column in frame.items()))]
         _write(path, [json_bytes(rows)] if suffix == ".json" else (json_bytes(row) + b"\n" for row in rows))
     else:
-        _write(path, _blocks(frame, "\t" if suffix == ".tsv" else ","))
+        with make_pool(threads) as pool:
+            _write(path, _blocks(frame, "\t" if suffix == ".tsv" else ",", pool))
     if suffix in NOT_WRITTEN:
         logging.getLogger("bayeslink").warning("%s holds CSV: bayeslink does not write %s.", path, suffix)
 
@@ -66,8 +67,7 @@ def _write(path: Path, blocks: Iterable[bytes]) -> None:
             file.write(block)
 
 
-def _blocks(frame: pd.DataFrame, separator: str) -> Iterator[bytes]:
-    """Arrow joins whole columns, in a fraction of the time of `to_csv` and without the GIL."""
+def _blocks(frame: pd.DataFrame, separator: str, pool: Pool) -> Iterator[bytes]:
     columns = [column if column.dtype.kind in "biuf" else _text(column) for _, column in frame.items()]
     texts = [column for column in columns if isinstance(column, pa.Array)]
     end = "\r\n" if any(pc.any(pc.match_substring(text, "\r")).as_py() for text in texts) else "\n"
@@ -75,17 +75,21 @@ def _blocks(frame: pd.DataFrame, separator: str) -> Iterator[bytes]:
     if not (header.isascii() and all(pc.all(pc.string_is_ascii(t), min_count=0).as_py() for t in texts)):
         yield codecs.BOM_UTF8  # Without it, Excel garbles all text beyond ASCII.
     yield (header + end).encode()
-    for part in stretches(len(frame), BLOCK_ROWS):
-        cells = (
-            _cells(own[part], separator) if isinstance(own, pa.Array) else _numbers(own.iloc[part])
-            for own in columns
-        )
-        rows = pc.binary_join_element_wise(*cells, pa.scalar(separator, TEXT))
-        as_one_list = pa.LargeListArray.from_arrays(
-            [0, len(rows)], pc.if_else(pc.equal(rows, ""), '""', rows)
-        )
-        yield pc.binary_join(as_one_list, pa.scalar(end, TEXT))[0].as_buffer()
-        yield end.encode()
+
+    def lines(part: slice) -> bytes:
+        # A slice would take its whole column along to a worker.
+        own = [pa.concat_arrays([c[part]]) if isinstance(c, pa.Array) else c.iloc[part] for c in columns]
+        return pool.run(_lines, own, separator, end)
+
+    yield from pool.map(lines, stretches(len(frame), BLOCK_ROWS))
+
+
+def _lines(columns: list[pa.Array | pd.Series], separator: str, end: str) -> bytes:
+    """Arrow joins whole columns, in a fraction of the time of `to_csv` and without the GIL."""
+    cells = (_cells(own, separator) if isinstance(own, pa.Array) else _numbers(own) for own in columns)
+    rows = pc.binary_join_element_wise(*cells, pa.scalar(separator, TEXT))
+    as_one_list = pa.LargeListArray.from_arrays([0, len(rows)], pc.if_else(pc.equal(rows, ""), '""', rows))
+    return pc.binary_join(as_one_list, pa.scalar(end, TEXT))[0].as_buffer().to_pybytes() + end.encode()
 
 
 def _numbers(column: pd.Series) -> pa.Array:

@@ -7,6 +7,8 @@ import numpy as np
 
 # Odds, chances and counts below this are taken for 0.
 NEGLIGIBLE = 1e-4
+# A link with these odds is not sampled. They outweigh even a prior that expects one such cluster in a hundred million.
+BEYOND_DOUBT = 1e12
 
 # --- How duplicates differ
 

@@ -25,6 +25,7 @@ from bayeslink.models.anchored.interpretations.interpretation import interpretat
 from bayeslink.models.anchored.interpretations.row_columns import row_columns
 from bayeslink.models.anchored.likelihood import DUPLICATE, UNOBSERVED
 from bayeslink.models.anchored.sampler.blend import BlendedSampler, Part
+from bayeslink.models.anchored.sampler.settling import divide
 from bayeslink.models.anchored.stored import (
     stored_interpretation,
     stored_mixture,
@@ -100,7 +101,7 @@ def _part(pilot: Pilot, taught: Taught | None, interpretation: int, number: int,
     }
     # Once the odds are moved, a prior that followed the links would move them again.
     held = pilot.size_prior if taught or quantile else None
-    return Part(study, target, traced, _error_counts(study, background), held)
+    return Part(study, divide(target), traced, _error_counts(study, background), held)
 
 
 def _error_counts(study: Study, background: Background) -> np.ndarray:

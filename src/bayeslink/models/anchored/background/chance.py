@@ -5,19 +5,21 @@ Where it is zero, the rest of the column shows how often a stranger turns up all
 estimation). So the rate is a constant plus multiples of the counts nearby, all fitted to the column.
 """
 
-from concurrent.futures import Executor
-from functools import partial
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from bayeslink.columns.encoding import MISSING, Records
+from bayeslink.columns.encoding import Records
 from bayeslink.distances import LOOSE
 from bayeslink.models.anchored.assumptions import CONFUSION_PULL, UNSEEN_ENTITIES
 from bayeslink.models.anchored.background.near_rates import Neighbourhoods, fit_rates, guides_in_blocks
 from bayeslink.models.anchored.background.nearness import LEVELS, STANDINGS, Nearness
 from bayeslink.runtime.arrays import stable_order
+from bayeslink.runtime.pool import Pool
+
+Lists = tuple[np.ndarray, np.ndarray, np.ndarray]  # the first, neighbour and level of a `Nearness`
 
 
 class Holding(NamedTuple):
@@ -30,13 +32,16 @@ class Holding(NamedTuple):
     together: sparse.csr_array  # [value, other value]: the sum of the products of their shares
 
 
+class Column(NamedTuple):
+    number: int
+    start: int  # of its values
+    counts: np.ndarray  # by value: the records that hold it
+    categorical: bool
+    open_share: float  # of the chances that a value had to be another's nearest
+
+
 def learn_chance(
-    records: Records,
-    near: Nearness,
-    labels: np.ndarray,
-    prior: float,
-    learn: bool,
-    pool: Executor | None = None,
+    records: Records, near: Nearness, labels: np.ndarray, prior: float, learn: bool, pool: Pool
 ) -> None:
     """Fill in the rarities of `near`. `prior` is υ, the coincidences imagined at each level before any is seen.
 
@@ -44,41 +49,58 @@ def learn_chance(
     """
     order, sizes = stable_order(labels).astype(np.int32), np.bincount(labels)
     starts = np.append(0, sizes[sizes > 0].cumsum()).astype(np.int32)
-    column = partial(_learn_column, records, near, order, starts, prior, learn)
-    compared = [a for a, counts in enumerate(records.per_attribute(records.counts)) if counts.any()]
-    list((pool.map if pool else map)(column, compared))
+    pool.share(order, starts)
+    lists = near.first, near.neighbour, near.level
+
+    def fill(column: Column) -> None:
+        start, stop = column.start, column.start + len(column.counts)
+        equal, others = pool.run(_rarities, column, records.values, lists, order, starts, prior, learn)
+        near.equal_rarity[start:stop], near.rarity[near.first[start] : near.first[stop]] = equal, others
+
+    list(pool.map(fill, _compared_columns(records)))
 
 
-def _learn_column(
-    records: Records, near: Nearness, order: np.ndarray, starts: np.ndarray, prior: float, learn: bool, a: int
-) -> None:
-    """Entity e's records are `order[starts[e] : starts[e + 1]]`."""
-    distance, (start, stop) = list(records.attributes.values())[a].distance, records.first_value[a : a + 2]
-    held = _holding(records.codes[order, a], starts, records.counts[start:stop])
+def _compared_columns(records: Records) -> Iterator[Column]:
+    # Only a value of another source can be the nearest, if sources are free of duplicates.
+    share = max(linkable_share(np.bincount(records.sources), records.free), 1e-3)
+    for a, (attribute, counts) in enumerate(
+        zip(records.attributes.values(), records.per_attribute(records.counts))
+    ):
+        if counts.any():
+            start, distance = int(records.first_value[a]), attribute.distance
+            yield Column(a, start, counts, distance == "constant", share if distance in LOOSE else 1)
+
+
+def _rarities(
+    column: Column,
+    values: np.ndarray,
+    lists: Lists,
+    order: np.ndarray,
+    starts: np.ndarray,
+    prior: float,
+    learn: bool,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Of its values, and of their neighbours. Entity e's records are `order[starts[e] : starts[e + 1]]`."""
+    held = _holding(values[order, column.number] - column.start, starts, column.counts)
     unshared = (np.sum(held.holders == 1) + 1) / (held.holders.sum() + 1)
-    entities, unseen = held.entities.sum(), (distance != "constant") * UNSEEN_ENTITIES * unshared
-    equal_rate = _equal_rate(held, prior, learn)
-    near.equal_rarity[start:stop] = np.maximum((entities + unseen) / equal_rate, 1)
-    if near.first[start] == near.first[stop]:
-        return
-    if distance == "constant":
-        rarities = _confusion_rarities(held.together, 1 / near.equal_rarity[start:stop])
-        near.rarity[near.first[start] : near.first[stop]] = rarities
-        return
-    around = _neighbourhoods(near, int(start), held)
+    entities, unseen = held.entities.sum(), (not column.categorical) * UNSEEN_ENTITIES * unshared
+    equal_rate, around = _equal_rate(held, prior, learn), _neighbourhoods(lists, column.start, held)
+    equal, rarity = np.maximum((entities + unseen) / equal_rate, 1), np.empty(len(around.level), np.float32)
+    if not len(rarity):
+        return equal, rarity
+    if column.categorical:
+        return equal, _confusion_rarities(held.together, 1 / equal)
     weights, coincidences = fit_rates(around, prior, learn)
-    if records.duplicate_free and distance in LOOSE:
-        # Only a value of another source can be the nearest, so those levels had fewer chances to occur.
-        share = max(linkable_share(np.bincount(records.sources), records.free), 1e-3)
-        weights[np.arange(LEVELS) % STANDINGS > 0] /= share
+    weights[np.arange(LEVELS) % STANDINGS > 0] /= column.open_share
     # Unseen entities would fall in a level too, once it is known to hold strangers.
     population = entities + unseen / (1 + coincidences)
     for entries, guides in guides_in_blocks(around):
-        level = near.level[entries]
+        level = around.level[entries]
         rate = np.einsum("pg,pg->p", weights.take(level, axis=0), guides.counts)
         # A band is at least as likely as any one value in it.
-        rate = np.maximum(rate, equal_rate.take(near.neighbour[entries] - start))
-        near.rarity[entries] = np.maximum(population.take(level) / rate, 1)
+        rate = np.maximum(rate, equal_rate.take(around.neighbour[entries] - column.start))
+        rarity[entries] = np.maximum(population.take(level) / rate, 1)
+    return equal, rarity
 
 
 def linkable_share(sizes: np.ndarray, free: np.ndarray) -> float:
@@ -87,8 +109,8 @@ def linkable_share(sizes: np.ndarray, free: np.ndarray) -> float:
 
 
 def _holding(codes: np.ndarray, starts: np.ndarray, records: np.ndarray) -> Holding:
-    """`codes` are in the order of the entities, and `records` counts those that hold each value."""
-    seen, size = codes != MISSING, len(records)
+    """`codes` are in the order of the entities, and negative if missing. `records` counts each value's holders."""
+    seen, size = codes >= 0, len(records)
     starts = np.append(np.int32(0), seen.cumsum(dtype=np.int32))[starts]
     observed = np.diff(starts)
     held = sparse.csr_array((np.ones(starts[-1]), codes[seen], starts), (len(observed), size))
@@ -101,12 +123,14 @@ def _holding(codes: np.ndarray, starts: np.ndarray, records: np.ndarray) -> Hold
     return Holding(count, squares, holders, np.where(records > 1, linked, 1), (mixed.T @ mixed).tocsr())
 
 
-def _neighbourhoods(near: Nearness, start: int, held: Holding) -> Neighbourhoods:
+def _neighbourhoods(lists: Lists, start: int, held: Holding) -> Neighbourhoods:
     together, count = held.together.sorted_indices(), np.maximum(held.entities, 1e-9)
     shared = together.data / np.repeat(count, np.diff(together.indptr))
-    table = near.first[start : start + len(count) + 1], near.neighbour, near.level, start
-    lists = together.indptr.astype(np.int64), together.indices.astype(np.int32), shared
-    return Neighbourhoods(*table, held.entities, held.holders, held.squares / count, *lists)
+    first = lists[0][start : start + len(count) + 1]
+    neighbour, level = (array[first[0] : first[-1]] for array in lists[1:])
+    table = first - first[0], neighbour, level, start
+    sharing = together.indptr.astype(np.int64), together.indices.astype(np.int32), shared
+    return Neighbourhoods(*table, held.entities, held.holders, held.squares / count, *sharing)
 
 
 def _equal_rate(held: Holding, prior: float, learn: bool) -> np.ndarray:

@@ -18,7 +18,7 @@ class Expected(NamedTuple):
     log_odds: np.ndarray  # [1]: summed over the records, of all their readings against that of a stranger
 
 
-def expect(mixture: Mixture, part: tuple[Pairs, np.ndarray, np.ndarray]) -> Expected:
+def expect(part: tuple[Pairs, np.ndarray, np.ndarray], mixture: Mixture) -> Expected:
     """`part` has the pairs and, by record, the odds of all its other readings and how many times it counts."""
     classes, most = len(mixture.weight), np.bincount(part[0].later).max(initial=0)
     expected = Expected(np.zeros(classes), np.zeros(classes), np.zeros(mixture.profile.shape), np.zeros(1))

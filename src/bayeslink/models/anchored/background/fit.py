@@ -5,8 +5,6 @@ class's weight. `Fit.objective` is the log posterior of that model, and no `Fit.
 """
 
 from dataclasses import dataclass, replace
-from functools import partial
-from typing import Any
 
 import numpy as np
 from scipy import special
@@ -22,7 +20,7 @@ from bayeslink.models.anchored.background.nearness import EQUAL, FAR, levels_in_
 from bayeslink.models.anchored.background.priors import duplicate_prior, error_priors, has_given_error_rate
 from bayeslink.models.anchored.background.study import Study
 from bayeslink.models.anchored.interpretations.interpretation import levels_beyond
-from bayeslink.models.anchored.likelihood import DUPLICATE, Mixture
+from bayeslink.models.anchored.likelihood import DUPLICATE, Mixture, Pairs
 from bayeslink.runtime.arrays import places_in_groups
 from bayeslink.runtime.pool import Pool
 
@@ -34,7 +32,9 @@ EMPTY, GRACE_STEPS = 0.05, 5
 
 @dataclass(frozen=True)
 class Fit:
-    parts: list[Any]  # pairs with the typicality of the records, as the pool holds them
+    parts: list[
+        tuple[Pairs, np.ndarray, np.ndarray]
+    ]  # with each record's typicality, and how often it counts
     earlier: np.ndarray  # by record: the records before it
     linkable: np.ndarray  # and those of them that it could be a duplicate of
     size: int  # of the file
@@ -43,17 +43,16 @@ class Fit:
     copies: int  # further pairs of them that agree
     beyond: np.ndarray  # [attribute, level]: where duplicates seldom lie
     most_beyond: np.ndarray  # by attribute: how seldom
-    pool: Pool
 
     @classmethod
     def of(cls, study: Study, alike: Lookalikes, typical: np.ndarray, times: np.ndarray) -> "Fit":
-        records, interpretation, pool = study.records, study.interpretation, study.pool
+        records, interpretation = study.records, study.interpretation
         alike = alike.thinned(MOST_PAIRS)
         pairs, stride, rank = alike.pairs(), alike.stride, alike.arrivals.rank
         pairs = pairs._replace(later=pairs.later // stride)
         by_record = typical[::stride].copy(), times[::stride].copy()
         count = len(pairs.later) // PART_PAIRS + 1
-        parts = [pool.hold((pairs.take(pairs.later % count == part), *by_record)) for part in range(count)]
+        parts = [(pairs.take(pairs.later % count == part), *by_record) for part in range(count)]
         return cls(
             parts,
             earlier=rank[::stride],
@@ -64,13 +63,12 @@ class Fit:
             copies=min(len(study.stand_in) - len(records), COPIES_COUNTED),
             beyond=levels_beyond(records, interpretation.reach),
             most_beyond=np.where(has_given_error_rate(study), 1, interpretation.most_beyond_reach),
-            pool=pool,
         )
 
-    def run(self, mixture: Mixture, steps: int) -> Mixture:
+    def run(self, pool: Pool, mixture: Mixture, steps: int) -> Mixture:
         """Kinds are told apart from the duplicates only in the second half, once both have taken shape."""
         for step in range(steps):
-            expected = self.expect(mixture)
+            expected = self.expect(pool, mixture)
             kept = (expected.found > EMPTY) | (step < GRACE_STEPS)
             overlap = expected.confused[1:] / (expected.found[1:] + 1e-9) * self._may_be_tail(mixture)
             if step >= steps // 2 and overlap.max(initial=0) > MOST_OVERLAP:
@@ -79,14 +77,14 @@ class Fit:
             mixture = self.step(mixture, expected).take(kept)
         return mixture
 
-    def refined(self, mixture: Mixture, steps: int) -> Mixture:
+    def refined(self, pool: Pool, mixture: Mixture, steps: int) -> Mixture:
         """With the same kinds."""
         for _ in range(steps):
-            mixture = self.step(mixture, self.expect(mixture))
+            mixture = self.step(mixture, self.expect(pool, mixture))
         return mixture
 
-    def expect(self, mixture: Mixture) -> Expected:
-        parts = self.pool.map(partial(self.pool.run, expect, mixture), self.parts)
+    def expect(self, pool: Pool, mixture: Mixture) -> Expected:
+        parts = pool.each(expect, self.parts, mixture)
         return Expected(*(np.sum(addends, axis=0) for addends in zip(*parts)))
 
     def objective(self, mixture: Mixture, expected: Expected) -> float:

@@ -122,9 +122,8 @@ def describe_relatives(records: Records, background: Background) -> list[str]:
     pairs, mixture, n = background.pairs, background.mixture, len(records)
     tempting = background.ratio * mixture.weight[DUPLICATE] > background.typical[pairs.later]
     rest = np.bincount(pairs.later[~tempting], mixture.odds(pairs.take(~tempting)).sum(axis=1), n)
-    found = expect(
-        mixture, (pairs.take(tempting), background.typical + background.kin + rest, np.ones(n))
-    ).found
+    otherwise = background.typical + background.kin + rest
+    found = expect((pairs.take(tempting), otherwise, np.ones(n)), mixture).found
     names, notes = np.array(list(records.attributes)), []
     for kind in 1 + np.argsort(-found[1:], kind="stable")[:KINDS_NAMED]:
         differ = ~mixture.allowed[kind, :, EQUAL]

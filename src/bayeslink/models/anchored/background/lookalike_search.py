@@ -1,24 +1,21 @@
 """For each record, the earlier records that look most like it.
 
 The records are sorted by each attribute in turn. Each is compared with a window of those that have its value, and as
-many that have near and rare ones. So a stretch of that order can be searched with little of the rest of the file.
+many that have near and rare ones.
 """
 
 import math
-from dataclasses import dataclass
-from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
-from scipy import sparse
 
 from bayeslink.columns.encoding import Records
 from bayeslink.jit.decorators import entry, inline
-from bayeslink.jit.ranking import insert_ranked, offer_ranked
+from bayeslink.jit.intrinsics import prefetch
+from bayeslink.jit.ranking import offer_ranked
 from bayeslink.models.anchored.background.nearness import EQUAL, FAR, Nearness
 from bayeslink.models.partition.candidates import AGREE, DISAGREE, NEAR, WINDOW
-from bayeslink.runtime.arrays import packed, ranges, stable_order, take_lists
+from bayeslink.runtime.arrays import packed, stable_order
 from bayeslink.runtime.pool import BLOCK, Pool, stretches
 from bayeslink.runtime.progress import tracked
 
@@ -26,130 +23,70 @@ from bayeslink.runtime.progress import tracked
 KEPT, PAIRS, FEWEST_KEPT = 10, 2_000_000, 4
 # In a large file the window narrows, so that each column costs about this many comparisons in all.
 COMPARISONS, NARROWEST = 8_000_000, 32
-STRETCH_RECORDS = 2**17
-# Nearly every stretch needs the gains of the commonest values, so up to this many travel once for all.
-COMMON_VALUES = 2**18
+STRETCH_COMPARISONS = 2**20
+RECORD, RANK = 0, 1
 
 
-class Gains(NamedTuple):
-    """A list for each of some values. A gain is a rough log likelihood ratio over disagreeing."""
+class Index(NamedTuple):
+    """A gain is a rough log likelihood ratio over disagreeing."""
 
-    value: np.ndarray
-    equal: np.ndarray
-    first: np.ndarray
-    neighbour: np.ndarray
-    near: np.ndarray
-
-
-class Stretch(NamedTuple):
-    """Some records, in numbers of their own, and whom they are compared with."""
-
-    values: np.ndarray
     rank: np.ndarray
     groups: np.ndarray
-    searched: np.ndarray
-    spans: np.ndarray  # [searched, 2, 2]: where in `others` its equal and its near ones start and stop
-    others: np.ndarray
-    lists: np.ndarray  # [searched, attribute]: its value's place among the common gains and then these
-    gains: Gains
-
-
-@dataclass(frozen=True)
-class Index:
-    records: Records
-    near: Nearness
-    rank: np.ndarray
-    known: int  # Records of a lower rank are not searched for.
+    holders: np.ndarray  # [place, 2]: a record and its rank, sorted by attribute and value
+    first_holder: np.ndarray  # by value, and then where the last one's end
+    window_start: np.ndarray  # [record, attribute]: the holders of its value that come before its window
     window: int
-    orders: list[np.ndarray]  # by attribute: the records that have a value
-    starts: np.ndarray  # by value: where its holders start in that order
-    near_gains: sparse.csr_matrix
-    common: np.ndarray  # the commonest values in order, after -1 for a missing one
-
-    def cut(self, a: int, part: slice) -> tuple[np.ndarray, Stretch]:
-        """The records that this part of an attribute's order needs, and the stretch that they make."""
-        records, order, window = self.records, self.orders[a], self.window
-        place = part.start + np.flatnonzero(self.rank[order[part]] >= self.known)
-        own = records.values.take(order[place], axis=0)
-        start, stop = self.starts[own[:, a]], self.starts[own[:, a]] + records.counts[own[:, a]]
-        start = np.maximum(start, np.minimum(place - window // 2, stop - window))
-        low, high = max(part.start - window, 0), min(part.stop + window, len(order))
-        which, distinct = pd.factorize(own[:, a])
-        first, holders = self._near_holders(distinct)
-        others, rows = pd.factorize(np.append(order[low:high], order[holders]))
-        equal, first = np.column_stack([start, np.minimum(stop, start + window)]) - low, first + (high - low)
-        spans = np.column_stack([equal, first[which], first[which + 1]]).reshape(-1, 2, 2)
-        lists = self._common_place[own.ravel()]
-        rare = np.flatnonzero(lists < 0)
-        number, listed = pd.factorize(own.ravel()[rare])
-        lists[rare] = len(self.common) + number
-        return rows, Stretch(
-            records.values.take(rows, axis=0),
-            self.rank[rows],
-            records.groups[rows],
-            (place - low).astype(np.uint32),
-            spans.astype(np.uint32, order="C"),
-            others.astype(np.uint32),
-            lists.astype(np.uint32).reshape(own.shape),
-            self.gains(listed),
-        )
-
-    @cached_property
-    def _common_place(self) -> np.ndarray:
-        """By value, or -1. A missing value reaches the spare last cell."""
-        place = np.full(len(self.starts) + 1, -1, np.int32)
-        place[self.common] = np.arange(len(self.common))
-        return place
-
-    def _near_holders(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """A list for each value, of places in the order."""
-        first, entries = take_lists(self.near.first, values)
-        neighbour, rare = (
-            self.near.neighbour[entries],
-            self.near.rarity[entries] * self.window >= len(self.rank),
-        )
-        holders = self.records.counts[neighbour] * rare
-        before = np.append(0, holders.cumsum())
-        room = self.window - before[:-1] + np.repeat(before[first[:-1]], np.diff(first))
-        starts, places = ranges(self.starts[neighbour], np.clip(room, 0, holders))
-        return starts[first], places
-
-    def gains(self, values: np.ndarray) -> Gains:
-        near = self.near_gains[np.maximum(values, 0)]
-        equal = rough_gain(EQUAL, self.near.equal_rarity[values])
-        return Gains(values, equal, near.indptr.astype(np.uint64), near.indices.astype(np.uint32), near.data)
+    equal_gain: np.ndarray  # by value
+    near_gain: np.ndarray  # by neighbour
 
 
 def likest_earlier(records: Records, near: Nearness, rank: np.ndarray, known: int, pool: Pool) -> np.ndarray:
-    """[record, side, place], or -1. Where sources are free of duplicates, its own source is a side of its own."""
-    n, width = records.codes.shape
+    """[record, side, place], or -1. Where sources are free of duplicates, its own source is a side of its own.
+
+    Records of a rank below `known` are not searched for.
+    """
+    n, values = len(records), records.values
     window = int(np.clip(COMPARISONS // n, NARROWEST, WINDOW))
     shape = 1 + bool(records.duplicate_free), int(np.clip(PAIRS // n, FEWEST_KEPT, KEPT))
-    orders = list(pool.map(partial(_sorted_by, records), range(width)))
-    starts = np.concatenate([own.cumsum() - own for own in records.per_attribute(records.counts)])
-    commonest = np.sort(np.append(-1, np.argsort(-records.counts, kind="stable")[:COMMON_VALUES]))
-    index = Index(records, near, rank, known, window, orders, starts, _near_gains(near), commonest)
-    common = pool.hold(index.gains(commonest))
-
-    def search(task: tuple[int, slice]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        rows, stretch = index.cut(*task)
-        best, scores = pool.run(search_stretch, stretch, common, shape, len(near.equal_rarity))
-        return rows[stretch.searched], rows[best], scores
-
-    found, scores = _empty_lists(n, *shape)
-    tasks = [(a, part) for a in range(width) for part in stretches(len(orders[a]), STRETCH_RECORDS)]
-    for lists in tracked("Finding look-alike records", pool.map(search, tasks), len(tasks)):
-        _merge(*lists, found, scores)
+    index = pool.keep(_make_index, values, records.first_value, near, rank, records.groups, window)
+    found, wanted = np.full((n, *shape), -1, np.int32), np.flatnonzero(rank >= known)
+    parts = [wanted[part] for part in stretches(len(wanted), STRETCH_COMPARISONS // window)]
+    searches = pool.each(search_stretch, parts, values, near, index, shape)
+    for likest, rows in zip(tracked("Finding look-alike records", searches, len(parts)), parts):
+        found[rows] = likest
     return found
 
 
-def _sorted_by(records: Records, a: int) -> np.ndarray:
-    """Ties go by the next few attributes. Those with many values come first, since they say most."""
-    ranking = np.argsort(
-        [-np.count_nonzero(own) for own in records.per_attribute(records.counts)], kind="stable"
-    )
-    keys = packed([records.codes[:, b] for b in np.roll(ranking, -ranking.tolist().index(a))[:4]])
-    return stable_order(keys)[np.count_nonzero(records.codes[:, a] < 0) :].astype(np.int32)
+def _make_index(
+    pool: Pool,
+    values: np.ndarray,
+    first_value: np.ndarray,
+    near: Nearness,
+    rank: np.ndarray,
+    groups: np.ndarray,
+    window: int,
+) -> Index:
+    codes = [np.maximum(own - start, -1) for own, start in zip(values.T, first_value.tolist())]
+    counts = [np.bincount(own + 1, minlength=size + 1)[1:] for own, size in zip(codes, np.diff(first_value))]
+    # Ties go by the next few attributes. Those with many values come first, since they say most.
+    ranking = np.argsort([-np.count_nonzero(own) for own in counts], kind="stable").tolist()
+    window_start, near_gain = np.zeros(values.shape, np.int32), np.empty_like(near.rarity)
+
+    def holders_of(a: int) -> np.ndarray:
+        keys = packed([codes[b] for b in np.roll(ranking, -ranking.index(a))[:4]])
+        order = stable_order(keys)[len(keys) - counts[a].sum() :].astype(np.int32)
+        before = np.arange(len(order)) - np.repeat(counts[a].cumsum() - counts[a], counts[a])
+        latest = np.repeat(counts[a] - window, counts[a])
+        window_start[order, a] = np.minimum(before - window // 2, latest).clip(0)
+        return np.column_stack([order, rank[order]])
+
+    def fill_gains(part: slice) -> None:
+        near_gain[part] = rough_gain(near.level[part], near.rarity[part])
+
+    holders = np.concatenate(list(pool.map(holders_of, range(len(codes)))))
+    list(pool.map(fill_gains, stretches(len(near_gain), BLOCK)))
+    first_holder, equal_gain = np.concatenate([[0], *counts]).cumsum(), rough_gain(EQUAL, near.equal_rarity)
+    return Index(rank, groups, holders, first_holder, window_start, window, equal_gain, near_gain)
 
 
 def rough_gain(level: np.ndarray | int, rarity: np.ndarray) -> np.ndarray:
@@ -158,71 +95,81 @@ def rough_gain(level: np.ndarray | int, rarity: np.ndarray) -> np.ndarray:
     return np.log1p(share / DISAGREE * rarity).astype(np.float32)
 
 
-def _near_gains(near: Nearness) -> sparse.csr_matrix:
-    gains, size = np.empty_like(near.rarity), len(near.equal_rarity)
-    for part in stretches(len(gains), BLOCK):
-        gains[part] = rough_gain(near.level[part], near.rarity[part])
-    return sparse.csr_matrix((gains, near.neighbour, near.first), (size, size))
-
-
-def _empty_lists(*shape: int) -> tuple[np.ndarray, np.ndarray]:
-    return np.full(shape, -1, np.int32), np.full(shape, -np.inf, np.float32)
-
-
 def search_stretch(
-    stretch: Stretch, common: Gains, shape: tuple[int, int], values: int
-) -> tuple[np.ndarray, np.ndarray]:
-    gain, (found, scores) = np.zeros(values + 1, np.float32), _empty_lists(len(stretch.searched), *shape)
-    gain[-1] = -math.log(DISAGREE)  # A missing value reaches this spare cell.
-    _search(stretch, common, gain, found, scores)
-    return found, scores
+    rows: np.ndarray, values: np.ndarray, near: Nearness, index: Index, shape: tuple[int, int]
+) -> np.ndarray:
+    found, scores = (
+        np.full((len(rows), *shape), -1, np.int32),
+        np.full((len(rows), *shape), -np.inf, np.float32),
+    )
+    gain = np.zeros(len(index.equal_gain) + 1, np.float32)
+    gain[0] = -math.log(DISAGREE)  # That of a missing value. The others follow it.
+    others = np.empty(2 * index.window * values.shape[1], np.uint32)
+    _search(rows, values, near, index, gain, others, found, scores)
+    return found
 
 
 @entry
-def _search(stretch: Stretch, common: Gains, gain: np.ndarray, found: np.ndarray, scores: np.ndarray) -> None:
-    values, rank, groups, searched, spans, others, _, _ = stretch
-    for k, record in enumerate(searched):
-        _turn_to(stretch, common, k, gain)
-        for start, stop in ((spans[k, 0, 0], spans[k, 0, 1]), (spans[k, 1, 0], spans[k, 1, 1])):
-            for other in others[start:stop]:
-                if rank[other] < rank[record]:
-                    score = np.float32(0)
-                    for attribute in range(values.shape[1]):
-                        if values[record, attribute] >= 0:
-                            score += gain[values[other, attribute]]
-                    side = 1 if found.shape[1] > 1 and groups[other] == groups[record] else 0
-                    if score > scores[k, side, 0]:
-                        insert_ranked(found[k, side], scores[k, side], other, score)
-
-
-@inline
-def _turn_to(stretch: Stretch, common: Gains, k: int, gain: np.ndarray) -> None:
-    """Make `gain`, by value, that of the k-th searched record. It is that of the one before."""
-    lists = stretch.lists
-    for attribute in range(lists.shape[1]):
-        if k == 0 or lists[k, attribute] != lists[k - 1, attribute]:
-            for which, scale in ((lists[max(k - 1, 0), attribute], 0), (lists[k, attribute], 1)):
-                if which < len(common.value):
-                    _set_gains(common, int(which), gain, np.float32(scale))
-                else:
-                    _set_gains(stretch.gains, which - len(common.value), gain, np.float32(scale))
-
-
-@inline
-def _set_gains(gains: Gains, which: int, gain: np.ndarray, scale: np.float32) -> None:
-    if gains.value[which] >= 0:
-        gain[gains.value[which]] = scale * gains.equal[which]
-        for position in range(gains.first[which], gains.first[which + 1]):
-            gain[gains.neighbour[position]] = scale * gains.near[position]
-
-
-@entry
-def _merge(
-    rows: np.ndarray, others: np.ndarray, offered: np.ndarray, found: np.ndarray, scores: np.ndarray
+def _search(
+    rows: np.ndarray,
+    values: np.ndarray,
+    near: Nearness,
+    index: Index,
+    gain: np.ndarray,
+    others: np.ndarray,
+    found: np.ndarray,
+    scores: np.ndarray,
 ) -> None:
+    """`gain`, by value, and `others` are scratch space. Unsigned positions spare numba's checks for negative ones."""
     for k, record in enumerate(rows):
-        for side in range(found.shape[1]):
-            for place in range(found.shape[2] - 1, -1, -1):
-                offer_ranked(
-                    found[record, side], scores[record, side], others[k, side, place], offered[k, side, place]
-                )
+        own, count = values[record], _list_others(values, near, index, record, others)
+        for other in others[:count]:
+            prefetch(values, np.uintp(other * len(own)))
+        _set_gains(own, near, index, gain, np.float32(1))
+        for other in others[:count]:
+            score = np.float32(0)
+            for attribute in range(len(own)):
+                if own[attribute] >= 0:
+                    score += gain[np.uint32(1 + values[other, attribute])]
+            side = 1 if found.shape[1] > 1 and index.groups[other] == index.groups[record] else 0
+            if score > scores[k, side, 0]:
+                offer_ranked(found[k, side], scores[k, side], other, score)
+        _set_gains(own, near, index, gain, np.float32(0))
+
+
+@inline
+def _list_others(values: np.ndarray, near: Nearness, index: Index, record: int, others: np.ndarray) -> int:
+    """Those that the record is compared with, and their number."""
+    count, first, rank = 0, index.first_holder, index.rank[record]
+    for attribute, value in enumerate(values[record]):
+        if value < 0:
+            continue
+        start = first[value] + index.window_start[record, attribute]
+        count = _add_earlier(
+            index.holders[start : min(start + index.window, first[value + 1])], rank, others, count
+        )
+        room = index.window
+        for position in range(np.uintp(near.first[value]), np.uintp(near.first[value + 1])):
+            if near.rarity[position] * index.window >= len(values):
+                start, stop = first[near.neighbour[position]], first[near.neighbour[position] + 1]
+                count = _add_earlier(index.holders[start : min(start + room, stop)], rank, others, count)
+                if (room := room - (stop - start)) <= 0:
+                    break
+    return count
+
+
+@inline
+def _add_earlier(holders: np.ndarray, rank: int, others: np.ndarray, count: int) -> int:
+    for place in range(len(holders)):
+        others[np.uintp(count)] = holders[place, RECORD]
+        count += holders[place, RANK] < rank  # A branch would be a toss-up.
+    return count
+
+
+@inline
+def _set_gains(own: np.ndarray, near: Nearness, index: Index, gain: np.ndarray, scale: np.float32) -> None:
+    for value in own:
+        if value >= 0:
+            gain[1 + value] = scale * index.equal_gain[value]
+            for position in range(np.uintp(near.first[value]), np.uintp(near.first[value + 1])):
+                gain[np.uint32(1 + near.neighbour[position])] = scale * index.near_gain[position]

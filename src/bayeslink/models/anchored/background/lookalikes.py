@@ -49,10 +49,7 @@ class Lookalikes:
         return self.later, self.earlier, self.linkable, self.level
 
     def pairs(self, chosen: np.ndarray | slice = slice(None)) -> Pairs:
-        later, earlier, linkable, level = (array[chosen] for array in self.columns)
-        xs, ys = (self.records.values.take(end, axis=0) for end in (later, earlier))
-        _fill_rarities(xs, ys, self.near, level, rarity := np.zeros(level.shape, np.float32))
-        return Pairs(later, earlier, linkable, level, rarity)
+        return with_rarities(tuple(array[chosen] for array in self.columns), self.records.values, self.near)
 
     def thinned(self, most: int) -> "Lookalikes":
         """A sample of the records, with about `most` pairs at most."""
@@ -83,19 +80,31 @@ def listed_pairs(
     records: Records, near: Nearness, arrivals: Arrivals, later: np.ndarray, earlier: np.ndarray, pool: Pool
 ) -> Lookalikes:
     later, earlier = np.ascontiguousarray(later, np.int32), np.ascontiguousarray(earlier, np.int32)
-    linkable, level = (
-        np.empty(len(later), np.float32),
-        np.empty((len(later), len(records.attributes)), np.uint8),
-    )
     symmetric = np.array([attribute.distance in SYMMETRIC for attribute in records.attributes.values()])
+    linkable, level = np.empty(len(later), np.float32), np.empty((len(later), len(symmetric)), np.uint8)
 
     def compare(part: slice) -> None:
         linkable[part] = records.may_link(later[part], earlier[part])
-        xs, ys = (records.values.take(end[part], axis=0) for end in (later, earlier))
-        _fill_levels(xs, ys, near, symmetric, level[part])
+        level[part] = pool.run(_levels, later[part], earlier[part], records.values, near, symmetric)
 
     list(pool.map(compare, stretches(len(later), BLOCK_PAIRS)))
     return Lookalikes(records, near, arrivals, later, earlier, linkable, level)
+
+
+def _levels(
+    later: np.ndarray, earlier: np.ndarray, values: np.ndarray, near: Nearness, symmetric: np.ndarray
+) -> np.ndarray:
+    xs, ys = values.take(later, axis=0), values.take(earlier, axis=0)
+    _fill_levels(xs, ys, near, symmetric, level := np.empty(xs.shape, np.uint8))
+    return level
+
+
+def with_rarities(columns: tuple[np.ndarray, ...], values: np.ndarray, near: Nearness) -> Pairs:
+    """From a part of `Lookalikes.columns`."""
+    later, earlier, linkable, level = columns
+    xs, ys = values.take(later, axis=0), values.take(earlier, axis=0)
+    _fill_rarities(xs, ys, near, level, rarity := np.zeros(level.shape, np.float32))
+    return Pairs(later, earlier, linkable, level, rarity)
 
 
 def compare_values(near: Nearness, xs: np.ndarray, ys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

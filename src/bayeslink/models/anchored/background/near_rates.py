@@ -43,9 +43,7 @@ class Guides(NamedTuple):
 def guides_in_blocks(around: Neighbourhoods) -> Iterator[tuple[slice, Guides]]:
     """With the entries of the table that each block covers."""
     size = len(around.entities)
-    starts = np.searchsorted(
-        around.first, np.arange(around.first[0] + BLOCK_PAIRS, around.first[-1], BLOCK_PAIRS)
-    )
+    starts = np.searchsorted(around.first, np.arange(BLOCK_PAIRS, around.first[-1], BLOCK_PAIRS))
     for start, stop in zip([0, *starts.tolist()], [*starts.tolist(), size]):
         entries = slice(around.first[start], around.first[stop])
         count = entries.stop - entries.start
@@ -56,13 +54,13 @@ def guides_in_blocks(around: Neighbourhoods) -> Iterator[tuple[slice, Guides]]:
 
 def fit_rates(around: Neighbourhoods, prior: float, learn: bool) -> tuple[np.ndarray, np.ndarray]:
     """The weights [level, guide] of a Poisson rate, by EM on a sample. Also, by level, the coincidences seen."""
-    step, sample = (around.first[-1] - around.first[0]) // MOST_PAIRS + 1, []
+    step, sample = around.first[-1] // MOST_PAIRS + 1, []
     exposure, coincidences = np.ones((GUIDES, LEVELS)), np.zeros(LEVELS)
     for entries, guides in guides_in_blocks(around):
         exposure += guides.exposure[:, BAND_OF_LEVEL]
         if learn:
             coincidences += np.bincount(around.level[entries], guides.events, LEVELS)
-            drawn = np.arange((around.first[0] - entries.start) % step, len(guides.events), step)
+            drawn = np.arange(-entries.start % step, len(guides.events), step)
             sample.append((around.level[entries][drawn], guides.counts[drawn], step * guides.events[drawn]))
     imagined = np.array([prior, *GUIDE_PRIORS])[:, None]
     weights = np.tile(imagined, LEVELS)

@@ -18,6 +18,7 @@ from bayeslink.models.anchored.background.study import Study
 from bayeslink.models.anchored.background.weighing import Background
 from bayeslink.models.anchored.likelihood import Mixture
 from bayeslink.models.anchored.sampler.chain import ForestChain, make_scratch
+from bayeslink.models.anchored.sampler.settling import divide
 from bayeslink.models.anchored.sampler.target import Target
 from bayeslink.runtime.progress import reporter, tracked
 from bayeslink.spec import Model
@@ -66,7 +67,9 @@ class Pilot:
         alike = find_lookalikes(study.records, self.near, Arrivals(study.arrival_order(number)), study.pool)
         if study.interpretation.lone is None:
             times = np.random.default_rng(number).exponential(size=len(typical))  # The Bayesian bootstrap.
-            mixture = Fit.of(study, alike, typical, times).refined(mixture, RESAMPLED_STEPS)
+            mixture = study.pool.delegate(
+                Fit.of(study, alike, typical, times).refined, mixture, RESAMPLED_STEPS
+            )
         return Background.of(alike, mixture, typical, self.labels, study.pool)
 
 
@@ -81,6 +84,7 @@ def run_pilot(study: Study, start: Start | None = None) -> Pilot:
     reporter(STAGE)(0, 0)
     labels = start.labels if start else rows_alike(records, study.tables)
     near = make_nearness(records, study.tables, interpretation.lone is not None)
+    study.pool.share(records.values, near.first, near.neighbour, near.level)
     # Where duplicates are nearly alike, those rows are most of them, and what is left shows the coincidences.
     _fill_rarities(study, near, labels, trusted=bool(start or interpretation.tight.any()))
     arrivals = start.arrivals if start else Arrivals(study.arrival_order(0))
@@ -92,7 +96,8 @@ def run_pilot(study: Study, start: Start | None = None) -> Pilot:
             _fill_rarities(study, near, labels, trusted=True)
         typical = np.exp(log_typicality(records.codes, labels))
         if steps and interpretation.lone is None:  # Or else the errors are assumed.
-            mixture = Fit.of(study, alike, typical, np.ones(len(records))).run(mixture, steps)
+            fit = Fit.of(study, alike, typical, np.ones(len(records)))
+            mixture = study.pool.delegate(fit.run, mixture, steps)
         background = Background.of(alike, mixture, typical, labels, study.pool)
         samples, size_prior = short_chain(background.target(records), study.model)
         moved, labels = np.sum(labels != samples[-1]), samples[-1]
@@ -106,10 +111,11 @@ def short_chain(
     target: Target, model: Model, held: np.ndarray | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
     """[sweep, record]: the partitions of its second half. And the mean of the prior's parameters there."""
-    chain = ForestChain(np.random.default_rng(0), target, model, make_scratch([target]), 0, held)
-    samples, parameters = np.empty((SAMPLES, len(target.given)), np.uint32), []
+    division = divide(target)
+    chain = ForestChain(np.random.default_rng(0), division, model, make_scratch([division]), 0, held)
+    samples, parameters = np.tile(division.labels, (SAMPLES, 1)), []
     for labels in [*samples, *samples]:
-        chain.advance(labels)
+        labels[division.doubtful] = chain.advance()
         parameters.append(chain.prior.parameters.copy())
     return samples, np.mean(parameters[len(samples) :], axis=0)
 
@@ -122,3 +128,4 @@ def _fill_rarities(study: Study, near: Nearness, labels: np.ndarray, trusted: bo
     for a in np.flatnonzero(study.interpretation.unique):
         equal = records.per_attribute(near.equal_rarity)[a]
         np.maximum(equal, assumptions.UNIQUE * len(records), out=equal)
+    study.pool.share(near.rarity, near.equal_rarity)

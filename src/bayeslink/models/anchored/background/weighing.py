@@ -8,7 +8,8 @@ import numpy as np
 from bayeslink.columns.encoding import Records
 from bayeslink.models.anchored.assumptions import NEGLIGIBLE
 from bayeslink.models.anchored.background.chance import linkable_share
-from bayeslink.models.anchored.background.lookalikes import BLOCK_PAIRS, Lookalikes
+from bayeslink.models.anchored.background.lookalikes import BLOCK_PAIRS, Lookalikes, with_rarities
+from bayeslink.models.anchored.background.nearness import Nearness
 from bayeslink.models.anchored.likelihood import Mixture, Pairs
 from bayeslink.models.anchored.sampler.target import Target, make_target
 from bayeslink.runtime.pool import Pool, stretches
@@ -30,11 +31,11 @@ class Background:
         cls, alike: Lookalikes, mixture: Mixture, typical: np.ndarray, labels: np.ndarray, pool: Pool
     ) -> "Background":
         def sift(part: slice) -> tuple[Pairs, int, np.ndarray]:
-            pairs = alike.pairs(part)
-            low, high = pairs.later[0], pairs.later[-1] + 1
-            least = NEGLIGIBLE * len(typical) * share * typical[low:high]
-            kept, kin = pool.run(_sift, pairs._replace(later=pairs.later - low), least, mixture)
-            return pairs.take(kept), low, kin
+            columns = tuple(array[part] for array in alike.columns)
+            low, high = alike.later[part][[0, -1]]
+            least = NEGLIGIBLE * len(typical) * share * typical[low : high + 1]
+            pairs, kin = pool.run(_sift, columns, records.values, alike.near, least, mixture)
+            return pairs, low, kin
 
         records, found = alike.records, [alike.pairs(slice(0))]
         unmatched = np.bincount(records.sources, np.bincount(labels)[labels] == 1) + 1
@@ -59,7 +60,12 @@ class Background:
         return make_target(records, self.rank, self.pairs.later[kept], self.pairs.earlier[kept], ratio[kept])
 
 
-def _sift(pairs: Pairs, least: np.ndarray, mixture: Mixture) -> tuple[np.ndarray, np.ndarray]:
+def _sift(
+    columns: tuple[np.ndarray, ...], values: np.ndarray, near: Nearness, least: np.ndarray, mixture: Mixture
+) -> tuple[Pairs, np.ndarray]:
+    """The pairs whose ratio is over `least`, and the others' odds as relatives. Both are by later record of these."""
+    pairs = with_rarities(columns, values, near)
     ratio, relative = mixture.ratio_and_relatives(pairs)
-    kept = ratio > least[pairs.later]
-    return np.flatnonzero(kept), np.bincount(pairs.later, relative * ~kept)
+    later = pairs.later - pairs.later[0]
+    kept = ratio > least[later]
+    return pairs.take(kept), np.bincount(later, relative * ~kept)

@@ -5,15 +5,17 @@ one iteration is a chain's with the chance of its weight, however the draws are 
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+import pandas as pd
 from numpy.random import Generator
 
 from bayeslink.chains.chain import Chain
 from bayeslink.models.anchored.assumptions import NEGLIGIBLE
 from bayeslink.models.anchored.background.study import Study
 from bayeslink.models.anchored.sampler.chain import ForestChain, make_scratch
-from bayeslink.models.anchored.sampler.target import Target
+from bayeslink.models.anchored.sampler.settling import Division
 from bayeslink.models.partition.priors import PARAMETER_NAMES
 from bayeslink.models.partition.starts import THRESHOLDS
 
@@ -21,10 +23,21 @@ from bayeslink.models.partition.starts import THRESHOLDS
 @dataclass(frozen=True)
 class Part:
     study: Study
-    target: Target
+    division: Division
     traced: dict[str, np.ndarray]  # what is known of its background
     errors: np.ndarray  # [2, source, attribute]: the Beta posterior of how often duplicates differ
     held: np.ndarray | None = None  # the parameters of the prior, if they are not to be sampled
+
+    @cached_property
+    def settled(self) -> np.ndarray:
+        """By record of the file: its label, if its cluster is settled."""
+        return self.study.in_file(self.division.labels)
+
+    @cached_property
+    def doubtful(self) -> tuple[np.ndarray, np.ndarray]:
+        """The file's other records, and the places of their stand-ins among the division's doubtful ones."""
+        place = pd.Index(self.division.doubtful).get_indexer(self.study.stand_in)
+        return np.flatnonzero(place >= 0), place[place >= 0]
 
 
 @dataclass(frozen=True)
@@ -36,28 +49,28 @@ class BlendedSampler:
 
     @property
     def visits(self) -> int:
-        return int(np.count_nonzero(np.diff(self.parts[0].target.parents.first)))
+        return int(np.count_nonzero(np.diff(self.parts[0].division.target.parents.first)))
 
     def start(self, rng: Generator, number: int) -> Chain:
         parts, whose = self.parts, self.whose
-        scratch = make_scratch([part.target for part in parts])
+        scratch = make_scratch([part.division for part in parts])
         least = min(THRESHOLDS[number % len(THRESHOLDS)], 10.0)
         chains = [
-            ForestChain(rng, part.target, part.study.model, scratch, least, part.held) for part in parts
+            ForestChain(rng, part.division, part.study.model, scratch, least, part.held) for part in parts
         ]
         labels = np.arange(len(parts[0].study.stand_in), dtype=np.uint32)
-        fitted, (clock, turn) = np.empty_like(labels), np.zeros((2, 1), np.int64)
-        doubtful = [np.flatnonzero(part.study.doubt > NEGLIGIBLE) for part in parts]
+        clock, turn = np.zeros((2, 1), np.int64)
+        copies = [np.flatnonzero(part.study.doubt > NEGLIGIBLE) for part in parts]
 
         def advance(iterations: int) -> None:
             for _ in range(iterations):
                 turn[0] = (turn[0] + 1) % len(whose) if clock[0] % len(whose) else rng.integers(len(whose))
                 clock[0] += 1
                 k = whose[turn[0]]
-                study = parts[k].study
-                chains[k].advance(own := fitted[: len(study.records)])
-                labels[:] = study.in_file(own)
-                namesakes = doubtful[k][rng.random(len(doubtful[k])) < study.doubt[doubtful[k]]]
+                study, (doubtful, place) = parts[k].study, parts[k].doubtful
+                labels[:] = parts[k].settled
+                labels[doubtful] = study.rows[chains[k].advance()[place]]
+                namesakes = copies[k][rng.random(len(copies[k])) < study.doubt[copies[k]]]
                 labels[namesakes] = namesakes
 
         def observe() -> dict[str, np.ndarray]:

@@ -33,11 +33,12 @@ def grow(target: Target, scratch: Scratch, children: np.ndarray, parents: np.nda
 
 @entry
 def sweep(
-    rng: Generator, target: Target, prior: PartitionPrior, scratch: Scratch, parent: np.ndarray
+    rng: Generator, target: Target, prior: PartitionPrior, scratch: Scratch, parent: np.ndarray, settled: int
 ) -> None:
-    """From the forest `parent` to the one in `scratch`."""
+    """From the forest `parent` to the one in `scratch`. The prior also counts that many `settled` clusters."""
     forest, first = scratch.forest, target.parents.first
     plant(forest, parent)
+    forest.trees[0] += settled
     for size in range(1, len(scratch.log_prior) - 1):
         scratch.log_prior[size + 1] = scratch.log_prior[size] + math.log(join_weight(prior, size) / size)
     for record in range(len(parent)):
