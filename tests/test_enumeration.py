@@ -9,6 +9,8 @@ from helpers import Z_LIMIT, link_z_scores, records_of, sampler_for, without_sin
 from scipy import special
 from six_records import ATTRIBUTES, FIXED_ERRORS, SIX, papers_likelihood
 
+from bayeslink.models.graphical import planner
+
 pytestmark = pytest.mark.exactness
 
 # Link probabilities of the pairs i < j, from an independent enumeration with every default prior
@@ -167,6 +169,17 @@ def test_the_eight_variants(distortion, prior, moves, monkeypatch):
     if moves == "split-merge alone":
         without_single_moves(monkeypatch)
     assert link_z_scores(sampler, EXACT[distortion, prior], EXACT_ERROR).max() < Z_LIMIT
+
+
+@pytest.mark.parametrize("word_cost", [-np.inf, np.inf], ids=["with", "without"])
+@pytest.mark.parametrize("distortion", ["exclusive", "blink"])
+def test_the_sieve_changes_no_probability(distortion, word_cost, monkeypatch):
+    monkeypatch.setattr(planner, "WORD_COST", word_cost)
+    sampler = sampler_for(
+        records_of(SIX, ATTRIBUTES), distortion=distortion, prior="coupon", **MOVES["paper's"]
+    )
+    assert sampler.planner.start().sifts[0] == (word_cost < 0)
+    assert link_z_scores(sampler, EXACT[distortion, "coupon"], EXACT_ERROR).max() < Z_LIMIT
 
 
 def test_the_published_treatment_of_psi_is_caught():

@@ -18,7 +18,18 @@ from helpers import (
 )
 from scipy import special, stats
 
-from bayeslink.models.graphical import index, keys, links, roster, squares, stream, sweep, values
+from bayeslink.models.graphical import (
+    index,
+    keys,
+    links,
+    planner,
+    roster,
+    sieve,
+    squares,
+    stream,
+    sweep,
+    values,
+)
 from bayeslink.models.partition.clusters import END, relabel
 from bayeslink.simulate.households import simulate
 from bayeslink.simulate.settings import Simulation
@@ -51,8 +62,9 @@ def search_with_births(rng, parts, births):
     return found
 
 
-@pytest.mark.parametrize("key_bits", [63, 14])
-def test_the_index_finds_each_matching_entity_once(monkeypatch, key_bits):
+@pytest.mark.parametrize(("key_bits", "sifts"), [(63, False), (14, False), (63, True)])
+def test_the_index_finds_each_matching_entity_once(monkeypatch, key_bits, sifts):
+    monkeypatch.setattr(planner, "WORD_COST", -np.inf if sifts else np.inf)
     frame = simulate(Simulation(records=1200, distortion="high")).drop(columns=["uid", "state"])
     frame.loc[::17, "last_name"] = ""
     frame.loc[::301] = ""
@@ -63,7 +75,10 @@ def test_the_index_finds_each_matching_entity_once(monkeypatch, key_bits):
     rng, n, graph, plan = np.random.default_rng(0), len(records), parts.graph, parts.entity_index.plan
     births = np.where(rng.random(n) < 0.8, rng.integers(50, size=n), -1)
     found, patterns = search_with_births(rng, parts, births), parts.entity_index.pattern
-    assert {index.NO_TABLE, 0, 1} <= set(plan.table[patterns]) and plan.around[patterns].max() >= 0
+    if sifts:  # The records without a value overflow their lists.
+        assert plan.sifts[0] and 0 < np.sum(parts.entity_index.sieve.listed > sieve.LONGEST_LIST) < 20
+    else:
+        assert {index.NO_TABLE, 0, 1} <= set(plan.table[patterns]) and plan.around[patterns].max() >= 0
     assert found.max() == 1
     first, origin = graph.distortions.first, graph.distortions.origin
     alive = np.append(parts.clusters.size[:n] > 0, births >= 0)

@@ -15,7 +15,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bayeslink import InputError
-from bayeslink.columns import prepare as prepare_module
+from bayeslink.columns.column import ColumnReader
 from bayeslink.columns.prepare import prepare
 from bayeslink.spec import Description
 from bayeslink.tables.table import load_table
@@ -374,8 +374,8 @@ def test_months_in_other_languages(tmp_path, written):
 
 
 def test_too_many_columns_are_refused_before_all_are_cleaned(monkeypatch):
-    cleaned, real = [], prepare_module._read_column
-    monkeypatch.setattr(prepare_module, "_read_column", lambda *given: cleaned.append(1) or real(*given))
+    cleaned, real = [], ColumnReader.read
+    monkeypatch.setattr(ColumnReader, "read", lambda *given: cleaned.append(1) or real(*given))
     frame = pd.DataFrame(
         {f"c{k}": [f"{'abc'[row % 3]}word{'xyz'[k % 3]}" for row in range(30)] for k in range(300)}
     )

@@ -2,6 +2,7 @@
 
 A few hash tables, each on some bits of the entities' keys, are built anew in every sweep. A record searches one whose
 bits it knows. Or it looks up every origin of one distorted value, in a table on that attribute alone.
+Where that would take longer, a sweep builds no table and uses the sieve.
 """
 
 from typing import NamedTuple
@@ -13,6 +14,7 @@ from bayeslink.jit.intrinsics import prefetch
 from bayeslink.models.graphical.keys import DISTORTED, UNDISTORTED, Keys
 from bayeslink.models.graphical.model import Graph
 from bayeslink.models.graphical.parameters import Counts
+from bayeslink.models.graphical.sieve import LONGEST_LIST, Sieve, make_sieve, reset, sift
 from bayeslink.models.graphical.squares import locate
 from bayeslink.models.graphical.stream import STEP
 
@@ -27,11 +29,13 @@ class Plan(NamedTuple):
     mask: np.ndarray  # by table: the bits that it hashes. The tables that are not built come last, with 0
     table: np.ndarray  # by pattern: the table to search
     around: np.ndarray  # by pattern: the attribute whose origins to look up
+    sifts: np.ndarray  # [0]: whether the sieve is used
 
 
 class Index(NamedTuple):
     keys: Keys
     plan: Plan
+    sieve: Sieve
     head: np.ndarray  # [table, bucket]: its latest slot. Lists end at the last slot, which is always dead
     following: np.ndarray  # [table, slot]: the next in its bucket
     entity_key: np.ndarray  # by slot, or DEAD
@@ -46,7 +50,7 @@ class Index(NamedTuple):
     walk_value: np.ndarray
 
 
-def make_index(keys: Keys, plan: Plan, values: np.ndarray) -> Index:
+def make_index(keys: Keys, plan: Plan, bits: np.ndarray, values: np.ndarray) -> Index:
     n, observed = len(values), values >= 0
     following = np.zeros((MOST_TABLES, 2 * n + 1), np.uint32)
     following[:, -1] = 2 * n
@@ -55,6 +59,7 @@ def make_index(keys: Keys, plan: Plan, values: np.ndarray) -> Index:
     return Index(
         keys,
         plan,
+        make_sieve(bits, values.shape[1]),
         np.zeros((MOST_TABLES, 2 * n), np.uint32),
         following,
         np.zeros(2 * n + 1, np.int64),
@@ -88,6 +93,10 @@ def build(graph: Graph, index: Index, alive: np.ndarray, counts: Counts) -> None
         for record in counts.flawed[attribute, : counts.n_flawed[attribute]]:
             index.known[record] ^= lost
             index.pattern[record] -= digit
+    if index.plan.sifts[0]:
+        reset(index.sieve, graph, counts)
+        for slot in alive:
+            sift(index.sieve, graph.state.entity[slot], int(np.int64(slot)), 0)
 
 
 @inline
@@ -98,6 +107,8 @@ def insert(graph: Graph, index: Index, slot: int) -> None:
         if not mask:
             break
         _push(index, table, mask, slot)
+    if index.plan.sifts[0]:  # New slots follow the old ones, in the order of their records.
+        sift(index.sieve, graph.state.entity[slot], slot, slot - len(graph.values))
 
 
 @inline
@@ -153,17 +164,29 @@ def search(graph: Graph, index: Index, record: int, own: int) -> int:
     What the record knows is true of its `own` entity, whose key therefore serves as the record's.
     """
     key, known, pattern = index.entity_key[own], index.known[record], index.pattern[record]
-    table, attribute, count = index.plan.table[pattern], index.plan.around[pattern], 0
+    table, attribute = index.plan.table[pattern], index.plan.around[pattern]
     if table == NO_TABLE:
-        for slot in range(len(graph.values) + record):
-            index.found[np.uint64(count)] = slot
-            count += (index.entity_key[slot] ^ key) & known == 0
-        return count
+        return _search_without_table(index, record, key, known)
     if attribute == NO_ATTRIBUTE:
         return _search_bucket(index, np.uint64(table), index.bucket[record], key, known)
     return _search_origins(
         graph, index, np.uint64(table), key, known, attribute, graph.values[record, attribute]
     )
+
+
+@inline
+def _search_without_table(index: Index, record: int, key: int, known: int) -> int:
+    """Among those that the sieve has listed, or else among all."""
+    sieve, count = index.sieve, 0
+    if index.plan.sifts[0] and sieve.listed[record] <= LONGEST_LIST:
+        for slot in sieve.slot[: sieve.listed[record], record]:
+            index.found[np.uint64(count)] = slot
+            count += (index.entity_key[slot] ^ key) & known == 0
+        return count
+    for slot in range(len(index.known) + record):
+        index.found[np.uint64(count)] = slot
+        count += (index.entity_key[slot] ^ key) & known == 0
+    return count
 
 
 @inline

@@ -16,6 +16,8 @@ BUILD_COST, SCAN_COST = 0.6, 0.2
 WEIGH_COST = 1.0
 # A step of a search by origins, which waits for no other.
 ORIGIN_COST = 0.5
+# A word of one value's bits in the sieve, and an entity that it lists with a record.
+WORD_COST, LISTING_COST = 0.07, 3.0
 SAMPLE = 4000
 # Patterns that no record has now may come up before the next plan, so each value counts as distorted now and then.
 GUESSED_DISTORTION, GUESS_WEIGHT = 0.2, 0.02
@@ -24,7 +26,7 @@ GUESSED_DISTORTION, GUESS_WEIGHT = 0.2, 0.02
 class Planner:
     """A table hashes the keys under one of `masks`. `cost[pattern, mask]` is that of one search."""
 
-    def __init__(self, records: Records, distortions: Distortions, keys: Keys) -> None:
+    def __init__(self, records: Records, distortions: Distortions, keys: Keys, bits: np.ndarray) -> None:
         n, covered = len(records), np.flatnonzero(keys.digit)
         levels = np.arange(3 ** len(covered))[:, None] // keys.digit[covered] % 3
         known = keys.known[covered, levels].sum(axis=1)
@@ -34,6 +36,10 @@ class Planner:
         weighing = WEIGH_COST * matches[own_mask]
         self.cost = np.where(known[:, None] & self.masks == self.masks, matches + weighing[:, None], np.inf)
         self.scan_cost = SCAN_COST * n + weighing
+        self.sifting_cost = WORD_COST * bits.shape[1] * len(records.attributes) if bits.size else np.inf
+        self.listing_cost = LISTING_COST * np.minimum(
+            matches[own_mask], _within_reach(records, distortions, bits)
+        )
         self.around = np.full(self.cost.shape, NO_ATTRIBUTE, np.int16)
         for column, a in enumerate(covered.tolist()):
             if not distortions.constant[a]:
@@ -52,15 +58,21 @@ class Planner:
         self.guessed_users = n * np.where(levels == MISSING, missing, chances).prod(axis=1)
 
     def start(self) -> Plan:
-        patterns = len(self.cost)
-        plan = Plan(np.zeros(MOST_TABLES, np.int64), *np.zeros((2, patterns), np.int16))
+        table, around = np.zeros((2, len(self.cost)), np.int16)
+        plan = Plan(np.zeros(MOST_TABLES, np.int64), table, around, np.zeros(1, bool))
         self.revise(plan, self.guessed_users, int(self.guessed_users.sum()))
         return plan
 
     def revise(self, plan: Plan, users: np.ndarray, entities: int) -> None:
-        """Add the table that saves most, for as long as one saves more than it costs."""
-        users, cost = users + GUESS_WEIGHT * self.guessed_users, self.scan_cost.copy()
-        used = np.flatnonzero(users)
+        users = users + GUESS_WEIGHT * self.guessed_users
+        with_tables = self._choose_tables(plan, users, entities)
+        plan.sifts[0] = self.sifting_cost * entities + self.listing_cost @ users < with_tables
+        if plan.sifts[0]:
+            plan.mask[:], plan.table[:] = 0, NO_TABLE
+
+    def _choose_tables(self, plan: Plan, users: np.ndarray, entities: int) -> float:
+        """Add the table that saves most, for as long as one saves more than it costs. Returns the cost in all."""
+        used, cost = np.flatnonzero(users), self.scan_cost.copy()
         plan.mask[:], plan.table[:], plan.around[:] = 0, NO_TABLE, NO_ATTRIBUTE
         for table in range(MOST_TABLES):
             savings = (users[used, None] * np.maximum(cost[used, None] - self.cost[used], 0)).sum(axis=0)
@@ -70,6 +82,7 @@ class Planner:
             served = self.cost[:, best] < cost
             cost[served], plan.mask[table] = self.cost[served, best], self.masks[best]
             plan.table[served], plan.around[served] = table, self.around[served, best]
+        return cost @ users + BUILD_COST * entities * np.count_nonzero(plan.mask)
 
 
 def _keys_of(rows: np.ndarray, keys: Keys) -> np.ndarray:
@@ -89,3 +102,10 @@ def _cost_of_origins(records: Records, distortions: Distortions, attribute: int)
     running = np.append(0, np.cumsum(records.counts[distortions.origin] + 2))
     costs = np.diff(running[distortions.first])[values] + records.counts[values]
     return ORIGIN_COST * float(costs @ records.counts[values] / max(records.counts[values].sum(), 1))
+
+
+def _within_reach(records: Records, distortions: Distortions, bits: np.ndarray) -> float:
+    """How many records an entity that is like a record could yield, if they were all distorted throughout."""
+    rows = records.values[:: len(records) // SAMPLE + 1, ~distortions.constant]
+    left = np.bitwise_and.reduce(bits[rows[(rows >= 0).all(axis=1)]], axis=1)
+    return np.bitwise_count(left.view(np.uint64)).sum() / len(left) if len(left) else len(records)

@@ -16,6 +16,7 @@ from bayeslink.models.graphical.model import Hyperpriors, State, make_graph
 from bayeslink.models.graphical.parameters import make_counts
 from bayeslink.models.graphical.planner import Planner
 from bayeslink.models.graphical.roster import make_roster
+from bayeslink.models.graphical.sieve import make_bits
 from bayeslink.models.graphical.sweep import Parts, Sweeper
 from bayeslink.models.partition.bands import make_bands
 from bayeslink.models.partition.candidates import find_candidates, no_candidates
@@ -50,7 +51,8 @@ class GraphicalSampler:
             model.as_published,
         )
         self.keys = make_keys(records, self.distortions)
-        self.planner = Planner(records, self.distortions, self.keys)
+        self.bits = make_bits(records, self.distortions)
+        self.planner = Planner(records, self.distortions, self.keys, self.bits)
         # As published, every chain starts from unlinked records and makes the paper's moves alone.
         self.bands = None if model.as_published else make_bands(records, tables)
         self.candidates = (
@@ -84,7 +86,7 @@ class GraphicalSampler:
             make_roster(n, records.first_value[-1]),
             counts,
             make_urns(n),
-            make_index(self.keys, self.planner.start(), records.values),
+            make_index(self.keys, self.planner.start(), self.bits, records.values),
             make_split_merge(self.proposals, self.candidates, records.values, records.first_value[-1]),
         )
 
