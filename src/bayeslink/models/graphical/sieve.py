@@ -38,12 +38,10 @@ def make_bits(records: Records, distortions: Distortions) -> np.ndarray:
 def _bits_of(records: Records, distortions: Distortions, a: int) -> np.ndarray:
     start, stop = records.first_value[a : a + 2]
     first, size = distortions.first[start : stop + 1], stop - start
-    yields = np.eye(
-        size, size + 2, dtype=bool
-    )  # The spare columns are for no record, and for a missing value.
-    yields[distortions.origin[first[0] : first[-1]] - start, np.repeat(np.arange(size), np.diff(first))] = (
-        True
-    )
+    origins, values = distortions.origin[first[0] : first[-1]], np.repeat(np.arange(size), np.diff(first))
+    # The two spare columns are for no record, and for a missing value.
+    yields = np.eye(size, size + 2, dtype=bool)
+    yields[origins - start, values] = True
     yields[:, -1] = True
     codes = np.append(records.codes[:, a], np.full(-len(records) % 64, size))
     return np.packbits(yields.take(codes, axis=1), axis=1, bitorder="little").view("<i8")
