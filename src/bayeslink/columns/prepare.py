@@ -208,9 +208,8 @@ def _blank_dummies(
     for name, attribute in attributes.items():
         column, spellings = cleaned[name], found.get(name) if attribute.dummies is None else attribute.dummies
         if spellings:
-            rows = (
-                column.isin([*spellings, *column.take(given[name].isin(spellings)).distinct]) & column.filled
-            )
+            once_cleaned = column.take(given[name].isin(spellings)).distinct
+            rows = column.isin([*spellings, *once_cleaned]) & column.filled
             cleaned[name] = column.without(rows)
             attributes[name] = attribute.model_copy(update={"dummies": spellings})
             notes.append(

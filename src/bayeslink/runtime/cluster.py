@@ -46,9 +46,8 @@ class ClusterPool(Pool):
     def __init__(self, client: Client, modules: tuple[str, ...], threads: int) -> None:
         super().__init__(max(threads, min(IN_FLIGHT * sum(client.nthreads().values()), MOST_IN_FLIGHT)))
         self.client, self.code = client, (modules, _code(modules))
-        self.shared: dict[
-            int, tuple[Future, int]
-        ] = {}  # by an array's id: the arrays that it went with, and its place
+        # By an array's id: the arrays that it went with, and its place among them.
+        self.shared: dict[int, tuple[Future, int]] = {}
 
     def run(self, function: Callable[..., Result], *arguments: Any) -> Result:
         try:

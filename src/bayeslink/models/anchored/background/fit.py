@@ -32,9 +32,8 @@ EMPTY, GRACE_STEPS = 0.05, 5
 
 @dataclass(frozen=True)
 class Fit:
-    parts: list[
-        tuple[Pairs, np.ndarray, np.ndarray]
-    ]  # with each record's typicality, and how often it counts
+    # Pairs, with each record's typicality and how often it counts.
+    parts: list[tuple[Pairs, np.ndarray, np.ndarray]]
     earlier: np.ndarray  # by record: the records before it
     linkable: np.ndarray  # and those of them that it could be a duplicate of
     size: int  # of the file

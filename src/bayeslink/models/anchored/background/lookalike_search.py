@@ -98,10 +98,8 @@ def rough_gain(level: np.ndarray | int, rarity: np.ndarray) -> np.ndarray:
 def search_stretch(
     rows: np.ndarray, values: np.ndarray, near: Nearness, index: Index, shape: tuple[int, int]
 ) -> np.ndarray:
-    found, scores = (
-        np.full((len(rows), *shape), -1, np.int32),
-        np.full((len(rows), *shape), -np.inf, np.float32),
-    )
+    found = np.full((len(rows), *shape), -1, np.int32)
+    scores = np.full(found.shape, -np.inf, np.float32)
     gain = np.zeros(len(index.equal_gain) + 1, np.float32)
     gain[0] = -math.log(DISAGREE)  # That of a missing value. The others follow it.
     others = np.empty(2 * index.window * values.shape[1], np.uint32)
