@@ -1,11 +1,14 @@
 """Geweke's (2004) test: alternating a sweep with fresh data must leave the model's joint distribution intact."""
 
 import random
+from dataclasses import replace
 
 import numpy as np
 import pytest
 import reference
 from helpers import CONSTANT, NAME, Z_LIMIT, mean_and_error, records_of, sampler_for, without_single_moves
+
+from bayeslink.models.graphical import planner, sieve
 
 pytestmark = pytest.mark.exactness
 
@@ -136,6 +139,7 @@ def z_scores(prior, distortion, **moves):
     for _ in range(DRAWS + 200):
         codes = model.draw_data(chain.state, insist=True)
         records.values[:] = np.where(codes < 0, -1, codes + records.first_value[:-1])
+        sampler.bits[:] = sieve.make_bits(replace(records, codes=codes), sampler.distortions)
         chain.advance(3)
         successive.append(model.statistics(chain.state, codes))
     (one, one_error), (two, two_error) = mean_and_error(forward), mean_and_error(successive[200:])
@@ -146,18 +150,19 @@ PAPERS = {"split_merge": False, "marginal_updates": False}
 
 
 @pytest.mark.parametrize(
-    ("prior", "distortion", "moves"),
+    ("prior", "distortion", "moves", "sifts"),
     [
-        ("pitman_yor", "exclusive", PAPERS),
-        ("gen_coupon", "exclusive", PAPERS),
-        ("ewens", "blink", PAPERS),
-        ("pitman_yor", "exclusive", {"split_merge": False}),
-        ("gen_coupon", "exclusive", {}),
-        ("gen_coupon", "blink", {}),
-        ("learned_sizes", "exclusive", {}),
+        ("pitman_yor", "exclusive", PAPERS, False),
+        ("gen_coupon", "exclusive", PAPERS, True),
+        ("ewens", "blink", PAPERS, True),
+        ("pitman_yor", "exclusive", {"split_merge": False}, True),
+        ("gen_coupon", "exclusive", {}, False),
+        ("gen_coupon", "blink", {}, False),
+        ("learned_sizes", "exclusive", {}, False),
     ],
 )
-def test_the_papers_model(prior, distortion, moves):
+def test_the_papers_model(prior, distortion, moves, sifts, monkeypatch):
+    monkeypatch.setattr(planner, "WORD_COST", -np.inf if sifts else np.inf)
     assert z_scores(prior, distortion, **moves).max() < Z_LIMIT
 
 
