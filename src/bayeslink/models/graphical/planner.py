@@ -17,7 +17,7 @@ WEIGH_COST = 1.0
 # A step of a search by origins, which waits for no other.
 ORIGIN_COST = 0.5
 # A word of one value's bits in the sieve, and an entity that it lists with a record.
-WORD_COST, LISTING_COST = 0.022, 1.0
+WORD_COST, LISTING_COST = 0.05, 2.0
 SAMPLE = 4000
 # Patterns that no record has now may come up before the next plan, so each value counts as distorted now and then.
 GUESSED_DISTORTION, GUESS_WEIGHT = 0.2, 0.02
