@@ -91,18 +91,16 @@ def run_pilot(study: Study, start: Start | None = None) -> Pilot:
     alike = find_lookalikes(records, near, arrivals, study.pool)
     reporter(STAGE)(0, 0)
     mixture = start.mixture if start else starting_mixture(study, alike)
-    agreed = labels
+    samples = labels[None]
     for number, steps in enumerate(tracked(STAGE, (0,) if start else assumptions.ROUNDS)):
         if number > 0:
-            _fill_rarities(study, near, agreed, trusted=True)
+            _fill_rarities(study, near, _median_labels(samples), trusted=True)
         typical = np.exp(log_typicality(records.codes, labels))
         if steps and interpretation.lone is None:  # Or else the errors are assumed.
             fit = Fit.of(study, alike, typical, np.ones(len(records)))
             mixture = study.pool.delegate(fit.run, mixture, steps)
         background = Background.of(alike, mixture, typical, labels, study.pool)
         samples, size_prior = short_chain(background.target(records), study.model)
-        # The label that most samples give, if any. One draw's unlikely merge would make its values rarer, and so last.
-        agreed = np.sort(samples, axis=0)[SAMPLES // 2].copy()
         moved, labels = np.sum(labels != samples[-1]), samples[-1]
         linked = np.sum(labels != np.arange(len(labels)))
         if len(records) >= LARGE and number > 0 and moved < STILL * linked:
@@ -121,6 +119,11 @@ def short_chain(
         labels[division.doubtful] = chain.advance()
         parameters.append(chain.prior.parameters.copy())
     return samples, np.mean(parameters[len(samples) :], axis=0)
+
+
+def _median_labels(samples: np.ndarray) -> np.ndarray:
+    """The label that most samples give, if any. One draw's unlikely merge would make its values rarer, and so last."""
+    return np.sort(samples, axis=0)[len(samples) // 2].copy()
 
 
 def _fill_rarities(study: Study, near: Nearness, labels: np.ndarray, trusted: bool) -> None:
