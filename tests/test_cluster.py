@@ -4,6 +4,7 @@ import itertools
 import json
 import os
 import pickle
+import queue
 import shutil
 import signal
 import socket
@@ -11,6 +12,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import dask
 import numpy as np
 import pandas as pd
 import psutil
@@ -25,6 +27,7 @@ from bayeslink.models.anchored.background import lookalike_search
 from bayeslink.reading import delimited
 from bayeslink.report import records
 from bayeslink.runtime import cluster
+from bayeslink.runtime.pool import make_pool
 from bayeslink.runtime.progress import listening
 from bayeslink.writing import text_tables
 
@@ -96,6 +99,25 @@ def test_workers_give_the_result_of_one_process_though_all_are_killed(
         "_block",
     }
     assert client.status == "running"  # A caller's client is left open.
+
+
+def test_a_local_worker_that_is_slow_to_start_again_is_waited_for():
+    hasty = {"distributed.deploy.lost-worker-timeout": "1ms"}
+    with dask.config.set(hasty), cluster.local_client(1) as own:
+        (pid,) = own.run(os.getpid).values()
+        os.kill(pid, signal.SIGKILL)
+        assert own.submit(os.getpid).result(timeout=60) != pid
+
+
+def test_a_run_says_that_it_waits_for_workers_and_goes_on_with_a_new_one(monkeypatch):
+    monkeypatch.setattr(cluster, "WATCH_SECONDS", 0.05)
+    monkeypatch.setattr(cluster.log, "warning", (warnings := queue.SimpleQueue()).put)
+    with cluster.local_client(1) as own, cluster.on_cluster(own, 1, ()), make_pool(1) as pool:
+        own.cluster.scale(0)
+        assert "lost all its workers" in warnings.get(timeout=60)
+        waiting = pool.submit(pool.run, abs, -1)
+        own.cluster.scale(1)
+        assert waiting.result(timeout=60) == 1 and warnings.empty()
 
 
 def test_a_shared_array_travels_once_and_is_let_go(client):

@@ -5,11 +5,12 @@ import logging
 import os
 import pickle
 import signal
+import threading
 import warnings
 import weakref
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from typing import Any
 from unittest.mock import patch
@@ -24,13 +25,15 @@ from bayeslink.runtime.digests import code_digest
 from bayeslink.runtime.pool import Pool, Result, pools_from
 
 log = logging.getLogger("bayeslink")
-LOOPBACK, CONNECT_SECONDS = "127.0.0.1", 20
+LOOPBACK, CONNECT_SECONDS, WATCH_SECONDS = "127.0.0.1", 20, 15
 # Those that the samples depend on, or that carry the work.
 PACKAGES = ["bayeslink", "distributed", "numba", "numpy", "pandas", "pyarrow", "rapidfuzz", "scipy"]
 # Each of a worker's threads has one piece to run and one on its way.
 IN_FLIGHT, MOST_IN_FLIGHT = 2, 128
-# There is no dashboard to watch the workers, and handing back each freed page at once would slow them.
 LOCAL_SETTINGS = {
+    # Dask would give up for good on a worker that is not back 15 s after it died.
+    "distributed.deploy.lost-worker-timeout": "1000d",
+    # There is no dashboard to watch the workers, and handing back each freed page at once would slow them.
     "distributed.worker.profile.enabled": False,
     "distributed.admin.system-monitor.gil.enabled": False,
     "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None,
@@ -149,31 +152,50 @@ def on_cluster(cluster: Any, cores: int, modules: tuple[str, ...]) -> Iterator[N
         _check(client, modules)
         workers = len(client.nthreads())
         log.info("Fitting on %d Dask worker%s.", workers, "s" * (workers != 1))
+        stack.callback((finished := threading.Event()).set)
+        threading.Thread(target=_watch, args=[client, finished], daemon=True).start()
         with pools_from(partial(ClusterPool, client, modules)):
             yield
 
 
+def _watch(client: Client, finished: threading.Event) -> None:
+    """A queue may yet send other workers, so the run waits. But it says why."""
+    had_workers = True
+    with suppress(CancelledError, OSError, RuntimeError):  # The pool reports a lost scheduler.
+        while not finished.wait(WATCH_SECONDS):
+            has_workers = bool(client.nthreads())
+            if had_workers and not has_workers:
+                log.warning("The cluster has lost all its workers. Waiting for one.")
+            had_workers = has_workers
+
+
 @contextmanager
 def local_client(workers: int) -> Iterator[Client]:
+    with (
+        dask.config.set(LOCAL_SETTINGS),
+        _local_cluster(workers) as cluster,
+        Client(cluster, set_as_default=False, direct_to_workers=True) as client,
+    ):
+        client.run(_ignore_interrupts)
+        yield client
+
+
+def _local_cluster(workers: int) -> LocalCluster:
     try:
-        with dask.config.set(LOCAL_SETTINGS):
-            cluster = LocalCluster(
-                n_workers=workers,
-                threads_per_worker=1,
-                host=LOOPBACK,
-                security=Security.temporary(),  # Or else any user of the machine could send it code to run.
-                dashboard_address=f"{LOOPBACK}:0",
-                scheduler_kwargs={"dashboard": False},
-                memory_limit=0,
-                silence_logs=logging.CRITICAL,
-            )
+        return LocalCluster(
+            n_workers=workers,
+            threads_per_worker=1,
+            host=LOOPBACK,
+            security=Security.temporary(),  # Or else any user of the machine could send it code to run.
+            dashboard_address=f"{LOOPBACK}:0",
+            scheduler_kwargs={"dashboard": False},
+            memory_limit=0,
+            silence_logs=logging.CRITICAL,
+        )
     except RuntimeError as error:
         raise InputError(
             f'The local workers did not start ({error}). In a script, call resolve under `if __name__ == "__main__":`.'
         ) from None
-    with cluster, Client(cluster, set_as_default=False, direct_to_workers=True) as client:
-        client.run(_ignore_interrupts)
-        yield client
 
 
 def _ignore_interrupts() -> None:
