@@ -1,10 +1,12 @@
-"""bayeslink's defaults beside Splink, for F1 and time: python benchmarks/against_splink.py
+"""bayeslink's defaults beside Splink, for F1 and time: python benchmarks/against_splink.py [NAME...]
 
 Needs the `splink` extra, and BAYESLINK_MIRROR as for accuracy.py.
-Splink runs unsupervised, set up by hand for each file, and gets the better of two thresholds.
+Splink runs unsupervised, set up by hand for each file, and gets the better of two thresholds. It is not told
+which sources are free of duplicates, so on such files only the times compare.
 """
 
 import logging
+import sys
 import time
 from typing import Any
 
@@ -19,7 +21,19 @@ from bayeslink.spec import Description
 from bayeslink.tables.table import load_table
 from bayeslink.values.cleaning import clean, tidy
 
-# Each column with Splink's comparison for it; and blocking rules, which also train it.
+REVIEW = (
+    {
+        "title": "text",
+        "author": "text",
+        "year": "exact",
+        "journal": "text",
+        "volume": "exact",
+        "pages": "code",
+    },
+    [["title"], ["pages"], ["title:20"]],
+)
+# Each column with Splink's comparison for it; and blocking rules, which also train it. The suite's files of under
+# 5,000 records are all here but affiliations, whose one column Splink cannot train on.
 FILES = {
     "RLdata": (
         {"fname_c1": "name", "lname_c1": "name", "by": "exact", "bm": "exact", "bd": "exact"},
@@ -59,6 +73,41 @@ FILES = {
         {"first_name": "name", "surname": "name", "dob": "code", "city": "exact", "email": "text"},
         [["first_name", "surname"], ["dob"], ["email"], ["first_name"], ["surname"]],
     ),
+    **dict.fromkeys(["review_cytology", "review_haematology", "review_stroke"], REVIEW),
+    **dict.fromkeys(
+        ["dblp_acm", "dblp_acm as one file"],
+        (
+            {"title": "text", "authors": "text", "venue": "exact", "year": "exact"},
+            [["title"], ["authors", "year"], ["title:20"]],
+        ),
+    ),
+    "abt_buy": ({"name": "text", "description": "text", "price": "exact"}, [["name:8"], ["price"]]),
+    "amazon_google": (
+        {"title": "text", "manufacturer": "text", "price": "exact"},
+        [["title:8"], ["manufacturer"], ["price"]],
+    ),
+    "chicago_ece": (
+        {"Site name": "text", "Address": "text", "Zip": "exact", "Phone": "code"},
+        [["Phone"], ["Address:8"], ["Site name:10"]],
+    ),
+    "settlements": ({"name": "name", "longitude": "code", "latitude": "code"}, [["name:3"], ["longitude:3"]]),
+    "patstat_nl": (
+        {"person_name": "text", "Lat": "exact", "Lng": "exact", "Class": "text", "Coauthor": "text"},
+        [["person_name:10"], ["Lat", "Lng"]],
+    ),
+    "inventors_lai": ({"first_name": "name", "last_name": "name"}, [["last_name"], ["first_name"]]),
+    "congress": (
+        {"name": "text", "state": "exact", "party": "exact", "chamber": "exact"},
+        [["name:12"], ["state", "party", "chamber"], ["name:6"]],
+    ),
+    "brazil_suppliers": (
+        {"fornecedor": "text", "senador": "exact", "tipo_despesa": "exact"},
+        [["fornecedor:8"], ["senador"]],
+    ),
+    "wdc_products": (
+        {"title": "text", "brand": "exact", "description": "text", "price": "exact"},
+        [["title:5"], ["brand"]],
+    ),
 }
 
 
@@ -71,16 +120,19 @@ def run_both(name: str, file: Labelled) -> dict[str, Any]:
     theirs = splink_f1(frame, np.asarray(table.truth), kinds, blocks)
     between = time.perf_counter()
     ours = bayeslink.resolve(file.path, **file.options).summary
+    seconds = time.perf_counter() - between
     return {
         "Data": name,
         "Splink F1": f"{theirs:.3f}",
-        "Splink s": f"{between - started:.0f}",
+        "Splink s": f"{between - started:.1f}",
         "F1": f"{ours['point']['f1']:.3f}",
-        "Seconds": f"{time.perf_counter() - between:.0f}",
+        "Seconds": f"{seconds:.1f}",
+        "Ratio": f"{seconds / (between - started):.1f}",
     }
 
 
 if __name__ == "__main__":
     logging.disable(logging.WARNING)
     files = labelled_files()
-    print_table([run_both(name, files[name]) for name in FILES])
+    run_both("rest", files["rest"])  # Imports and compiles, untimed.
+    print_table([run_both(name, files[name]) for name in sys.argv[1:] or FILES])
