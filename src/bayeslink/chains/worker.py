@@ -76,7 +76,7 @@ class Worker:
         labels = self.chain.state["labels"]
         self.changes.add(labels)
         # By cluster of several: its records but the first. Most records of a large file stand alone.
-        others = np.unique(labels[labels != self.alone], return_counts=True)[1]
+        others = np.unique(labels.compress(labels != self.alone), return_counts=True)[1]
         counts = {"entities": len(labels) - others.sum(), "linked_pairs": others @ (others + 1) // 2}
         self.traces.append({name: np.array(value) for name, value in (counts | self.chain.observe()).items()})
 

@@ -94,14 +94,15 @@ class Packer(pickle.Pickler):
         super().__init__(file, pickle.HIGHEST_PROTOCOL)
         self.shared, self.needed = shared, list[Future]()
 
-    def persistent_id(self, value: Any) -> tuple[int, int | None] | None:
+    def reducer_override(self, value: Any) -> Any:
+        """Unlike `persistent_id`, this is not called for each of a million strings."""
         future, place = (
             (value, None) if isinstance(value, Future) else self.shared.get(id(value), (None, None))
         )
         if future is None:
-            return None
+            return NotImplemented
         self.needed.append(future)
-        return len(self.needed) - 1, place
+        return _among_needed, (len(self.needed) - 1, place)
 
 
 class Unpacker(pickle.Unpickler):
@@ -109,9 +110,13 @@ class Unpacker(pickle.Unpickler):
         super().__init__(io.BytesIO(packed.data))
         self.needed = needed
 
-    def persistent_load(self, where: tuple[int, int | None]) -> Any:
-        number, place = where
-        return self.needed[number] if place is None else self.needed[number][place]
+    def find_class(self, module: str, name: str) -> Any:
+        found = super().find_class(module, name)
+        return partial(found, self.needed) if found is _among_needed else found
+
+
+def _among_needed(needed: list[Any], number: int, place: int | None) -> Any:
+    return needed[number] if place is None else needed[number][place]
 
 
 def _on_own_threads(function: Callable[..., Result], *arguments: Any) -> Result:
