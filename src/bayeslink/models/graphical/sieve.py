@@ -18,6 +18,8 @@ from bayeslink.models.graphical.parameters import Counts
 # There is no sieve if it would take more bits than this.
 MOST_BITS = 2**27
 LONGEST_LIST = 128
+# Words are intersected this many at a time, and nearly twice as fast if no batch straddles the cache's lines.
+BATCH = 16
 
 
 class Sieve(NamedTuple):
@@ -32,7 +34,9 @@ def make_bits(records: Records, distortions: Distortions) -> np.ndarray:
     """With no words, if there is no room for a sieve."""
     if records.first_value[-1] * len(records) > MOST_BITS:
         return np.zeros((records.first_value[-1], 0), np.int64)
-    return np.concatenate([_bits_of(records, distortions, a) for a in range(len(records.attributes))])
+    return _aligned(
+        np.concatenate([_bits_of(records, distortions, a) for a in range(len(records.attributes))])
+    )
 
 
 def _bits_of(records: Records, distortions: Distortions, a: int) -> np.ndarray:
@@ -43,14 +47,23 @@ def _bits_of(records: Records, distortions: Distortions, a: int) -> np.ndarray:
     yields = np.eye(size, size + 2, dtype=bool)
     yields[origins - start, values] = True
     yields[:, -1] = True
-    codes = np.append(records.codes[:, a], np.full(-len(records) % 64, size))
+    codes = np.append(records.codes[:, a], np.full(-len(records) % (64 * BATCH), size))
     return np.packbits(yields.take(codes, axis=1), axis=1, bitorder="little").view("<i8")
 
 
 def make_sieve(bits: np.ndarray, width: int) -> Sieve:
     words = bits.shape[1]
     lists = np.zeros(64 * words, np.uint32), np.zeros((LONGEST_LIST, 64 * words), np.uint32)
-    return Sieve(bits, np.zeros((width, words), np.int64), np.zeros(words, np.int64), *lists)
+    scratch = _aligned(np.zeros((width + 1, words), np.int64))
+    return Sieve(bits, scratch[1:], scratch[0], *lists)
+
+
+def _aligned(words: np.ndarray) -> np.ndarray:
+    """A copy whose address is a multiple of a batch's bytes."""
+    room = np.empty(words.size + BATCH, words.dtype)
+    copy = room[-room.ctypes.data // words.itemsize % BATCH :][: words.size].reshape(words.shape)
+    copy[:] = words
+    return copy
 
 
 @kernel
@@ -65,7 +78,7 @@ def reset(sieve: Sieve, graph: Graph, counts: Counts) -> None:
 @kernel
 def sift(sieve: Sieve, entity: np.ndarray, slot: int, done: int) -> None:
     """List `slot` with the records that its values `entity` could yield. So many records are `done` with."""
-    words, left = range(np.uint64(done // 64), np.uint64(len(sieve.left))), sieve.left
+    words, left = range(np.uint64(done // (64 * BATCH) * BATCH), np.uint64(len(sieve.left))), sieve.left
     for word in words:
         left[word] = -1
     for attribute, value in enumerate(entity):
