@@ -9,7 +9,7 @@ from helpers import Z_LIMIT, link_z_scores, records_of, sampler_for, without_sin
 from scipy import special
 from six_records import ATTRIBUTES, FIXED_ERRORS, SIX, papers_likelihood
 
-from bayeslink.models.graphical import planner
+from bayeslink.models.graphical.search import planner
 
 pytestmark = pytest.mark.exactness
 

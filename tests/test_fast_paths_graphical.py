@@ -18,18 +18,8 @@ from helpers import (
 )
 from scipy import special, stats
 
-from bayeslink.models.graphical import (
-    index,
-    keys,
-    links,
-    planner,
-    roster,
-    sieve,
-    squares,
-    stream,
-    sweep,
-    values,
-)
+from bayeslink.models.graphical import links, roster, squares, stream, sweep, values
+from bayeslink.models.graphical.search import index, keys, planner, sieve
 from bayeslink.models.partition.clusters import END, relabel
 from bayeslink.simulate.households import simulate
 from bayeslink.simulate.settings import Simulation

@@ -8,7 +8,7 @@ import pytest
 import reference
 from helpers import CONSTANT, NAME, Z_LIMIT, mean_and_error, records_of, sampler_for, without_single_moves
 
-from bayeslink.models.graphical import planner, sieve
+from bayeslink.models.graphical.search import planner, sieve
 
 pytestmark = pytest.mark.exactness
 

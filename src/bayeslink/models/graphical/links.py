@@ -7,7 +7,9 @@ import numpy as np
 
 from bayeslink.jit.decorators import inline, kernel
 from bayeslink.models.graphical.flows import draw_origin, draw_unobserved
-from bayeslink.models.graphical.index import (
+from bayeslink.models.graphical.inside import urn_factor
+from bayeslink.models.graphical.model import Graph, psi_of_record
+from bayeslink.models.graphical.search.index import (
     DEAD,
     Index,
     find_buckets,
@@ -16,8 +18,6 @@ from bayeslink.models.graphical.index import (
     look_ahead,
     search,
 )
-from bayeslink.models.graphical.inside import urn_factor
-from bayeslink.models.graphical.model import Graph, psi_of_record
 from bayeslink.models.graphical.stream import uniform
 from bayeslink.models.partition.clusters import END, Clusters, admits, move, relabel
 from bayeslink.models.partition.draws import pick

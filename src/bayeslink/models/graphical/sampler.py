@@ -10,13 +10,13 @@ from bayeslink.columns.encoding import Records
 from bayeslink.distances.table import NeighbourTable
 from bayeslink.models.graphical.concentration import make_urns
 from bayeslink.models.graphical.distortions import make_distortions
-from bayeslink.models.graphical.index import make_index
-from bayeslink.models.graphical.keys import make_keys
 from bayeslink.models.graphical.model import Hyperpriors, State, make_graph
 from bayeslink.models.graphical.parameters import make_counts
-from bayeslink.models.graphical.planner import Planner
 from bayeslink.models.graphical.roster import make_roster
-from bayeslink.models.graphical.sieve import make_bits
+from bayeslink.models.graphical.search.index import make_index
+from bayeslink.models.graphical.search.keys import make_keys
+from bayeslink.models.graphical.search.planner import Planner
+from bayeslink.models.graphical.search.sieve import make_bits
 from bayeslink.models.graphical.sweep import Parts, Sweeper
 from bayeslink.models.partition.bands import make_bands
 from bayeslink.models.partition.candidates import find_candidates, no_candidates

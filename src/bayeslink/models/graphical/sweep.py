@@ -10,7 +10,6 @@ from numpy.random import Generator
 from bayeslink.jit.decorators import entry, inline
 from bayeslink.models.graphical.concentration import Urns, update_distortion_concentration
 from bayeslink.models.graphical.flows import derive_flows
-from bayeslink.models.graphical.index import Index, build
 from bayeslink.models.graphical.links import update_links
 from bayeslink.models.graphical.model import Graph, Hyperpriors
 from bayeslink.models.graphical.parameters import (
@@ -20,6 +19,7 @@ from bayeslink.models.graphical.parameters import (
     update_value_probability,
 )
 from bayeslink.models.graphical.roster import Roster, fill_roster
+from bayeslink.models.graphical.search.index import Index, build
 from bayeslink.models.graphical.stream import reseed
 from bayeslink.models.graphical.values import cluster_log_likelihood, update_values
 from bayeslink.models.partition.clusters import Clusters, relabel

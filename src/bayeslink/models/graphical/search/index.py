@@ -11,10 +11,10 @@ import numpy as np
 
 from bayeslink.jit.decorators import inline, kernel
 from bayeslink.jit.intrinsics import prefetch
-from bayeslink.models.graphical.keys import DISTORTED, UNDISTORTED, Keys
 from bayeslink.models.graphical.model import Graph
 from bayeslink.models.graphical.parameters import Counts
-from bayeslink.models.graphical.sieve import LONGEST_LIST, Sieve, make_sieve, reset, sift
+from bayeslink.models.graphical.search.keys import DISTORTED, UNDISTORTED, Keys
+from bayeslink.models.graphical.search.sieve import LONGEST_LIST, Sieve, make_sieve, reset, sift
 from bayeslink.models.graphical.squares import locate
 from bayeslink.models.graphical.stream import STEP
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from bayeslink.columns.encoding import Records
 from bayeslink.models.graphical.distortions import Distortions
-from bayeslink.models.graphical.index import MOST_TABLES, NO_ATTRIBUTE, NO_TABLE, Plan
-from bayeslink.models.graphical.keys import DISTORTED, MISSING, UNDISTORTED, Keys
+from bayeslink.models.graphical.search.index import MOST_TABLES, NO_ATTRIBUTE, NO_TABLE, Plan
+from bayeslink.models.graphical.search.keys import DISTORTED, MISSING, UNDISTORTED, Keys
 
 # For each entity: putting it in a table, and passing over its key where no table serves.
 BUILD_COST, SCAN_COST = 0.6, 0.2

@@ -1,0 +1,1 @@
+"""Finding the entities that could hold a record, without weighing them all."""
