@@ -10,6 +10,7 @@ import signal
 import socket
 import subprocess
 import sys
+import threading
 from pathlib import Path
 
 import dask
@@ -27,6 +28,7 @@ from bayeslink.models.anchored.background import lookalike_search
 from bayeslink.reading import delimited
 from bayeslink.report import records
 from bayeslink.runtime import cluster
+from bayeslink.runtime.cluster_pool import ClusterPool
 from bayeslink.runtime.pool import make_pool
 from bayeslink.runtime.progress import listening
 from bayeslink.writing import text_tables
@@ -66,7 +68,7 @@ def test_workers_give_the_result_of_one_process_though_all_are_killed(
 ):
     people.to_csv(tmp_path / "people.csv", index=False)
     client.wait_for_workers(2)
-    workers, sent, run = client.run(os.getpid), set(), cluster.ClusterPool.run
+    workers, sent, run = client.run(os.getpid), set(), ClusterPool.run
     calls = itertools.count()
 
     def killing(pool, function, *arguments):
@@ -79,7 +81,7 @@ def test_workers_give_the_result_of_one_process_though_all_are_killed(
                 os.kill(pid, signal.SIGKILL)
         return found
 
-    monkeypatch.setattr(cluster.ClusterPool, "run", killing)
+    monkeypatch.setattr(ClusterPool, "run", killing)
     result = bayeslink.resolve(
         tmp_path / "people.csv", out=tmp_path / "there", cluster=client, cores=1, **SHORT
     )
@@ -120,8 +122,29 @@ def test_a_run_says_that_it_waits_for_workers_and_goes_on_with_a_new_one(monkeyp
         assert waiting.result(timeout=60) == 1 and warnings.empty()
 
 
+@pytest.mark.parametrize("stage", ["_split", "read", "_on_own_threads", "_rarities"])
+def test_ctrl_c_ends_a_wait_for_workers(people, client, stage, monkeypatch, tmp_path):
+    people.to_csv(tmp_path / "people.csv", index=False)
+    submit, threads, calls = ClusterPool._submit, [], itertools.count()
+
+    def stranding(pool, function, *arguments):
+        if function.__name__ != stage:
+            return submit(pool, function, *arguments)
+        threads.append(threading.current_thread())
+        if next(calls) == 0:
+            threading.Timer(0.5, signal.pthread_kill, [threading.main_thread().ident, signal.SIGINT]).start()
+        return client.submit(abs, -1, workers="nobody", pure=False)
+
+    monkeypatch.setattr(ClusterPool, "_submit", stranding)
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job would ignore it.
+    with pytest.raises(KeyboardInterrupt):
+        bayeslink.resolve(tmp_path / "people.csv", cluster=client, **SHORT)
+    signal.signal(signal.SIGINT, handler)
+    assert threads and not any(thread.is_alive() for thread in threads)
+
+
 def test_a_shared_array_travels_once_and_is_let_go(client):
-    with cluster.ClusterPool(client, (method.__name__,), 1) as pool:
+    with ClusterPool(client, (method.__name__,), 1) as pool:
         pool.share(array := np.zeros(3))
         array += 1
         assert pool.run(np.sum, [array]) == 0
@@ -241,7 +264,7 @@ def test_a_worker_with_other_code_or_another_version_is_refused(people, tmp_path
                 bayeslink.resolve(people, cluster=scheduler.scheduler_address)
             # As for one that joins during a fit.
             with (
-                cluster.ClusterPool(client, (method.__name__,), 1) as pool,
+                ClusterPool(client, (method.__name__,), 1) as pool,
                 pytest.raises(InputError, match="another version"),
             ):
                 pool.run(abs, -1)
@@ -264,7 +287,7 @@ def test_a_lost_scheduler_is_reported():
     scheduler = LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0")
     with (
         Client(scheduler.scheduler_address, timeout=1, set_as_default=False) as client,
-        cluster.ClusterPool(client, (method.__name__,), 1) as pool,
+        ClusterPool(client, (method.__name__,), 1) as pool,
     ):
         waiting = pool.submit(pool.run, abs, -1)
         scheduler.close()

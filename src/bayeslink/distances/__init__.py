@@ -82,7 +82,8 @@ def neighbour_tables(
         sizes.append(len(table.distance))
         return table
 
-    with make_pool(threads) as pool, ThreadPoolExecutor(pool.threads) as columns:
+    pool = make_pool(threads)
+    with ThreadPoolExecutor(pool.threads) as columns, pool:  # The pool ends first, and so stops the searches.
         if not (known or pool.remote):
             return list(map(search, attributes, domains))
         # One column would not keep the threads busy, if little is left to search or a worker searches it.

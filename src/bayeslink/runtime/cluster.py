@@ -1,35 +1,28 @@
-"""Running a pool's pieces on Dask's workers. Dask moves the data, and does again what a lost worker had done."""
+"""Starting or joining a Dask cluster, and checking that it can do the work."""
 
-import io
 import logging
 import os
-import pickle
 import signal
 import threading
 import warnings
-import weakref
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager, suppress
-from functools import partial
 from typing import Any
 from unittest.mock import patch
 
 import dask
-import numpy as np
-from distributed import Client, Future, KilledWorker, LocalCluster, Security, get_worker
+from distributed import Client, LocalCluster, Security
 from distributed.versions import VersionMismatchWarning
 
 from bayeslink.errors import InputError
-from bayeslink.runtime.digests import code_digest
-from bayeslink.runtime.pool import Pool, Result, pools_from
+from bayeslink.runtime.cluster_pool import SAME_EVERYWHERE, ClusterPool, workers_code
+from bayeslink.runtime.pool import pools_from
 
 log = logging.getLogger("bayeslink")
 LOOPBACK, CONNECT_SECONDS, WATCH_SECONDS = "127.0.0.1", 20, 15
 # Those that the samples depend on, or that carry the work.
 PACKAGES = ["bayeslink", "distributed", "numba", "numpy", "pandas", "pyarrow", "rapidfuzz", "scipy"]
-# Each of a worker's threads has one piece to run and one on its way.
-IN_FLIGHT, MOST_IN_FLIGHT = 2, 128
 LOCAL_SETTINGS = {
     # Dask would give up for good on a worker that is not back 15 s after it died.
     "distributed.deploy.lost-worker-timeout": "1000d",
@@ -38,101 +31,6 @@ LOCAL_SETTINGS = {
     "distributed.admin.system-monitor.gil.enabled": False,
     "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None,
 }
-SAME_EVERYWHERE = "Install the same versions on every machine, and restart the cluster."
-
-
-class ClusterPool(Pool):
-    """Pieces travel as pickles, which the scheduler keeps and need not open. So a lost one can be made again."""
-
-    remote = True
-
-    def __init__(self, client: Client, modules: tuple[str, ...], threads: int) -> None:
-        super().__init__(max(threads, min(IN_FLIGHT * sum(client.nthreads().values()), MOST_IN_FLIGHT)))
-        self.client, self.code = client, (modules, _code(modules))
-        # By an array's id: the arrays that it went with, and its place among them.
-        self.shared: dict[int, tuple[Future, int]] = {}
-
-    def run(self, function: Callable[..., Result], *arguments: Any) -> Result:
-        try:
-            return self._submit(function, *arguments).result()
-        except KilledWorker:
-            raise InputError(
-                "The cluster's workers keep dying on one piece of work. Give them more memory, and run this again."
-            ) from None
-        except (CancelledError, OSError, RuntimeError):
-            if self.client.status == "running":
-                raise
-            raise InputError(
-                "The cluster's scheduler was lost. Start it, and run this again to resume."
-            ) from None
-
-    def delegate(self, function: Callable[..., Result], *arguments: Any) -> Result:
-        return self.run(_on_own_threads, function, *arguments)
-
-    def keep(self, function: Callable[..., Any], *arguments: Any) -> Future:
-        return self._submit(_on_own_threads, function, *arguments)
-
-    def share(self, *arrays: np.ndarray) -> None:
-        for array in arrays:
-            self.shared.pop(id(array), None)
-        sent = self._submit(tuple, arrays)
-        for place, array in enumerate(arrays):
-            self.shared[id(array)] = sent, place
-            weakref.finalize(array, self.shared.pop, id(array), None)
-
-    def _submit(self, *call: Any) -> Future:
-        packer = Packer(file := io.BytesIO(), self.shared)
-        packer.dump(call)
-        packed = np.frombuffer(file.getbuffer(), np.uint8)
-        return self.client.submit(_call, self.code, packed, packer.needed, pure=False)
-
-
-class Packer(pickle.Pickler):
-    """In place of what the workers have already, it writes where that is among the `needed`."""
-
-    def __init__(self, file: io.BytesIO, shared: dict[int, tuple[Future, int]]) -> None:
-        super().__init__(file, pickle.HIGHEST_PROTOCOL)
-        self.shared, self.needed = shared, list[Future]()
-
-    def reducer_override(self, value: Any) -> Any:
-        """Unlike `persistent_id`, this is not called for each of a million strings."""
-        future, place = (
-            (value, None) if isinstance(value, Future) else self.shared.get(id(value), (None, None))
-        )
-        if future is None:
-            return NotImplemented
-        self.needed.append(future)
-        return _among_needed, (len(self.needed) - 1, place)
-
-
-class Unpacker(pickle.Unpickler):
-    def __init__(self, packed: np.ndarray, needed: list[Any]) -> None:
-        super().__init__(io.BytesIO(packed.data))
-        self.needed = needed
-
-    def find_class(self, module: str, name: str) -> Any:
-        found = super().find_class(module, name)
-        return partial(found, self.needed) if found is _among_needed else found
-
-
-def _among_needed(needed: list[Any], number: int, place: int | None) -> Any:
-    return needed[number] if place is None else needed[number][place]
-
-
-def _on_own_threads(function: Callable[..., Result], *arguments: Any) -> Result:
-    with Pool(get_worker().state.nthreads) as pool:
-        return function(pool, *arguments)
-
-
-def _call(code: tuple[tuple[str, ...], str], packed: np.ndarray, needed: list[Any]) -> Any:
-    if code[1] != _code(code[0]):
-        raise InputError(f"A worker has another version of bayeslink's code. {SAME_EVERYWHERE}")
-    function, *arguments = Unpacker(packed, needed).load()
-    return function(*arguments)
-
-
-def _code(modules: tuple[str, ...]) -> str:
-    return code_digest(*modules, __name__)
 
 
 @contextmanager
@@ -159,7 +57,7 @@ def on_cluster(cluster: Any, cores: int, modules: tuple[str, ...]) -> Iterator[N
         log.info("Fitting on %d Dask worker%s.", workers, "s" * (workers != 1))
         stack.callback((finished := threading.Event()).set)
         threading.Thread(target=_watch, args=[client, finished], daemon=True).start()
-        with pools_from(partial(ClusterPool, client, modules)):
+        with pools_from(lambda threads: stack.enter_context(ClusterPool(client, modules, threads))):
             yield
 
 
@@ -239,8 +137,8 @@ def _check(client: Client, modules: tuple[str, ...]) -> None:
                     f"The {who} has {f'{name} {version}' if version else f'no {name}'}, but this process has "
                     f"{ours[name]}. {SAME_EVERYWHERE}"
                 )
-    for address, code in client.run(_code, modules, on_error="return").items():
-        if code != _code(modules):
+    for address, code in client.run(workers_code, modules, on_error="return").items():
+        if code != workers_code(modules):
             raise InputError(
                 f"The worker {address} has another version of bayeslink's code. {SAME_EVERYWHERE}"
             )
