@@ -34,22 +34,23 @@ def parts_after(sampler, iterations):
 
 @compiled_whole
 def search_with_births(rng, parts, births):
-    """Every record's search, while some of the records open entities like those of others."""
+    """What each record's search finds, and what is kept of that, while some open entities like those of others."""
     graph, clusters, n = parts.graph, parts.clusters, len(births)
     sweep.update_given_links(rng, parts)
     index.build(graph, parts.entity_index, parts.roster.slot[: clusters.total[0]], parts.counts)
-    found = np.zeros((n, 2 * n), np.uint8)
+    found, kept = np.zeros((n, 2 * n), np.uint8), np.zeros((n, 2 * n), np.uint8)
     index.find_buckets(parts.entity_index, clusters.label)
     for record in range(n):
-        for slot in parts.entity_index.found[
-            : index.search(graph, parts.entity_index, record, clusters.label[record])
-        ]:
+        count = index.search(graph, parts.entity_index, record, clusters.label[record])
+        for slot in parts.entity_index.found[:count]:
             found[record, slot] += 1
+        for slot in parts.entity_index.found[: index.keep_possible(graph, parts.entity_index, record, count)]:
+            kept[record, slot] += 1
         if births[record] >= 0:
             for a in range(graph.values.shape[1]):
                 graph.state.entity[n + record, a] = graph.state.entity[clusters.label[births[record]], a]
             index.insert(graph, parts.entity_index, n + record)
-    return found
+    return found, kept
 
 
 @pytest.mark.parametrize(("key_bits", "sifts"), [(63, False), (14, False), (63, True)])
@@ -64,23 +65,26 @@ def test_the_index_finds_each_matching_entity_once(monkeypatch, key_bits, sifts)
     parts = parts_after(sampler_for(records, distortion="blink", distortion_probability=0.7), 5)
     rng, n, graph, plan = np.random.default_rng(0), len(records), parts.graph, parts.entity_index.plan
     births = np.where(rng.random(n) < 0.8, rng.integers(50, size=n), -1)
-    found, patterns = search_with_births(rng, parts, births), parts.entity_index.pattern
+    (found, kept), patterns = search_with_births(rng, parts, births), parts.entity_index.pattern
     if sifts:  # The records without a value overflow their lists.
         assert plan.sifts[0] and 0 < np.sum(parts.entity_index.sieve.listed > sieve.LONGEST_LIST) < 20
     else:
         assert {index.NO_TABLE, 0, 1} <= set(plan.table[patterns]) and plan.around[patterns].max() >= 0
+        assert kept.sum() < found.sum()
     assert found.max() == 1
     first, origin = graph.distortions.first, graph.distortions.origin
     alive = np.append(parts.clusters.size[:n] > 0, births >= 0)
     for record, row in enumerate(records.values):
         possible = alive & (np.arange(2 * n) < n + record)
         assert not found[record, ~possible].any()
+        in_reach = np.ones(2 * n, bool)
         for a, x in enumerate(row):
             if x >= 0 and not graph.state.distorted[record, a]:
                 possible &= graph.state.entity[:, a] == x
             elif x >= 0 and not graph.distortions.constant[a]:
-                possible &= np.isin(graph.state.entity[:, a], [x, *origin[first[x] : first[x + 1]]])
-        assert found[record, possible].all()
+                in_reach &= np.isin(graph.state.entity[:, a], [x, *origin[first[x] : first[x + 1]]])
+        assert found[record, possible & in_reach].all()
+        assert np.array_equal(kept[record], found[record] * in_reach)
 
 
 papers_likelihood = numba.njit(lambda graph, members: values.cluster_log_likelihood(graph, members))
