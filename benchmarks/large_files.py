@@ -1,7 +1,7 @@
 """The default command on made-up registers: python benchmarks/large_files.py [RECORDS...] [--workers N...]
 
 Each run is a fresh process on all cores, timed from its start to its end. Splink runs beside it if it is installed,
-and so does a local cluster of each size in `--workers`. Needs Linux.
+and so does a local cluster of each size in `--workers`: led by the client, and then by a worker. Needs Linux.
 """
 
 import argparse
@@ -77,7 +77,17 @@ def write_file(records: int, path: Path) -> dict[str, Any]:
     return {}
 
 
-def run_ours(path: Path, workers: int = 0) -> dict[str, Any]:
+def led_by_a_worker(client: Any, path: Path, out: Path) -> dict[str, Any]:
+    from distributed import worker_client
+
+    def job() -> dict[str, Any]:
+        with worker_client() as own:
+            return bayeslink.resolve(path, truth="entity", out=out, cluster=own).summary
+
+    return client.submit(job).result()
+
+
+def run_ours(path: Path, workers: int = 0, led: bool = False) -> dict[str, Any]:
     stages, found = Stages(), {}
     with listening(stages.hear), ExitStack() as stack:
         client, out = None, Path(stack.enter_context(tempfile.TemporaryDirectory()))
@@ -85,7 +95,10 @@ def run_ours(path: Path, workers: int = 0) -> dict[str, Any]:
             from bayeslink.runtime.cluster import local_client
 
             client = stack.enter_context(local_client(workers))
-        summary = bayeslink.resolve(path, truth="entity", out=out, cluster=client).summary
+        if led:
+            summary = led_by_a_worker(client, path, out)
+        else:
+            summary = bayeslink.resolve(path, truth="entity", out=out, cluster=client).summary
         stages.hear("")
         if client:
             theirs = sum(client.run(time.process_time).values())
@@ -111,6 +124,7 @@ def run_splink(path: Path) -> dict[str, Any]:
 
 def compare(path: Path, clusters: list[int]) -> dict[str, dict[str, str]]:
     runs = {"threads": run_ours} | {f"{n} workers": partial(run_ours, workers=n) for n in clusters}
+    runs |= {f"{n} workers, one leading": partial(run_ours, workers=n, led=True) for n in clusters}
     columns = {}
     for name, run in (runs | ({"Splink": run_splink} if find_spec("splink") else {})).items():
         started = time.perf_counter()

@@ -15,6 +15,7 @@ import bayeslink
 from bayeslink.cli import app
 from bayeslink.live.review import Review
 from bayeslink.paper.config import WorkflowConfig
+from bayeslink.runtime.cluster import local_client
 from bayeslink.spec import Description, Sampling
 from bayeslink.spec.validation import merge, read_yaml
 
@@ -44,7 +45,7 @@ def test_the_reference_follows_from_the_code():
 
 def test_no_page_has_code_that_is_not_run():
     with_code = {page.name for page in PAGES[1:] if blocks(page, "sh|python")}
-    assert with_code == {"tutorial.md", "linking.md", "analysis.md", "adding-a-prior.md"}
+    assert with_code == {"tutorial.md", "linking.md", "analysis.md", "large-files.md", "adding-a-prior.md"}
 
 
 def test_every_command_has_only_options_that_exist():
@@ -83,6 +84,15 @@ def test_the_guide_to_linking_runs(tmp_path):
     lookup, matches = (pd.read_csv(tmp_path / name) for name in ("result/lookup.csv", "matches.csv"))
     assert (lookup.uid_record == lookup.uid_match).mean() > 0.9
     assert matches.drop_duplicates("record").cluster_id.notna().mean() > 0.7
+
+
+def test_the_guide_to_clusters_runs(people, tmp_path):
+    people.drop(columns="uid").to_csv(tmp_path / "census.csv", index=False)
+    ((_, code),) = blocks(HOME / "docs/large-files.md", "python")
+    with local_client(1) as client:
+        code = code.replace("/shared", str(tmp_path)).replace('Client("tcp://scheduler:8786")', "client")
+        exec(code, names := {"client": client})
+    assert names["summary"]["clusters"] == len(bayeslink.load(tmp_path / "result").entities) < len(people)
 
 
 @pytest.mark.whole
