@@ -102,7 +102,7 @@ def _local_cluster(workers: int) -> LocalCluster:
 
 
 def _ignore_interrupts() -> None:
-    """On Ctrl-C, the workers must still finish the iteration that is under way."""
+    """A terminal sends Ctrl-C to the workers too, but it is for the client to stop them."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
