@@ -1,17 +1,18 @@
 """The default command on made-up registers: python benchmarks/large_files.py [RECORDS...] [--workers N...]
 
 Each run is a fresh process on all cores, timed from its start to its end. Splink runs beside it if it is installed,
-and so does a local cluster of each size in `--workers`: led by the client, and then by a worker. Needs Linux.
+and so does a local cluster of each size in `--workers`: plain, and then with `--on-worker`. Needs Linux.
 """
 
 import argparse
 import hashlib
+import io
 import logging
 import sys
 import tempfile
 import threading
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, redirect_stderr, redirect_stdout
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
@@ -26,6 +27,8 @@ from splink_runs import splink_f1
 from workloads import in_fresh_process, peak_megabytes, print_table
 
 import bayeslink
+from bayeslink.cli.resolve import resolve as resolve_command
+from bayeslink.runtime.files import read_json
 from bayeslink.runtime.progress import listening
 
 KINDS = dict(zip(COLUMNS, ["name", "name", "code", "text", "exact", "code", "email"]))
@@ -77,16 +80,6 @@ def write_file(records: int, path: Path) -> dict[str, Any]:
     return {}
 
 
-def led_by_a_worker(client: Any, path: Path, out: Path) -> dict[str, Any]:
-    from distributed import worker_client
-
-    def job() -> dict[str, Any]:
-        with worker_client() as own:
-            return bayeslink.resolve(path, truth="entity", out=out, cluster=own).summary
-
-    return client.submit(job).result()
-
-
 def run_ours(path: Path, workers: int = 0, led: bool = False) -> dict[str, Any]:
     stages, found = Stages(), {}
     with listening(stages.hear), ExitStack() as stack:
@@ -96,7 +89,9 @@ def run_ours(path: Path, workers: int = 0, led: bool = False) -> dict[str, Any]:
 
             client = stack.enter_context(local_client(workers))
         if led:
-            summary = led_by_a_worker(client, path, out)
+            with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
+                resolve_command(out, [str(path)], truth="entity", cluster=client, on_worker=True)
+            summary = read_json(out / "summary.json")
         else:
             summary = bayeslink.resolve(path, truth="entity", out=out, cluster=client).summary
         stages.hear("")
@@ -124,7 +119,7 @@ def run_splink(path: Path) -> dict[str, Any]:
 
 def compare(path: Path, clusters: list[int]) -> dict[str, dict[str, str]]:
     runs = {"threads": run_ours} | {f"{n} workers": partial(run_ours, workers=n) for n in clusters}
-    runs |= {f"{n} workers, one leading": partial(run_ours, workers=n, led=True) for n in clusters}
+    runs |= {f"{n} workers, --on-worker": partial(run_ours, workers=n, led=True) for n in clusters}
     columns = {}
     for name, run in (runs | ({"Splink": run_splink} if find_spec("splink") else {})).items():
         started = time.perf_counter()

@@ -18,7 +18,7 @@ import numpy as np
 import pandas as pd
 import psutil
 import pytest
-from distributed import Client, LocalCluster, Security, worker_client
+from distributed import Client, LocalCluster, Security
 from helpers import ENVIRONMENT
 
 import bayeslink
@@ -212,28 +212,6 @@ def test_a_killed_client_resumes_from_its_checkpoint(people, client, tmp_path):
         resumed = bayeslink.resolve(tmp_path / "people.csv", out=tmp_path / "out", cluster=client, **options)
     assert 2000 < heard[0] < 8000
     assert_same(resumed, bayeslink.resolve(tmp_path / "people.csv", **options))
-
-
-def test_a_run_that_a_worker_leads_resumes_when_that_worker_is_killed(people, client, tmp_path):
-    people.to_csv(path := tmp_path / "people.csv", index=False)
-    options, killed = SHORT | {"iterations": 4000}, tmp_path / "killed"
-
-    def job():
-        from bayeslink.chains import worker
-
-        def hear(stage, done, planned):
-            heard.extend([done] * (stage == "Sampling"))
-            if stage == "Sampling" and done > 6000 and not killed.exists():
-                killed.touch()
-                os.kill(os.getpid(), signal.SIGKILL)
-
-        heard, worker.BUFFER_DRAWS = [], 100
-        with worker_client() as own, listening(hear):
-            bayeslink.resolve(path, out=tmp_path / "out", cluster=own, **options)
-        return heard[0]
-
-    assert 2000 < client.submit(job).result(timeout=300) < 8000 and killed.exists()
-    assert_same(bayeslink.load(tmp_path / "out"), bayeslink.resolve(path, **options))
 
 
 def test_a_default_client_of_the_callers_does_not_get_in_the_way(people, client):

@@ -143,20 +143,27 @@ def _workspace(out: Path | None) -> Iterator[Path]:
             work.parent.rmdir()
 
 
-def _workers(request: Request) -> AbstractContextManager[None]:
-    if request.cluster is None:
-        return nullcontext()
-    if request.description.model.family != "anchored":
+@contextmanager
+def _workers(request: Request) -> Iterator[None]:
+    if request.cluster is not None and request.description.model.family != "anchored":
         raise InputError(
             "Only the default model runs on a cluster. Leave out --cluster, or the choice of model."
         )
+    with nullcontext() if request.cluster is None else joined(request.cluster, request.cores) as client:
+        if client:
+            workers = len(client.nthreads())
+            log.info("Fitting on %d Dask worker%s.", workers, "s" * (workers != 1))
+        yield
+
+
+def joined(cluster: "str | Client", cores: int | None) -> AbstractContextManager["Client"]:
     try:
         from bayeslink.runtime.cluster import on_cluster
     except ImportError as error:
         raise InputError(
             f"A cluster needs Dask ({error}). Install bayeslink with its extra, as in pip install '.[cluster]'."
         ) from None
-    return on_cluster(request.cluster, request.cores or 1, WORKERS_CODE)
+    return on_cluster(cluster, cores or available_cores(), WORKERS_CODE)
 
 
 def _read(request: Request, notes: list[str]) -> tuple[Table, Description, Previous | None]:

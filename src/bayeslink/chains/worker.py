@@ -3,6 +3,7 @@
 import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import CancelledError
 from contextlib import nullcontext
 from pathlib import Path
 
@@ -51,8 +52,15 @@ class Worker:
                 until = time.monotonic() + CALL_SECONDS
                 while self.iteration < target and time.monotonic() < until and not stop.is_set():
                     self._step(target)
-                    report()
+                    self._report(report)
         self._checkpoint()
+
+    def _report(self, report: Callable[[], None]) -> None:
+        try:
+            report()
+        except CancelledError:  # A listener ends the run.
+            self._checkpoint()
+            raise
 
     def _step(self, target: int) -> None:
         next_draw = self.skip + (max(self.iteration - self.skip, 0) // self.thin + 1) * self.thin

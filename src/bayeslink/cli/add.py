@@ -1,11 +1,11 @@
 """`bayeslink add`."""
 
 from bayeslink.cli import parameters as shared
-from bayeslink.cli.resolve import fit_and_report
+from bayeslink.cli.resolve import PLACES, fit_and_report, on_a_worker
 from bayeslink.errors import InputError
 from bayeslink.spec.options import describe
 
-NOT_DESCRIBED = ("folder", "files", "out", "cores", "cluster", "write_table", "replace_table")
+NOT_DESCRIBED = (*PLACES, "folder")
 
 
 def add(
@@ -25,9 +25,13 @@ def add(
     replace_table: shared.ReplaceTable = False,
     cores: shared.Cores = None,
     cluster: shared.Cluster = None,
+    on_worker: shared.OnWorker = False,
 ) -> None:
     """Cluster a result's records again, with new ones or new labels. Its settings, ids and labels carry over."""
-    given = describe(**{name: value for name, value in locals().items() if name not in NOT_DESCRIBED})
+    options = locals().copy()
+    given = describe(**{name: value for name, value in options.items() if name not in NOT_DESCRIBED})
+    if on_worker:
+        return on_a_worker(add, options, given.functions)
     from bayeslink.linking.adding import settings_for_adding
     from bayeslink.resolving import Request
     from bayeslink.storage.loading import load_linkage

@@ -40,6 +40,10 @@ Cluster = Annotated[
     str | None,
     Option(metavar="local|ADDRESS", help="Fit on Dask: in local processes, or on that scheduler's workers."),
 ]
+OnWorker = Annotated[
+    bool,
+    Option("--on-worker", help="Have one of those workers read, hold and write the records in your place."),
+]
 Cores = Annotated[int | None, Option(help="Default: all. The result does not depend on it.")]
 Labels = Annotated[
     list[str] | None, Option(metavar="FILE", help="Answers about pairs, as in review.csv. May be repeated.")

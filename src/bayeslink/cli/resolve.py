@@ -2,8 +2,10 @@
 
 import logging
 import shlex
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer import Option
@@ -17,7 +19,9 @@ if TYPE_CHECKING:
     from bayeslink.resolving import Request
 
 log = logging.getLogger("bayeslink")
-NOT_DESCRIBED = ("out", "files", "cores", "cluster", "write_table", "replace_table", "answerer", "answers")
+# Options that say where the work is done and where it goes, and are no part of the description.
+PLACES = ("out", "files", "cores", "cluster", "on_worker", "write_table", "replace_table")
+NOT_DESCRIBED = (*PLACES, "answerer", "answers")
 
 
 def resolve(
@@ -61,6 +65,7 @@ def resolve(
     replace_table: shared.ReplaceTable = False,
     cores: shared.Cores = None,
     cluster: shared.Cluster = None,
+    on_worker: shared.OnWorker = False,
     labels: shared.Labels = None,
     previous: Annotated[
         str | None,
@@ -74,7 +79,10 @@ def resolve(
     ] = None,
 ) -> None:
     """Cluster the records of one or more files. After Ctrl-C, the same command resumes."""
-    description = describe(**{name: value for name, value in locals().items() if name not in NOT_DESCRIBED})
+    options = locals().copy()
+    description = describe(**{name: value for name, value in options.items() if name not in NOT_DESCRIBED})
+    if on_worker:
+        return on_a_worker(resolve, options, description.functions + ([answerer] if answerer else []))
     from bayeslink.answers.answerer import Answerer
     from bayeslink.resolving import Request
 
@@ -94,15 +102,27 @@ def fit_and_report(request: "Request", out: Path, write_table: list[str] | None,
         from bayeslink.cli.destinations import Destinations  # SQLAlchemy is slow to import.
 
         destinations = Destinations(write_table, request.inputs, replace_table)
-    try:
-        with progress_bar():
-            linkage = run(request, destinations.check if destinations else None)
-    except KeyboardInterrupt:
-        log.warning("Interrupted. Run the same command again to resume from the checkpoint in %s.", out)
-        raise typer.Exit(130) from None
+    with _resumable(out), progress_bar():
+        linkage = run(request, destinations.check if destinations else None)
     typer.echo(_closing_words(linkage, out))
     if destinations:
         destinations.write(linkage)
+
+
+def on_a_worker(command: Callable[..., None], options: dict[str, Any], functions: list[str]) -> None:
+    from bayeslink.cli.on_worker import hand_over
+
+    with _resumable(options["out"]):
+        hand_over(command, options, functions)
+
+
+@contextmanager
+def _resumable(out: Path) -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        log.warning("Interrupted. Run the same command again to resume from the checkpoint in %s.", out)
+        raise typer.Exit(130) from None
 
 
 def _closing_words(result: "Linkage", out: Path) -> str:

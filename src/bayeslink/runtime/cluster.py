@@ -34,7 +34,7 @@ LOCAL_SETTINGS = {
 
 
 @contextmanager
-def on_cluster(cluster: Any, cores: int, modules: tuple[str, ...]) -> Iterator[None]:
+def on_cluster(cluster: Any, cores: int, modules: tuple[str, ...]) -> Iterator[Client]:
     """Within it, pools use "local" worker processes, the scheduler at an address, or a caller's client.
 
     Every worker must have the same code for `modules`.
@@ -53,12 +53,10 @@ def on_cluster(cluster: Any, cores: int, modules: tuple[str, ...]) -> Iterator[N
         else:
             client = stack.enter_context(_connect(cluster))
         _check(client, modules)
-        workers = len(client.nthreads())
-        log.info("Fitting on %d Dask worker%s.", workers, "s" * (workers != 1))
         stack.callback((finished := threading.Event()).set)
         threading.Thread(target=_watch, args=[client, finished], daemon=True).start()
         with pools_from(lambda threads: stack.enter_context(ClusterPool(client, modules, threads))):
-            yield
+            yield client
 
 
 def _watch(client: Client, finished: threading.Event) -> None:

@@ -62,7 +62,7 @@ class ClusterPool(Pool):
     def share(self, *arrays: np.ndarray) -> None:
         for array in arrays:
             self.shared.pop(id(array), None)
-        sent = self._submit(tuple, arrays)
+        sent = self._submit(_copies, arrays)
         for place, array in enumerate(arrays):
             self.shared[id(array)] = sent, place
             weakref.finalize(array, self.shared.pop, id(array), None)
@@ -113,6 +113,11 @@ class Unpacker(pickle.Unpickler):
 
 def _among_needed(needed: list[Any], number: int, place: int | None) -> Any:
     return needed[number] if place is None else needed[number][place]
+
+
+def _copies(arrays: tuple[np.ndarray, ...]) -> list[np.ndarray]:
+    """numpy asks for huge pages, and pickle does not. They speed up reading a long array at random."""
+    return [array.copy(order="K") for array in arrays]
 
 
 def _on_own_threads(function: Callable[..., Result], *arguments: Any) -> Result:

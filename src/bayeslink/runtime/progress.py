@@ -5,26 +5,31 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TypeVar
 
-# Hears a stage's name, the steps done and the steps planned.
+# Hears a stage's name, the steps done and the steps planned. It may end the run with a CancelledError.
 Listener = Callable[[str, int, int], None]
 Item = TypeVar("Item")
 
-_listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
+_listeners: ContextVar[tuple[Listener, ...]] = ContextVar("listeners", default=())
 
 
 @contextmanager
 def listening(listener: Listener) -> Iterator[None]:
-    token = _listener.set(listener)
+    token = _listeners.set((*_listeners.get(), listener))
     try:
         yield
     finally:
-        _listener.reset(token)
+        _listeners.reset(token)
 
 
 def reporter(stage: str) -> Callable[[int, int], None]:
     """Takes the steps done and planned. Other threads may call it."""
-    listener = _listener.get()
-    return lambda done, planned: listener(stage, done, planned) if listener and stage else None
+    listeners = _listeners.get() if stage else ()
+
+    def report(done: int, planned: int) -> None:
+        for listener in listeners:
+            listener(stage, done, planned)
+
+    return report
 
 
 def tracked(stage: str, items: Iterable[Item], planned: int | None = None) -> Iterator[Item]:

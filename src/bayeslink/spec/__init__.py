@@ -446,10 +446,15 @@ class Description(Settings):
 
     def with_functions(self) -> Self:
         """Import the distances that it names. That is for what the user wrote, and never for what was stored."""
-        for attribute in (self.attributes or {}).values():
-            if attribute and ":" in str(attribute.distance):
-                imported(str(attribute.distance))
+        for name in self.functions:
+            imported(name)
         return self
+
+    @property
+    def functions(self) -> list[str]:
+        """The distances that are the user's own."""
+        distances = (str(attribute.distance) for attribute in (self.attributes or {}).values() if attribute)
+        return [name for name in distances if ":" in name]
 
     @property
     def paths(self) -> list[str]:
