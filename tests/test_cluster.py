@@ -11,6 +11,7 @@ import socket
 import subprocess
 import sys
 import threading
+import time
 from pathlib import Path
 
 import dask
@@ -141,6 +142,22 @@ def test_ctrl_c_ends_a_wait_for_workers(people, client, stage, monkeypatch, tmp_
         bayeslink.resolve(tmp_path / "people.csv", cluster=client, **SHORT)
     signal.signal(signal.SIGINT, handler)
     assert threads and not any(thread.is_alive() for thread in threads)
+
+
+def process_after_a_while(array):
+    time.sleep(0.1)
+    return os.getpid()
+
+
+def test_pieces_that_share_a_long_array_go_to_all_the_workers(client):
+    client.wait_for_workers(2)
+    with cluster.on_cluster(client, 1, ()), make_pool(1) as pool:
+        pool.share(array := np.ones(2**24))
+        pool.run(len, array)
+        assert client.nbytes([pool.shared[id(array)][0].key], summary=False).popitem()[1] < 1000
+        processes = pool.each(process_after_a_while, [array] * 1000)
+        first = next(processes)
+        assert any(other != first for other in processes)
 
 
 def test_a_shared_array_travels_once_and_is_let_go(client):

@@ -5,6 +5,7 @@ import pickle
 import weakref
 from collections.abc import Callable
 from concurrent.futures import CancelledError
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -18,6 +19,16 @@ from bayeslink.runtime.pool import Pool, Result
 # Each of a worker's threads has one piece to run and one on its way.
 IN_FLIGHT, MOST_IN_FLIGHT = 2, 128
 SAME_EVERYWHERE = "Install the same versions on every machine, and restart the cluster."
+
+
+@dataclass(frozen=True)
+class Shared:
+    """What many pieces need. Dask takes this for small, which is nearly so for each of them.
+
+    Given its true size, it would leave all those pieces to the one worker that has it.
+    """
+
+    items: tuple[Any, ...]
 
 
 class ClusterPool(Pool):
@@ -57,12 +68,12 @@ class ClusterPool(Pool):
         return self.run(_on_own_threads, function, *arguments)
 
     def keep(self, function: Callable[..., Any], *arguments: Any) -> Future:
-        return self._submit(_on_own_threads, function, *arguments)
+        return self._submit(_kept, function, *arguments)
 
     def share(self, *arrays: np.ndarray) -> None:
         for array in arrays:
             self.shared.pop(id(array), None)
-        sent = self._submit(_copies, arrays)
+        sent = self._submit(Shared, arrays)
         for place, array in enumerate(arrays):
             self.shared[id(array)] = sent, place
             weakref.finalize(array, self.shared.pop, id(array), None)
@@ -92,9 +103,7 @@ class Packer(pickle.Pickler):
 
     def reducer_override(self, value: Any) -> Any:
         """Unlike `persistent_id`, this is not called for each of a million strings."""
-        future, place = (
-            (value, None) if isinstance(value, Future) else self.shared.get(id(value), (None, None))
-        )
+        future, place = (value, 0) if isinstance(value, Future) else self.shared.get(id(value), (None, 0))
         if future is None:
             return NotImplemented
         self.needed.append(future)
@@ -102,7 +111,7 @@ class Packer(pickle.Pickler):
 
 
 class Unpacker(pickle.Unpickler):
-    def __init__(self, packed: np.ndarray, needed: list[Any]) -> None:
+    def __init__(self, packed: np.ndarray, needed: list[Shared]) -> None:
         super().__init__(io.BytesIO(packed.data))
         self.needed = needed
 
@@ -111,13 +120,12 @@ class Unpacker(pickle.Unpickler):
         return partial(found, self.needed) if found is _among_needed else found
 
 
-def _among_needed(needed: list[Any], number: int, place: int | None) -> Any:
-    return needed[number] if place is None else needed[number][place]
+def _among_needed(needed: list[Shared], number: int, place: int) -> Any:
+    return needed[number].items[place]
 
 
-def _copies(arrays: tuple[np.ndarray, ...]) -> list[np.ndarray]:
-    """numpy asks for huge pages, and pickle does not. They speed up reading a long array at random."""
-    return [array.copy(order="K") for array in arrays]
+def _kept(function: Callable[..., Any], *arguments: Any) -> Shared:
+    return Shared((_on_own_threads(function, *arguments),))
 
 
 def _on_own_threads(function: Callable[..., Result], *arguments: Any) -> Result:
@@ -125,7 +133,7 @@ def _on_own_threads(function: Callable[..., Result], *arguments: Any) -> Result:
         return function(pool, *arguments)
 
 
-def _call(code: tuple[tuple[str, ...], str], packed: np.ndarray, needed: list[Any]) -> Any:
+def _call(code: tuple[tuple[str, ...], str], packed: np.ndarray, needed: list[Shared]) -> Any:
     if code[1] != workers_code(code[0]):
         raise InputError(f"A worker has another version of bayeslink's code. {SAME_EVERYWHERE}")
     function, *arguments = Unpacker(packed, needed).load()
