@@ -72,7 +72,7 @@ class Stages:
 
 def megabytes_sent() -> float:
     """By all processes, over the loopback address. A piece counts twice if it goes through the scheduler."""
-    return psutil.net_io_counters(pernic=True)["lo"].bytes_sent / 2**20
+    return psutil.net_io_counters(pernic=True, nowrap=False)["lo"].bytes_sent / 2**20
 
 
 def write_file(records: int, path: Path) -> dict[str, Any]:

@@ -108,7 +108,7 @@ def test_the_worker_stops_with_the_command_and_leaves_a_checkpoint(there, stop):
 
 def test_another_worker_takes_over_from_one_that_is_killed(there, client, people):
     client.wait_for_workers(2)
-    with sampling("--iterations", "10000", *there) as process:
+    with sampling("--iterations", "20000", *there) as process:
         (address,) = (
             address for address, folder in client.run(os.getcwd).items() if Path(folder) == Path.cwd()
         )
@@ -116,6 +116,6 @@ def test_another_worker_takes_over_from_one_that_is_killed(there, client, people
         assert "Read " in process.stderr.read()
     assert process.returncode == 0
     bayeslink.resolve(
-        "people.csv", out="here", truth="uid", chains=2, interpretation="flexible", iterations=10000
+        "people.csv", out="here", truth="uid", chains=2, interpretation="flexible", iterations=20000
     )
     assert_same("here", "out")
